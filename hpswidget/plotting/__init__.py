@@ -1,0 +1,1 @@
+"""Matplotlib pictures. The `plot()` methods of the results are the way in."""
