@@ -1,0 +1,213 @@
+"""Progress for long work, and seeded work over joblib."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from hpswidget.errors import DataError, redirect_messages, redirected, warn
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Listener = Callable[[str, float, float | None], None]
+Seed = int | np.random.Generator | None
+
+BAR_DELAY = 1.0  # seconds of work before a bar appears
+_CHUNKS_A_WORKER = 16  # enough for a smooth bar, few enough that pickling the task stays cheap
+
+_listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
+_outermost: ContextVar["Progress | None"] = ContextVar("outermost_progress", default=None)
+
+
+class Cancelled(Exception):
+    """Raised by a progress listener to stop the work that reports to it."""
+
+
+@contextmanager
+def redirect_progress(listener: Listener) -> Iterator[None]:
+    """Send this thread's progress to ``listener(label, done, total)`` in place of a bar.
+
+    The listener hears every report, so it should be quick. It stops the work by raising
+    `Cancelled`.
+    """
+    tokens = _listener.set(listener), _outermost.set(None)
+    try:
+        yield
+    finally:
+        _listener.reset(tokens[0])
+        _outermost.reset(tokens[1])
+
+
+class Progress:
+    """A context for long work: call it with the amount done, and a new total if that changed.
+
+    Quick work shows nothing and imports nothing. Work inside other work has no bar of its own, but
+    its reports still give a listener the chance to cancel.
+
+    Examples
+    --------
+    >>> with Progress("Counting", total=3) as report:
+    ...     for done in range(3):
+    ...         report(done + 1)
+    """
+
+    def __init__(self, label: str, total: float | None = None) -> None:
+        self._label, self._total, self._done = label, total, 0.0
+        self._bar: Any = None
+
+    def __enter__(self) -> Self:
+        self._started = time.monotonic()
+        self._shown = _outermost.get() or self
+        self._token = _outermost.set(self._shown)
+        return self
+
+    def __call__(self, done: float, total: float | None = None) -> None:
+        self._done = done
+        if total is not None:
+            self._total = max(total, done)
+        self._shown._show()
+
+    def __exit__(self, *error: object) -> None:
+        _outermost.reset(self._token)
+        if self._bar is not None:
+            self._bar.close()
+
+    def _show(self) -> None:
+        if listener := _listener.get():
+            listener(self._label, self._done, self._total)
+        elif time.monotonic() - self._started >= BAR_DELAY and not redirected():
+            done = round(self._done)
+            total = None if self._total is None else round(self._total)
+            if self._bar is None:
+                from tqdm.auto import tqdm
+
+                self._bar = tqdm(desc=self._label, total=total, initial=done, leave=False)
+            self._bar.total = total
+            self._bar.update(done - self._bar.n)
+
+
+def run(
+    task: Callable[[Item], Result], items: Sequence[Item], *, label: str, n_jobs: int | None = None
+) -> list[Result]:
+    """Return ``[task(item) for item in items]``, with progress, on `n_jobs` workers.
+
+    Workers are threads unless `joblib.parallel_config` names another backend, for which the task
+    must pickle. ``n_jobs=None`` follows that configuration, and is one worker without it. The
+    workers' warnings are issued here, each once.
+    """
+    workers = _count_workers(n_jobs)
+    results: list[Result] = []
+    with Progress(label, len(items)) as report:
+        report(0)
+        if workers == 1:
+            for item in items:
+                results.append(task(item))
+                report(len(results))
+            return results
+        messages: dict[str, None] = {}
+        with closing(_spread(task, items, workers)) as chunks:
+            for chunk, said in chunks:
+                results += chunk
+                messages.update(dict.fromkeys(said))
+                report(len(results))
+    for message in messages:
+        warn(message)
+    return results
+
+
+def resample(
+    task: Callable[[np.random.Generator], Result],
+    count: int,
+    *,
+    label: str,
+    seed: Seed = 0,
+    n_jobs: int | None = None,
+) -> list[Result]:
+    """Call ``task(rng)`` `count` times, as `run` does.
+
+    Each call has a generator that depends on the seed and on its position alone, so the results
+    are the same for any number of workers, and a longer run begins with a shorter one.
+    """
+    return run(partial(_seeded, task, _entropy(seed)), range(count), label=label, n_jobs=n_jobs)
+
+
+def _seeded(task: Callable[[np.random.Generator], Result], entropy: int, position: int) -> Result:
+    return task(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(position,))))
+
+
+def _entropy(seed: Seed) -> int:
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise DataError(
+            f"seed={seed!r} is not a seed. Give a whole number from 0 up, a NumPy Generator, "
+            "or None for fresh randomness."
+        )
+    return int(seed)
+
+
+def _count_workers(n_jobs: int | None) -> int:
+    if n_jobs is not None and (
+        isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0
+    ):
+        raise DataError(
+            f"n_jobs={n_jobs!r} is not a number of workers. Give a whole number from 1 up, "
+            "or -1 for one worker a core."
+        )
+    # Nobody can have configured a backend without importing joblib.
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib
+
+    return joblib.effective_n_jobs(joblib.Parallel(n_jobs=n_jobs, prefer="threads").n_jobs)
+
+
+@dataclass
+class _Brake:
+    """Stops threads, which joblib cannot end. Other workers get a copy, and are ended by joblib."""
+
+    pulled: bool = False
+
+    def check(self, *report: object) -> None:
+        if self.pulled:
+            raise Cancelled
+
+
+def _spread(task: Callable[[Item], Result], items: Sequence[Item], workers: int) -> Any:
+    """Yield the results and the warnings of each chunk of `items`, in order."""
+    import joblib
+
+    size = max(1, len(items) // (workers * _CHUNKS_A_WORKER))
+    brake = _Brake()
+    chunks = joblib.Parallel(n_jobs=workers, prefer="threads", return_as="generator")(
+        joblib.delayed(_work)(task, items[start : start + size], brake)
+        for start in range(0, len(items), size)
+    )
+    try:
+        for chunk in chunks:  # noqa: UP028 (`yield from` would close joblib's generator itself)
+            yield chunk
+    except GeneratorExit:
+        # Closing would warn of unused results. An exception makes joblib drop them in silence.
+        with suppress(Cancelled):
+            chunks.throw(Cancelled())
+    finally:
+        brake.pulled = True
+
+
+def _work(
+    task: Callable[[Item], Result], items: Sequence[Item], brake: _Brake
+) -> tuple[list[Result], list[str]]:
+    results: list[Result] = []
+    messages: list[str] = []
+    with redirect_messages(messages.append), redirect_progress(brake.check):
+        for item in items:
+            brake.check()
+            results.append(task(item))
+    return results, messages
