@@ -166,7 +166,7 @@ def _count_workers(n_jobs: int | None) -> int:
         return 1
     import joblib
 
-    return joblib.effective_n_jobs(joblib.Parallel(n_jobs=n_jobs, prefer="threads").n_jobs)
+    return joblib.effective_n_jobs(n_jobs)
 
 
 @dataclass
