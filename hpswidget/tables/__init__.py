@@ -1,0 +1,28 @@
+"""From the caller's columns, frames and files to checked arrays."""
+
+from hpswidget.tables.build import make_table
+from hpswidget.tables.choice import column_kinds, first_columns
+from hpswidget.tables.export import to_csv
+from hpswidget.tables.formula import formula_table
+from hpswidget.tables.frames import as_pandas
+from hpswidget.tables.names import check_choice, check_keywords, suggestion
+from hpswidget.tables.queries import NewRows
+from hpswidget.tables.rows import Rows
+from hpswidget.tables.table import Table
+from hpswidget.tables.variable import Variable
+
+__all__ = [
+    "NewRows",
+    "Rows",
+    "Table",
+    "Variable",
+    "as_pandas",
+    "check_choice",
+    "check_keywords",
+    "column_kinds",
+    "first_columns",
+    "formula_table",
+    "make_table",
+    "suggestion",
+    "to_csv",
+]

@@ -1,0 +1,254 @@
+"""Tables from formulas. formulaic builds the columns, from the checked originals."""
+
+import ast
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.errors import DataError
+from hpswidget.tables.build import assemble
+from hpswidget.tables.coding import Coding
+from hpswidget.tables.columns import column_of
+from hpswidget.tables.frames import Frame, open_data
+from hpswidget.tables.limits import MAX_LEVELS, check_size
+from hpswidget.tables.names import listing, quote, suggestion
+from hpswidget.tables.table import Table
+from hpswidget.tables.variable import Variable
+
+
+def formula_table(
+    formula: str, data: Any, weights: Any = None, context: Mapping[str, Any] | None = None
+) -> Table:
+    """The table of a formula such as "calf + thigh ~ weight + C(sex)".
+
+    A formula is Python code. Its names are looked up in `data`, then in `context`, then among
+    formulaic's transforms. `at` and new rows are given in the original columns.
+    """
+    frame = open_data(data)
+    sides = _parse(formula, frame)
+    used: dict[str, Any] = {}
+    left, right = (_columns_used(side, frame, context or {}, used) for side in sides)
+    if not left:
+        raise DataError(f"the left side of {quote(formula)} names no column of data.")
+    categories = {name for name in right for code in _codes(sides[1]) if _wraps(code, name)}
+    modules = {name: v.__name__ for name, v in used.items() if isinstance(v, ModuleType)}
+    objects = {name: value for name, value in used.items() if name not in modules}
+    coder = partial(FormulaCoding, modules=modules, objects=objects)
+    return assemble(
+        [column_of(frame, frame.find(name)) for name in left],
+        [column_of(frame, frame.find(name)) for name in right],
+        weights,
+        frame,
+        (partial(coder, terms=sides[0]), partial(coder, terms=sides[1])),
+        categories,
+    )
+
+
+def _parse(formula: str, frame: Frame) -> tuple[Any, Any]:
+    from formulaic import Formula, SimpleFormula
+
+    example = "Write it like 'calf + thigh ~ weight + C(sex)'."
+    if not isinstance(formula, str):
+        raise DataError(f"formula must be text, not {type(formula).__name__}. {example}")
+    available = {"__formulaic_variables_available__": [k for k in frame.keys if isinstance(k, str)]}
+    with _explained(formula):
+        parsed = Formula(formula, _context=available)
+    sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
+    if not all(isinstance(side, SimpleFormula) for side in sides):
+        raise DataError(f"formula {quote(formula)} needs responses, '~' and regressors. {example}")
+    if "1" not in map(str, sides[1] or ()):
+        raise DataError(
+            f"formula {quote(formula)} removes the constant, which every model has. "
+            "Take out the '0 +' or '- 1'."
+        )
+    return sides
+
+
+@contextmanager
+def _explained(formula: object) -> Iterator[None]:
+    """A formula is the caller's code, so it may fail in any way."""
+    try:
+        yield
+    except (DataError, MemoryError):
+        raise
+    except Exception as error:
+        reason = str(error).strip().partition("\n")[0]
+        raise DataError(f"formula {quote(str(formula))} cannot be evaluated: {reason}") from error
+
+
+def _codes(terms: Any) -> list[str]:
+    return [f.expr for term in terms for f in term.factors if f.eval_method.value == "python"]
+
+
+def _wraps(code: str, name: str) -> bool:
+    starts = (f"C({spelling}{end}" for spelling in (name, f"`{name}`") for end in ",)")
+    return code.startswith(tuple(starts))
+
+
+def _names(factor: Any) -> list[str]:
+    """The names that a factor looks up, in the order in which they are written."""
+    from formulaic.utils.code import sanitize_variable_names
+
+    if factor.eval_method.value != "python":
+        return [factor.expr] if factor.eval_method.value == "lookup" else []
+    aliases: dict[str, str] = {}
+    nodes = list(ast.walk(ast.parse(sanitize_variable_names(factor.expr, {}, aliases).strip())))
+    bound = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    bound |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    found = []
+    for node in nodes:
+        if isinstance(node, ast.Name) and node.id not in bound:
+            found.append((node.col_offset, aliases.get(node.id, node.id)))
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Q":
+            found += [(a.col_offset, a.value) for a in node.args if isinstance(a, ast.Constant)]
+    return [str(name) for _, name in sorted(found)]
+
+
+def _columns_used(
+    terms: Any, frame: Frame, context: Mapping[str, Any], used: dict[str, Any]
+) -> list[str]:
+    """The columns that one side reads. What it takes from `context` is put into `used`."""
+    import builtins
+
+    from formulaic.transforms import TRANSFORMS
+
+    columns = []
+    for factor in (factor for term in terms for factor in term.factors):
+        code = factor.eval_method.value == "python"
+        for name in _names(factor):
+            called = code and f"{name}(" in factor.expr and name in TRANSFORMS
+            if name in frame.keys and not called:
+                columns.append(name)
+            elif code and name in context and not called:
+                used[name] = context[name]
+            elif not (code and (name in TRANSFORMS or hasattr(builtins, name))):
+                raise DataError(
+                    f"the formula names {quote(name)}, which is not a column of data."
+                    f"{suggestion(name, frame.keys)} Its columns are {listing(frame.keys)}."
+                )
+    return list(dict.fromkeys(columns))
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaCoding(Coding):
+    """One side of a formula. Transforms such as `center` keep what they learnt in `spec`."""
+
+    terms: Any
+    modules: Mapping[str, str]  # by name, since a module cannot be pickled
+    objects: Mapping[str, Any]
+    spec: Any = None
+    columns: tuple[tuple[str, bool, tuple[int, ...]], ...] = ()
+
+    @property
+    def layout(self) -> tuple[tuple[str, bool, tuple[int, ...]], ...]:  # type: ignore[override]
+        """For each column of the design: its name, whether it is numeric, and its variables."""
+        return self.columns
+
+    @property
+    def outputs(self) -> tuple[Variable, ...]:
+        """A response that is a bare column keeps its meaning; any other is a number."""
+        originals = {variable.name: variable for variable in self.variables}
+        return tuple(originals.get(name) or Variable(name) for name, _, _ in self.columns)
+
+    def fitted(self, values: np.ndarray) -> tuple[Coding, np.ndarray]:
+        """The coding for these complete rows, and their values under it."""
+        from formulaic import ModelSpec
+
+        plain, values = Coding(self.variables).fitted(values)
+        coding = replace(self, variables=plain.variables)
+        coding._check_width(values)
+        matrix = coding._matrix(ModelSpec(self.terms, output="numpy", na_action="ignore"), values)
+        spec, names = matrix.model_spec, [variable.name for variable in coding.variables]
+        numbers = np.asarray(matrix)
+        columns = []
+        for term, positions in spec.term_indices.items():
+            reads = {name for factor in term.factors for name in _names(factor)}
+            owners = tuple(j for j, name in enumerate(names) if name in reads)
+            smooth = not any(
+                spec.encoder_state.get(factor.expr, (None,))[0] == type(factor.kind).CATEGORICAL
+                for factor in term.factors
+            ) and all(coding.variables[j].kind != "category" for j in owners)
+            for j in positions if str(term) != "1" else ():
+                name = spec.column_names[j]
+                indicator = name not in names and np.isin(numbers[:, j], (0, 1)).all()
+                columns.append((name, smooth and not indicator, owners))
+        return replace(coding, spec=spec, columns=tuple(columns)), values
+
+    def design(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows for these values of the original columns."""
+        if not len(values) or not self.columns:
+            return np.empty((len(values), len(self.columns)))
+        matrix = np.asarray(self._matrix(self.spec, values))
+        with _explained(self.terms):
+            design = np.array(matrix[:, -len(self.columns) :], np.float64, order="C")
+        if not np.isfinite(design).all():
+            row, j = np.argwhere(~np.isfinite(design))[0]
+            name, _, owners = self.columns[j]
+            pairs = [(self.variables[k], values[row, k]) for k in owners]
+            where = ", ".join(f"{v.name}={v.text(value)}" for v, value in pairs)
+            raise DataError(
+                f"the formula's term {quote(name)} is {design[row, j]} where {where}. "
+                "Leave such rows out, or use another transform."
+            )
+        return design
+
+    def _check_width(self, values: np.ndarray) -> None:
+        """Count the dummies of interactions and of C(...) before formulaic makes them."""
+        from formulaic.transforms import TRANSFORMS
+
+        frame, total = self._frame(values), 0
+        levels = {v.name: len(v.levels) for v in self.variables}
+        for term in self.terms:
+            width = 1
+            for factor in term.factors:
+                count = max((levels.get(name, 0) for name in _names(factor)), default=0)
+                if factor.expr.startswith("C(") and not count:
+                    probe = {**TRANSFORMS, **self._context(), "C": _count_levels}
+                    counted = self._evaluate(factor.expr, frame, probe)
+                    count = int(counted)
+                if count > MAX_LEVELS:
+                    raise DataError(
+                        f"{quote(factor.expr)} has {count:,} categories, and the limit is "
+                        f"{MAX_LEVELS} levels. Merge rare ones, or leave it out."
+                    )
+                width *= max(count - 1, 1)
+            total += width
+        check_size(len(values), 0, total - 1)
+
+    def _evaluate(self, code: str, frame: pd.DataFrame, names: dict[str, Any]) -> Any:
+        from formulaic.utils.stateful_transforms import stateful_eval
+
+        with _explained(self.terms), np.errstate(all="ignore"):
+            return stateful_eval(code, {**names, **dict(frame.items())}, None, {}, None)
+
+    def _context(self) -> dict[str, Any]:
+        return {**self.objects, **{name: import_module(m) for name, m in self.modules.items()}}
+
+    def _frame(self, values: np.ndarray) -> pd.DataFrame:
+        # Dates go in as their counts, and booleans as booleans, so that arithmetic works on them.
+        cells = {}
+        for variable, column in zip(self.variables, values.T, strict=True):
+            cells[variable.name] = variable.cells(column) if variable.levels else column
+            if variable.levels and isinstance(variable.levels[0], bool):
+                cells[variable.name] = np.asarray(cells[variable.name], bool)
+        return pd.DataFrame(cells, index=pd.RangeIndex(len(values)))
+
+    def _matrix(self, spec: Any, values: np.ndarray) -> Any:
+        from formulaic.errors import DataMismatchWarning
+
+        with _explained(self.terms), warnings.catch_warnings(), np.errstate(all="ignore"):
+            # Otherwise an unseen category would pass for the baseline.
+            warnings.simplefilter("error", DataMismatchWarning)
+            return spec.get_model_matrix(self._frame(values), context=self._context())
+
+
+def _count_levels(cells: Any, *args: Any, **kwargs: Any) -> int:
+    return pd.Series(cells).nunique()

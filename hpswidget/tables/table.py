@@ -1,0 +1,234 @@
+"""A model's data: checked arrays, with the names and labels that they came with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.errors import DataError, warn
+from hpswidget.tables import queries
+from hpswidget.tables.cells import typed
+from hpswidget.tables.coding import Coding
+from hpswidget.tables.columns import Column, align, gather
+from hpswidget.tables.frames import Frame, open_data
+from hpswidget.tables.names import listing, plural, quote, suggestion
+from hpswidget.tables.rows import Rows
+from hpswidget.tables.variable import Variable, as_numbers
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """Finite, read-only float64 arrays that share no memory with the caller's data.
+
+    Attributes
+    ----------
+    y : ndarray
+        The responses, n × m.
+    x : ndarray
+        The design without the constant, n × (p − 1).
+    values : ndarray
+        The regressors with one number each, a category as the position of its level.
+    weights : ndarray or None
+    rows : Rows
+    """
+
+    y: np.ndarray
+    x: np.ndarray
+    values: np.ndarray
+    weights: np.ndarray | None
+    rows: Rows
+    left: Coding
+    right: Coding
+    # Where other weights may be looked up by name. It is not pickled.
+    source: Frame | None = field(default=None, kw_only=True)
+    # The table before rows were dropped for a missing weight, if any were.
+    unweighted: "Table | None" = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        for array in (self.y, self.x, self.values, self.weights):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Callable[..., "Table"], tuple]:
+        return _unpickled, ({**vars(self), "source": None},)
+
+    def __repr__(self) -> str:
+        return f"Table({plural(self.n, 'row')}, y={self.y_names}, x={self.x_names})"
+
+    @property
+    def n(self) -> int:
+        """The number of kept rows."""
+        return len(self.y)
+
+    @property
+    def responses(self) -> tuple[Variable, ...]:
+        """One variable for each column of `y`."""
+        return self.left.outputs
+
+    @property
+    def regressors(self) -> tuple[Variable, ...]:
+        """One variable for each column of `values`."""
+        return self.right.variables
+
+    @property
+    def y_names(self) -> tuple[str, ...]:
+        """The names of the responses."""
+        return tuple(variable.name for variable in self.responses)
+
+    @property
+    def x_names(self) -> tuple[str, ...]:
+        """The names of the regressors, as the caller gave them."""
+        return tuple(variable.name for variable in self.regressors)
+
+    @property
+    def design_names(self) -> tuple[str, ...]:
+        """The names of the columns of `x`."""
+        return tuple(name for name, _, _ in self.right.layout)
+
+    @property
+    def numeric(self) -> np.ndarray:
+        """For each column of `x`, False if it is a dummy."""
+        return np.array([numeric for _, numeric, _ in self.right.layout], bool)
+
+    @property
+    def owners(self) -> tuple[tuple[int, ...], ...]:
+        """For each column of `x`, the positions of the regressors that it is made of."""
+        return tuple(owners for _, _, owners in self.right.layout)
+
+    def columns_of(self, names: Any) -> list[int]:
+        """The columns of `x` that belong to these regressors, given by name or position."""
+        single = isinstance(names, str) or not np.iterable(names)
+        found: set[int] = set()
+        for name in [names] if single else names:
+            position = queries.position_of(name, self.regressors)
+            if position is None and isinstance(name, int | np.integer):
+                position = int(name) if 0 <= name < len(self.regressors) else None
+            if position is not None:
+                found.update(j for j, owners in enumerate(self.owners) if position in owners)
+            elif name in self.design_names:
+                found.add(self.design_names.index(name))
+            else:
+                raise DataError(
+                    f"the model has no regressor {quote(name)}.{suggestion(name, self.x_names)} "
+                    f"It has {listing(self.x_names) or 'none'}."
+                )
+        return sorted(found)
+
+    def design(self, values: Any) -> np.ndarray:
+        """Rows like those of `values` as rows like those of `x`."""
+        return self.right.design(np.atleast_2d(np.asarray(values, np.float64)))
+
+    def locate(self, at: Any, default: np.ndarray | None = None) -> np.ndarray:
+        """One value of the regressors as a row of `values`. `default` fills what it omits."""
+        return queries.locate(at, self.regressors, self.left.variables, default)
+
+    def point(self, at: Any) -> np.ndarray:
+        """One value of the regressors as a row of `x`."""
+        return self.right.design(self.locate(at)[None])[0]
+
+    def typical(self) -> dict[str, Any]:
+        """An `at` in the middle of the data: the medians, and the commonest levels."""
+        middle = []
+        for variable, column in zip(self.regressors, self.values.T, strict=True):
+            if variable.kind == "category":
+                middle.append(np.bincount(column.astype(np.intp), self.weights).argmax())
+            else:
+                middle.append(np.quantile(column, 0.5, weights=self.weights, method="inverted_cdf"))
+        return self.describe(middle)
+
+    def describe(self, values: Sequence[float] | np.ndarray) -> dict[str, Any]:
+        """A row of `values` as a mapping from names to numbers, dates and labels."""
+        return {v.name: v.show(value) for v, value in zip(self.regressors, values, strict=True)}
+
+    def text(self, values: Sequence[float] | np.ndarray) -> str:
+        """A row of `values` for a message or a legend: "weight=70, sex=male"."""
+        pairs = zip(self.regressors, values, strict=True)
+        return ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in pairs)
+
+    def new_rows(
+        self, y: Any = None, x: Any = None, data: Any = None, need_x: bool = True
+    ) -> queries.NewRows:
+        """Other rows, coded like the fitted ones."""
+        return queries.new_rows(self.left, self.right, y, x, data, need_x)
+
+    def frame(self) -> pd.DataFrame:
+        """The kept rows with dates as dates and categories by label."""
+        pairs = zip(self.responses + self.regressors, [*self.y.T, *self.values.T], strict=True)
+        return pd.DataFrame({v.name: v.cells(column) for v, column in pairs}, self.rows.labels)
+
+    def take(self, positions: Any) -> "Table":
+        """Some of the kept rows under the same coding. The others count as dropped."""
+        values = self.values[positions]
+        return Table(
+            self.y[positions],
+            values if self.x is self.values else self.x[positions],
+            values,
+            None if self.weights is None else self.weights[positions],
+            self.rows.take(positions),
+            self.left,
+            self.right,
+            source=self.source,
+        )
+
+    def with_y(self, y: Any) -> "Table":
+        """Other responses for the kept rows, under the same names."""
+        return replace(self, y=np.array(y, np.float64, order="C"), unweighted=None)
+
+    def with_weights(self, weights: Any, data: Any = None) -> "Table":
+        """The same data with other weights: None, a column's name, or one for each input row."""
+        table = self.unweighted or self
+        if weights is None:
+            return replace(table, weights=None)
+        source = self.source if data is None else open_data(data)
+        column = align([weight_column(weights, source)], self.rows.index)[0]
+        if len(column.cells) != self.rows.count:
+            raise DataError(
+                f"the data have {plural(self.rows.count, 'row')} and weights has "
+                f"{len(column.cells):,}. Give one weight for each row."
+            )
+        result = table.weighted(column)
+        if result.n < table.n:
+            warn(f"dropped {plural(table.n - result.n, 'row')} with a missing weight.")
+        return result
+
+    def weighted(self, column: Column) -> "Table":
+        """The table with one weight for each input row. A row with a missing one is dropped."""
+        weights = as_numbers(column, typed(column), "")
+        bad = (weights < 0) | (weights == np.inf)
+        if bad.any():
+            row = int(bad.argmax())
+            raise DataError(
+                f"weights must be finite and not negative, but {column.where(row)} has "
+                f"{weights[row]:g}{'' if column.key is None else ' in ' + quote(column.name)}. "
+                "Give a row the weight 0 to leave it out."
+            )
+        weights = weights.copy() if self.rows.subset is None else weights[self.rows.subset]
+        if not (weights > 0).any():
+            raise DataError("all weights are zero or missing. Give some rows a positive weight.")
+        present = ~np.isnan(weights)
+        if present.all():
+            return replace(self, weights=weights)
+        part = self.take(present)
+        right, values = part.right.fitted(part.values)
+        return replace(
+            part,
+            x=right.design(values),
+            values=values,
+            weights=weights[present],
+            right=right,
+            unweighted=self,
+        )
+
+
+def _unpickled(fields: dict[str, Any]) -> Table:
+    return Table(**fields)
+
+
+def weight_column(weights: Any, data: Frame | None) -> Column:
+    """The `weights` argument, which must be one column."""
+    columns = gather("weights", weights, data)
+    if len(columns) != 1:
+        raise DataError(f"weights must be one column, not {len(columns)}.")
+    return columns[0]
