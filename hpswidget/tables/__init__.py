@@ -1,5 +1,6 @@
 """From the caller's columns, frames and files to checked arrays."""
 
+from hpswidget.tables import datasets
 from hpswidget.tables.build import make_table
 from hpswidget.tables.choice import column_kinds, first_columns
 from hpswidget.tables.export import to_csv
@@ -20,6 +21,7 @@ __all__ = [
     "check_choice",
     "check_keywords",
     "column_kinds",
+    "datasets",
     "first_columns",
     "formula_table",
     "make_table",
