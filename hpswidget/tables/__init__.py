@@ -4,6 +4,7 @@ from hpswidget.tables import datasets
 from hpswidget.tables.build import make_table
 from hpswidget.tables.choice import column_kinds, first_columns
 from hpswidget.tables.export import to_csv
+from hpswidget.tables.files import read_table
 from hpswidget.tables.formula import formula_table
 from hpswidget.tables.frames import as_pandas
 from hpswidget.tables.names import check_choice, check_keywords, suggestion
@@ -25,6 +26,7 @@ __all__ = [
     "first_columns",
     "formula_table",
     "make_table",
+    "read_table",
     "suggestion",
     "to_csv",
 ]

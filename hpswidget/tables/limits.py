@@ -9,8 +9,10 @@ MAX_LEVELS = 200
 MAX_CELLS = 200_000_000
 
 MAX_FILE_BYTES = 500_000_000
-MAX_FILE_COLUMNS = 20_000
-MAX_WORKBOOK_CELLS = 10_000_000
+MAX_FILE_COLUMNS = 5_000
+MAX_FILE_CELLS = 50_000_000
+MAX_WORKBOOK_BYTES = 250_000_000  # unpacked
+MAX_PARQUET_BYTES = 2_000_000_000  # unpacked
 
 
 def check_size(rows: int, responses: int, design_columns: int) -> None:
@@ -35,3 +37,26 @@ def check_size(rows: int, responses: int, design_columns: int) -> None:
             f"{rows:,} rows by {responses + design_columns} columns, dummies included, pass the "
             f"limit of {MAX_CELLS:,} cells. Use fewer rows, regressors or categories."
         )
+
+
+def check_file_bytes(size: int, limit: int = MAX_FILE_BYTES, state: str = "") -> None:
+    """Refuse a file that is too large. `state` says how it was measured."""
+    if size > limit:
+        raise DataError(
+            f"the file takes {size / 1e6:,.0f} MB{state}, and the limit is {limit / 1e6:,.0f} MB. "
+            "Save only the rows and columns that you need, or load it with pandas or Polars."
+        )
+
+
+def check_file_shape(rows: int, columns: int) -> None:
+    """Refuse a file with too many rows, columns or cells."""
+    for count, limit, noun in (
+        (columns, MAX_FILE_COLUMNS, "columns"),
+        (rows, MAX_ROWS + 1, "rows"),
+        (rows * columns, MAX_FILE_CELLS, "cells"),
+    ):
+        if count > limit:
+            raise DataError(
+                f"the file has {count:,} {noun} or more, and the limit is {limit // 10 * 10:,}. "
+                "Save only the rows and columns that you need."
+            )

@@ -1,0 +1,60 @@
+"""Words with a fixed meaning in a table's cells."""
+
+import re
+
+from hpswidget.tables.files.dates import read_date, read_duration
+from hpswidget.tables.files.numerals import read_numeral
+
+BOOLEANS = {"true": True, "false": False, "wahr": True, "falsch": False}
+BOOLEANS |= {"vrai": True, "faux": False, "verdadero": True, "falso": False}
+
+# These mean "no value" in any column, errors of spreadsheets among them.
+_MISSING = re.compile(
+    r"|NA|<NA>|NaN|nan|NaT|\\N|[.?]|[-–—]{1,3}|(?i:n/a|n\.a\.?|\(?null\)?|\(blank\))"
+    r"|#(N/A|NV|NA|[A-Z/]{3,8}0?[!?]|#{2,})"
+)
+# Among labels these may be real ones: "None" is a treatment, and "Na" is sodium.
+_MISSING_VALUE = re.compile(
+    r"na|nan|none|nil|missing|unknown|not available|no data|n\.?/?d\.?|k\. ?a\.|[.?*]{1,3}|…",
+    re.IGNORECASE,
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in )?([kcmµμnd]?(m|g|l|s|mol|Pa|W|Wh|J|V|A|Hz|N)|hPa|mmHg|min|h|d|in|ft|lbs?|oz"
+    r"|mph|bpm|ppm|ppb|kcal|psi|bar|mbar|deg|°[CF]?|[%‰$€£KCFL]|mL|dL|EUR|USD|GBP|years?|yrs?|days?"
+    r"|sec|seconds|minutes|hours|count|units?|pcs|[dmyDMY]{2,4}([-/.][dmyDMY]{2,4}){2})"
+    r"[23²³]?(/\w{1,4})?"
+)
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|sum|mean|average|median|summe|gesamt|insgesamt|mittelwert|totale"
+    r"|totaal|somme|moyenne|suma):?",
+    re.IGNORECASE,
+)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell is missing in a column of any kind."""
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_missing_value(cell: str) -> bool:
+    """Whether a cell is missing in a column of numbers, dates or booleans."""
+    return is_missing(cell) or bool(_MISSING_VALUE.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date, a time or a boolean."""
+    return (
+        bool(read_numeral(cell) or read_date(cell))
+        or read_duration(cell) is not None
+        or cell.lower() in BOOLEANS
+    )
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell looks like a unit of measurement."""
+    return bool(_UNIT.fullmatch(cell))
+
+
+def is_total(cell: str) -> bool:
+    """Whether a cell labels a row of totals or averages."""
+    return bool(_TOTAL.fullmatch(cell))
