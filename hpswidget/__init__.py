@@ -1,8 +1,96 @@
 """Exact multiple-output quantile regression, with Jupyter widgets to explore it."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from hpswidget.errors import DataError, DataWarning
 from hpswidget.tables import datasets, read_table
 
+if TYPE_CHECKING:
+    from hpswidget.diagnostics import (
+        bootstrap,
+        coefficients,
+        ellipticity_test,
+        influence,
+        interdirections,
+        linearity_test,
+        regressor_test,
+        symmetry_test,
+    )
+    from hpswidget.diagnostics.bagplot import bagplot
+    from hpswidget.geometry import Region
+    from hpswidget.models import (
+        Fit,
+        GlobalLinear,
+        LocalConstant,
+        LocalLinear,
+        Location,
+        select_bandwidth,
+    )
+    from hpswidget.models.calibration import ReferenceRegion
+    from hpswidget.widgets import Explorer, explore
+
 __version__ = "0.1.0"
 
-__all__ = ["DataError", "DataWarning", "datasets", "read_table"]
+# These load on first use, so that a script that only fits never pays for widgets or pictures.
+_HOMES = {
+    "Explorer": "widgets",
+    "Fit": "models",
+    "GlobalLinear": "models",
+    "LocalConstant": "models",
+    "LocalLinear": "models",
+    "Location": "models",
+    "ReferenceRegion": "models.calibration",
+    "Region": "geometry",
+    "bagplot": "diagnostics.bagplot",
+    "bootstrap": "diagnostics",
+    "coefficients": "diagnostics",
+    "ellipticity_test": "diagnostics",
+    "explore": "widgets",
+    "influence": "diagnostics",
+    "interdirections": "diagnostics",
+    "linearity_test": "diagnostics",
+    "regressor_test": "diagnostics",
+    "select_bandwidth": "models",
+    "symmetry_test": "diagnostics",
+}
+_SUBPACKAGES = ("diagnostics", "geometry", "models", "plotting", "widgets")
+
+__all__ = [
+    "DataError",
+    "DataWarning",
+    "Explorer",
+    "Fit",
+    "GlobalLinear",
+    "LocalConstant",
+    "LocalLinear",
+    "Location",
+    "ReferenceRegion",
+    "Region",
+    "bagplot",
+    "bootstrap",
+    "coefficients",
+    "datasets",
+    "ellipticity_test",
+    "explore",
+    "influence",
+    "interdirections",
+    "linearity_test",
+    "read_table",
+    "regressor_test",
+    "select_bandwidth",
+    "symmetry_test",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_SUBPACKAGES, "__version__"})

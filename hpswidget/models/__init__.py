@@ -1,0 +1,33 @@
+"""The four models and their results."""
+
+from hpswidget.models.design import Point
+from hpswidget.models.fit import Fit
+from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes
+from hpswidget.models.kernels import KERNELS
+from hpswidget.models.linear import GlobalLinear, Location
+from hpswidget.models.local import LocalConstant, LocalLinear, LocalModel
+from hpswidget.models.model import Model
+from hpswidget.models.selection import BandwidthSelection, select_bandwidth
+from hpswidget.models.several import Fits
+
+MODELS: dict[str, type[Model]] = {
+    model._kind: model for model in (Location, GlobalLinear, LocalConstant, LocalLinear)
+}
+
+__all__ = [
+    "KERNELS",
+    "MODELS",
+    "BandwidthSelection",
+    "Fit",
+    "Fits",
+    "GlobalLinear",
+    "Hyperplane",
+    "Hyperplanes",
+    "LocalConstant",
+    "LocalLinear",
+    "LocalModel",
+    "Location",
+    "Model",
+    "Point",
+    "select_bandwidth",
+]

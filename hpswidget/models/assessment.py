@@ -1,0 +1,45 @@
+"""Verdicts on new rows, in the caller's order and names."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.tables import NewRows
+
+if TYPE_CHECKING:
+    from hpswidget.models.model import Model
+
+_MINOR = 0.35  # a response is left unnamed below this share of the largest part
+
+
+def verdicts(rows: NewRows, inside: np.ndarray) -> Any:
+    """One boolean for each input row, or a plain bool (None if missing) for one bare point."""
+    if rows.single:
+        return bool(inside[0]) if len(inside) else None
+    return rows.rows.restore(inside, "inside")
+
+
+def assessment_frame(
+    model: "Model", rows: NewRows, score: np.ndarray, direction: np.ndarray
+) -> pd.DataFrame:
+    """The frame of `assess`, from the scores and outward normals of the complete rows."""
+    parts = {f"direction_{name}": direction[:, j] for j, name in enumerate(model._y_names)}
+    words = _in_words(model, direction)
+    return rows.rows.frame({"inside": score <= 0, "score": score, **parts, "stands_out": words})
+
+
+def _in_words(model: "Model", direction: np.ndarray) -> np.ndarray:
+    """Such as "high calf, low thigh": the largest parts first, judged in standard deviations."""
+    spread = model._y.std(axis=0)
+    parts = direction * np.where(spread > 0, spread, spread.max() or 1)
+    order = np.argsort(-np.abs(parts), axis=1, kind="stable")
+    parts = np.take_along_axis(parts, order, axis=1)
+    named = np.abs(parts) >= _MINOR * np.abs(parts[:, :1])
+    codes = ((order + 1) * np.sign(parts) * named).astype(np.intp)  # ± (response + 1), or 0
+    patterns, which = np.unique(codes, axis=0, return_inverse=True)
+    texts = [
+        ", ".join(f"{'high' if k > 0 else 'low'} {model._y_names[abs(k) - 1]}" for k in each if k)
+        for each in patterns
+    ]
+    return np.array(texts, object)[which.ravel()]

@@ -1,0 +1,99 @@
+"""Checks of the settings that models and fits take."""
+
+import math
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.errors import DataError
+from hpswidget.tables import check_keywords
+
+
+def _number(value: Any) -> float:
+    """`value` as a float, or NaN if it is not a number."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, np.float32 | np.float16):
+        return float(str(value))  # the 0.1 that was meant, not 0.10000000149
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+        return math.nan
+    return float(value)
+
+
+def check_tau(tau: Any) -> float:
+    """The order of a quantile."""
+    value = _number(tau)
+    if not 0 < value < 1:
+        hint = " For several, use fit_many." if isinstance(tau, list | tuple | np.ndarray) else ""
+        raise DataError(
+            f"tau is {tau!r}, but τ must be a number strictly between 0 and 1, such as 0.1.{hint}"
+        )
+    return value
+
+
+def check_coverage(coverage: Any) -> float:
+    """The share of the rows that a region is to hold."""
+    value = _number(coverage)
+    if not 0 < value <= 1:
+        raise DataError(
+            f"coverage is {coverage!r}, but it must be a number above 0 and at most 1, "
+            "such as 0.95 for 95%."
+        )
+    return value
+
+
+def check_jitter(jitter: Any) -> float:
+    """The half-width of the noise, in standard deviations."""
+    value = 0.0 if jitter is None else _number(jitter)
+    if not 0 <= value <= 1e6:
+        raise DataError(
+            f"jitter is {jitter!r}, but it must be a number of standard deviations, "
+            "such as 0.01, or 0 for none."
+        )
+    return value
+
+
+def check_seed(seed: Any) -> int:
+    """A whole number. None and a generator draw one, so that the model can be made again."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(2**63))
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
+        raise DataError(f"seed is {seed!r}, but it must be a whole number from 0 up.")
+    return int(seed)
+
+
+def check_count(argument: str, count: Any, least: int, most: float = math.inf) -> float:
+    """A whole number in a range. It may be infinite where the range is."""
+    value = _number(count)
+    if not (least <= value <= most and (value.is_integer() or math.isinf(value))):
+        allowed = f"from {least:,} up" if math.isinf(most) else f"from {least:,} to {most:,}"
+        raise DataError(f"{argument} is {count!r}, but it must be a whole number {allowed}.")
+    return value
+
+
+def check_directions(u: Any, names: Sequence[str]) -> tuple[np.ndarray, bool]:
+    """Unit rows, and whether `u` was a single direction."""
+    m = len(names)
+    wanted = f"Give one number for each response ({', '.join(names)}), not all of them 0."
+    if isinstance(u, pd.Series) and set(u.index) == set(names):
+        u = u.to_dict()
+    if isinstance(u, Mapping):
+        check_keywords(u, names, "u")
+        u = [u.get(name, 0) for name in names]
+    try:
+        given = np.asarray(u, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"u is {u!r}, which is not a direction. {wanted}") from None
+    if given.ndim > 2 or (given.shape[-1:] != (m,) and not (m == 1 and given.ndim < 2)):
+        raise DataError(f"u has the shape {given.shape}. {wanted}")
+    rows = given.reshape(-1, m)
+    largest = np.abs(rows).max(axis=1, keepdims=True)
+    bad = np.flatnonzero(~np.isfinite(largest) | (largest == 0))
+    if len(bad):
+        raise DataError(f"u holds {rows[bad[0]].tolist()}, which is not a direction. {wanted}")
+    rows = rows / largest  # so that the squares neither overflow nor vanish
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True), given.ndim < 2 and given.size == m

@@ -1,0 +1,101 @@
+"""The two models with one set of hyperplanes for all rows."""
+
+from typing import Any
+
+from hpswidget import tables
+from hpswidget.errors import DataError
+from hpswidget.models.model import Model
+
+
+class Location(Model):
+    """Responses without regressors. The regions are Tukey's halfspace depth regions.
+
+    Parameters
+    ----------
+    y
+        The responses: an array with one row a case, a frame, or names of columns in `data`.
+    data
+        A pandas, Polars or Arrow table, or a mapping of columns. Rows with a missing value are
+        dropped, with a warning that counts them.
+    weights
+        One number from 0 up for each row, or a column's name. A weight of 2 is a repeated row.
+    jitter
+        Add uniform noise of ± this many standard deviations. Ties do not need it.
+    seed
+        The seed of that noise.
+
+    Examples
+    --------
+    >>> fit = Location([(0, 0), (2, 0), (2, 2), (0, 2), (1, 1)]).fit(0.1)
+    >>> fit.region().volume
+    4.0
+    """
+
+    _kind, _title = "location", "Location"
+
+    def __init__(
+        self,
+        y: Any,
+        *,
+        data: Any = None,
+        weights: Any = None,
+        jitter: float = 0.0,
+        seed: int = 0,
+        **unknown: Any,
+    ) -> None:
+        if "x" in unknown:
+            raise DataError(_no_regressors("x"))
+        self._refuse_keywords(unknown, type(self), "Location")
+        self._adopt(tables.make_table(y, None, weights, data), jitter=jitter, seed=seed)
+
+    def _adopt(self, table: tables.Table, **settings: Any) -> None:
+        if table.x_names:
+            raise DataError(_no_regressors(", ".join(table.x_names)))
+        super()._adopt(table, **settings)
+
+
+def _no_regressors(given: str) -> str:
+    return (
+        f"Location takes no regressors, but got {given}. "
+        "Use GlobalLinear, LocalConstant or LocalLinear."
+    )
+
+
+class GlobalLinear(Model):
+    """Quantile hyperplanes that are linear in the regressors, the same for all x.
+
+    Unless the truth is linear, the region at x says little about the law of y at that x: compare
+    it with `LocalLinear`, or run `linearity_test`.
+
+    Parameters
+    ----------
+    y, x
+        The responses and the regressors: arrays, frames, or names of columns in `data`. `x` does
+        not include the constant. A text, boolean or categorical regressor becomes dummies.
+    data, weights, jitter, seed
+        As for `Location`. Jitter also moves the numeric regressors.
+
+    Examples
+    --------
+    >>> fit = GlobalLinear([1, 3, 5, 7, 20], [0, 1, 2, 3, 4]).fit(0.3)
+    >>> fit.hyperplane([1]).a.round(9).tolist()
+    [1.0, 2.0]
+    """
+
+    _kind, _title = "global_linear", "Global linear"
+
+    def __init__(
+        self,
+        y: Any,
+        x: Any,
+        *,
+        data: Any = None,
+        weights: Any = None,
+        jitter: float = 0.0,
+        seed: int = 0,
+        **unknown: Any,
+    ) -> None:
+        self._refuse_keywords(unknown, type(self), "GlobalLinear")
+        if x is None:
+            raise DataError("GlobalLinear needs regressors in x. Without any, use Location.")
+        self._adopt(tables.make_table(y, x, weights, data), jitter=jitter, seed=seed)

@@ -1,0 +1,229 @@
+"""A bandwidth chosen by the check loss of held-out rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.errors import DataError, warn
+from hpswidget.models.caching import read_only
+from hpswidget.models.checks import check_tau
+from hpswidget.models.design import smoothed_variables
+from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
+from hpswidget.models.local import LocalModel
+from hpswidget.parallel import run
+from hpswidget.tables import check_keywords
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FACTORS = 2 ** np.arange(-3, 3.1, 0.5)  # the default grid, in multiples of the rule of thumb
+_DIRECTIONS = 12
+_FOLDS = 4  # each cell of neighbouring rows is held out in this many parts
+_CELLS = 64
+_TRIM = 0.02  # of the rows, shared among the ends of the regressors: no small bandwidth fits there
+_MOST_FAILURES = 0.1  # of the judged weight, before a bandwidth counts as too small
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BandwidthSelection:
+    """The cross-validation curve of a local model.
+
+    Attributes
+    ----------
+    best : float or ndarray
+        The bandwidth of least loss, in the units of x.
+    bandwidths : ndarray
+        Those that were tried, along the first axis.
+    loss : ndarray
+        The held-out check loss of each, as a share of the loss without smoothing. It is infinite
+        where a bandwidth leaves too few rows.
+    tau : float
+    """
+
+    best: Bandwidth
+    bandwidths: np.ndarray
+    loss: np.ndarray
+    tau: float
+    _names: tuple[str, ...] = field(kw_only=True)
+    _rule_of_thumb: Bandwidth = field(kw_only=True)
+
+    @property
+    def curve(self) -> pd.DataFrame:
+        """One row for each bandwidth tried, with its loss."""
+        if self.bandwidths.ndim == 2:
+            names = (f"bandwidth_{name}" for name in self._names)
+            widths = dict(zip(names, self.bandwidths.T, strict=True))
+        else:
+            widths = {"bandwidth": list(self.bandwidths)}
+        return pd.DataFrame({**widths, "loss": self.loss})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the loss against the bandwidth, with the best one and the rule of thumb."""
+        from hpswidget.plotting.bandwidth import plot_selection
+
+        return plot_selection(self, ax)
+
+    def __repr__(self) -> str:
+        best = bandwidth_text(self.best)
+        return f"<BandwidthSelection: {best} is the best of {len(self.loss)} at τ = {self.tau:.4g}>"
+
+
+def select_bandwidth(
+    model: LocalModel,
+    tau: float,
+    bandwidths: Sequence[Any] | None = None,
+    *,
+    n_jobs: int | None = None,
+    **unknown: Any,
+) -> BandwidthSelection:
+    """Choose a local model's bandwidth by cross-validation.
+
+    Each row is held out once, and scored by its check loss under the hyperplanes of 12 directions,
+    fitted at its x to the other rows. Up to 256 rows are held out one at a time. Of more, a quarter
+    of each of 64 cells of neighbours is held out together, and shares the fit at its centre. The
+    outermost 2% of the rows are fitted but not scored. Nothing is random.
+
+    Parameters
+    ----------
+    model
+        A `LocalConstant` or `LocalLinear`. Its own bandwidth plays no part.
+    tau
+        The order.
+    bandwidths
+        The candidates. The default is 13 multiples of the rule of thumb, from ⅛ to 8.
+    n_jobs
+        The number of workers.
+
+    Examples
+    --------
+    >>> from hpswidget import LocalConstant
+    >>> x = np.linspace(0, 1, 60)
+    >>> y = np.sin(12 * x) + np.random.default_rng(0).normal(0, 0.1, 60)
+    >>> select_bandwidth(LocalConstant(y, x), 0.25, [0.02, 0.2]).best
+    0.02
+    """
+    check_keywords(unknown, ("bandwidths", "n_jobs"), "select_bandwidth")
+    if not isinstance(model, LocalModel):
+        raise DataError(
+            f"select_bandwidth takes a LocalConstant or LocalLinear model, not a "
+            f"{type(model).__name__}: only those have a bandwidth."
+        )
+    tau = check_tau(tau)
+    rule = model._rule_of_thumb(tau)
+    grid = [rule * factor for factor in FACTORS] if bandwidths is None else _grid(model, bandwidths)
+
+    u, scale = _directions(model, tau)
+    groups = _held_out_groups(model)
+    task = partial(_losses, model, tau, grid, u, scale)
+    losses = np.array(run(task, groups, label="Cross-validating", n_jobs=n_jobs))
+    loss = _combine(losses, np.array([model._w[rows].sum() for rows in groups]))
+    if not np.isfinite(loss).any():
+        raise DataError(
+            f"no bandwidth up to {bandwidth_text(grid[-1])} leaves enough rows near the held-out "
+            f"ones: a {model._title.lower()} fit needs {model._rows_needed}. Give wider "
+            "bandwidths, or bring more rows."
+        )
+    best = int(loss.argmin())
+    if bandwidths is None and best == 0:
+        warn(
+            f"the best bandwidth, {bandwidth_text(grid[0])}, is the smallest that was tried. "
+            "Try smaller ones with select_bandwidth(model, tau, bandwidths=...)."
+        )
+    tried = read_only(np.array(grid))
+    return BandwidthSelection(
+        float(tried[best]) if tried.ndim == 1 else tried[best],
+        tried,
+        read_only(loss),
+        tau,
+        _names=tuple(model._x_names[j] for j in model._numeric),
+        _rule_of_thumb=rule,
+    )
+
+
+def _grid(model: LocalModel, bandwidths: Any) -> list[Bandwidth]:
+    columns = smoothed_variables(model._table)
+    listed = np.iterable(bandwidths) and not isinstance(bandwidths, str)
+    grid = [check_bandwidth(each, columns) for each in bandwidths] if listed else []
+    if len({np.shape(each) for each in grid}) != 1:
+        raise DataError(
+            f"bandwidths is {bandwidths!r}. Give a list of candidates that are all numbers, all "
+            "vectors or all matrices."
+        )
+    return grid
+
+
+def _directions(model: LocalModel, tau: float) -> tuple[np.ndarray, np.ndarray]:
+    """Directions, and what to multiply each one's loss by so that units do not matter."""
+    m = len(model._y_names)
+    u, _ = model._whole.spread(2 if m == 1 else max(_DIRECTIONS, 4 * m))
+    whole = model._whole.directional(tau, u)
+    multiplier = whole.loss / np.einsum("ij,ij->i", whole.b, u)
+    if not multiplier.all():
+        raise DataError(
+            "the data are flat, so every bandwidth has the loss 0. Leave out a response that is "
+            "constant or collinear with the others, or give the bandwidth."
+        )
+    return u, 1 / (multiplier * len(u))
+
+
+def _held_out_groups(model: LocalModel) -> list[np.ndarray]:
+    """Sets of rows that lie close together in x, and leave most of their neighbours in the fit."""
+    x, rows = model._smoothed, np.flatnonzero(model._w > 0)
+    tail = _TRIM / (2 * x.shape[1])
+    low = np.quantile(x[rows], tail, axis=0, method="lower")
+    high = np.quantile(x[rows], 1 - tail, axis=0, method="higher")
+    rows = rows[((x[rows] >= low) & (x[rows] <= high)).all(axis=1)]
+    # Sorted by value, so that the order of the input plays no part.
+    rows = rows[np.lexsort((model._w[rows], *model._y[rows].T, *model._x[rows].T))]
+    if len(rows) <= _CELLS * _FOLDS:
+        return list(rows[:, None])
+    steps, cells = x / model._normal_reference, [rows]
+    while len(cells) < _CELLS:
+        cells = [half for cell in cells for half in _halves(steps, cell)]
+    return [cell[fold::_FOLDS] for cell in cells for fold in range(_FOLDS)]
+
+
+def _halves(steps: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:
+    widest = steps[cell].std(axis=0).argmax()
+    return np.array_split(cell[np.argsort(steps[cell, widest], kind="stable")], 2)
+
+
+def _losses(
+    model: LocalModel,
+    tau: float,
+    grid: Sequence[Bandwidth],
+    u: np.ndarray,
+    scale: np.ndarray,
+    rows: np.ndarray,
+) -> np.ndarray:
+    """The mean loss of `rows` under the fit without them at each bandwidth, or NaN."""
+    w, y, x = model._w[rows], model._y[rows], model._x[rows][:, model._linear]
+    centre = np.average(model._x[rows], axis=0, weights=w)
+    losses = np.full(len(grid), np.nan)
+    for k, bandwidth in enumerate(grid):
+        kernel = model._kernel_weights(centre, bandwidth)
+        kernel[rows] = 0
+        if model._count_near(kernel) < model._rows_needed:
+            continue
+        problem = model._prepared.weighted(model._w * kernel)
+        if problem.dependent and not all(map(problem.estimable, np.unique(x, axis=0))):
+            continue
+        found = problem.directional(tau, u)
+        residuals = (y @ found.b.T - x @ found.a[:, 1:].T - found.a[:, 0]) / (found.b * u).sum(1)
+        losses[k] = w @ (residuals * (tau - (residuals < 0))) @ scale / w.sum()
+    return losses
+
+
+def _combine(losses: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Average groups × bandwidths. A fit that failed counts as the group's worst that did not."""
+    failed = np.isnan(losses)
+    judged = ~failed.all(axis=1)
+    if not judged.any():
+        return np.full(losses.shape[1], np.inf)
+    losses, failed, shares = losses[judged], failed[judged], weights[judged] / weights[judged].sum()
+    filled = np.where(failed, np.nanmax(losses, axis=1, keepdims=True), losses)
+    return np.where(shares @ failed > _MOST_FAILURES, np.inf, shares @ filled)

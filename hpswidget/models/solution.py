@@ -1,0 +1,232 @@
+"""One solve: the rows under one set of weights at one τ, and what is read off its hyperplanes."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from hpswidget import geometry, solver
+from hpswidget.errors import DataError
+from hpswidget.models.caching import Recent, lazy
+from hpswidget.models.checks import check_count
+from hpswidget.parallel import Progress
+from hpswidget.tables import check_choice
+
+if TYPE_CHECKING:
+    from hpswidget.models.model import Model
+
+MAX_RESPONSES = 6  # for a full list of hyperplanes
+MAX_HYPERPLANES = 5_000_000  # by default, for three or more responses
+MAX_DIRECTIONS = 1_000_000
+METHODS = ("sampled", "envelope")
+
+_FEW_DIRECTIONS = 16  # solved one by one, since that is quicker than any full list
+_BLOCK = 1 << 21  # entries of a temporary matrix
+
+
+class Work(NamedTuple):
+    """How a fit is to be solved. `directions` and `method` are None for an exact one."""
+
+    directions: int | None = None
+    method: str | None = None
+    limit: float | None = None
+
+
+def check_work(m: int, directions: Any, method: Any, max_hyperplanes: Any) -> Work:
+    """The options of `fit` for `m` responses."""
+    if method is not None:
+        method = check_choice("method", method, METHODS)
+    if directions is None:
+        if method is not None:
+            raise DataError(
+                f"method={method!r} is an approximation: also give directions=201, say."
+            )
+        if max_hyperplanes is None:
+            return Work()
+        return Work(limit=check_count("max_hyperplanes", max_hyperplanes, 1))
+    if max_hyperplanes is not None:
+        raise DataError(
+            "max_hyperplanes limits an exact fit, and directions asks for an approximate one. "
+            "Give one of the two."
+        )
+    return Work(
+        int(check_count("directions", directions, m + 1, MAX_DIRECTIONS)), method or "sampled"
+    )
+
+
+class Solution:
+    """The hyperplanes of one weighting of a model's rows. Each part is solved when first used."""
+
+    def __init__(self, model: Model, tau: float, work: Work, weights: np.ndarray) -> None:
+        self.model, self.tau, self.work, self.weights = model, tau, work, weights
+        self.problem = model._problem_of(weights)
+        self._scaling = model._prepared.scaling
+        self._regions: Recent[geometry.Region] = Recent(min(8, cache_size(model)))
+
+    @property
+    def solved(self) -> bool:
+        """Whether the list of hyperplanes is there already."""
+        return "facets" in vars(self)
+
+    @lazy
+    def estimate(self) -> float:
+        """About how many hyperplanes the list has."""
+        return float(self.work.directions or self.problem.estimate(self.tau))
+
+    @property
+    def limit(self) -> float:
+        """The most hyperplanes that an exact list may have."""
+        if self.work.limit is not None:
+            return self.work.limit
+        return MAX_HYPERPLANES if self._scaling.m > 2 else math.inf
+
+    @property
+    def too_large(self) -> bool:
+        """Whether the exact list would be refused."""
+        if self.work.directions:
+            return False
+        return self._scaling.m > MAX_RESPONSES or (
+            self.limit < math.inf and self.estimate > self.limit
+        )
+
+    @lazy
+    def facets(self) -> solver.Facets:
+        """Every distinct hyperplane, or those of an approximation's directions."""
+        if self.work.directions:
+            return self._sampled.distinct()
+        if self.too_large:
+            raise DataError(self._refusal())
+        limit = None if math.isinf(self.limit) else int(self.limit)
+        with Progress("Listing hyperplanes") as report:
+            return self.problem.facets(self.tau, progress=report, limit=limit)
+
+    def _refusal(self) -> str:
+        m = self._scaling.m
+        if m > MAX_RESPONSES:
+            size = f"an exact region takes at most {MAX_RESPONSES} responses, and y has {m}. "
+            cure = "Choose fewer (max_hyperplanes= does not lift this limit), or approximate it"
+        else:
+            size = (
+                f"the exact fit of {m} responses on {self.problem.count:,} rows at τ = "
+                f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes, and the limit is "
+                f"{self.limit:,.0f}. "
+            )
+            cure = "Raise the limit with fit(..., max_hyperplanes=), or approximate the region"
+        return (
+            f"{size}{cure} with fit(..., directions=2001). hyperplane(u) and multiplier(u) work "
+            "at any size."
+        )
+
+    @lazy
+    def _spread(self) -> np.ndarray:
+        """An approximation's directions, or the normals of an envelope."""
+        directions, normals = self.problem.spread(self.work.directions or 0)
+        return normals if self.work.method == "envelope" else directions
+
+    @lazy
+    def _sampled(self) -> solver.Facets:
+        """One hyperplane for each row of `_spread`."""
+        if self.work.method == "envelope":
+            return self.problem.projected(self.tau, self._spread)
+        return self.problem.directional(self.tau, self._spread)
+
+    @property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        """The hyperplanes that bound the region, and their losses, in scaled coordinates."""
+        return self.facets.c, self.facets.psi
+
+    @lazy
+    def outside(self) -> np.ndarray:
+        """Which rows lie strictly below some hyperplane; False for rows without weight."""
+        return self._outside_by_test() if self.work.directions else self.facets.outside
+
+    def _outside_by_test(self) -> np.ndarray:
+        used = self.problem.used
+        outside = np.zeros(len(used), bool)
+        outside[used] = ~self.contains(self.model._y[used], self.model._x[used])
+        return outside
+
+    @property
+    def coverage(self) -> float:
+        """The share of this solve's weight that is not outside."""
+        return share(~self.outside, self.weights)
+
+    def region(self, point: np.ndarray) -> geometry.Region:
+        """The cut at one value of the design."""
+        x = point[self.model._linear]
+
+        def cut() -> geometry.Region:
+            return geometry.cut(self.bounds[0], self._scaling, self._scaling.regressors(x[None])[0])
+
+        return self._regions.get(x.tobytes(), cut)
+
+    def contains(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Whether each row is in the cut at its own x."""
+        return geometry.inside(self.bounds[0], self._scaling, self._scaled(y, x))
+
+    def scores(self, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each row's largest (a'x − b'y) / Ψ, and the outward unit normal where it is reached."""
+        c, psi = self.bounds
+        score, worst = geometry.score(c, psi, self._scaling, self._scaled(y, x))
+        outward = -c[worst, self._scaling.p :] / self._scaling.scale[self._scaling.p :]
+        return score, outward / np.linalg.norm(outward, axis=1, keepdims=True) + 0.0
+
+    def _scaled(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return self._scaling.apply(x[:, self.model._linear], y)
+
+    def split(self, u: np.ndarray) -> solver.Split:
+        """The hyperplane for one unit direction, with the side of each row."""
+        if not self.work.directions:
+            return self.problem.split(self.tau, u)
+        chosen = self._spread[self._least_ratio(u[None])[0][0]]
+        if self.work.method == "envelope":
+            return self.problem.split_projected(self.tau, chosen)
+        return self.problem.split(self.tau, chosen)
+
+    def multiplier(self, u: np.ndarray) -> np.ndarray:
+        """λ for each unit row of `u`, from the full list only where that is the quicker way."""
+        if self.work.directions:
+            return self._least_ratio(u)[1]
+        if self.solved or (len(u) > _FEW_DIRECTIONS and self._list_is_quicker(len(u))):
+            return self.facets.multiplier(u)
+        found = self.problem.directional(self.tau, u)
+        return found.loss / np.einsum("ij,ij->i", found.b, u)
+
+    def _list_is_quicker(self, directions: int) -> bool:
+        # A direction costs a few passes over the rows, a listed hyperplane about fifty rows.
+        return not self.too_large and 50 * self.estimate < 4 * directions * self.problem.count
+
+    def _least_ratio(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each direction, which sampled hyperplane has the least Ψ / b'u, and that ratio."""
+        b, loss = self._sampled.b, self._sampled.loss
+        best, least = np.empty(len(u), np.intp), np.empty(len(u))
+        size = max(1, _BLOCK // len(b))
+        for start in range(0, len(u), size):
+            part = slice(start, start + size)
+            along = u[part] @ b.T
+            ratio = np.divide(loss, along, out=np.full(along.shape, np.inf), where=along > 1e-12)
+            best[part], least[part] = ratio.argmin(axis=1), ratio.min(axis=1)
+        if np.isinf(least).any():
+            raise DataError(
+                f"none of the {len(b)} hyperplanes of this approximation faces "
+                f"u={u[least.argmax()].tolist()}. Raise directions."
+            )
+        return best, least
+
+
+def share(chosen: np.ndarray, weights: np.ndarray) -> float:
+    """The share of the weight that the chosen rows have."""
+    return float(np.where(chosen, weights, 0).sum() / weights.sum())
+
+
+def cache_size(model: Model) -> int:
+    """How many solves to keep, so that they take some hundred megabytes at most."""
+    n, m = model._y.shape
+    return min(max(1_000_000 // n ** max(m - 1, 1), 2), 64)
+
+
+def rounded(count: float) -> str:
+    """An estimate with two digits."""
+    return f"{float(f'{count:.2g}'):,.0f}" if count < 1e15 else f"{count:.1e}"
