@@ -16,6 +16,10 @@ class DataWarning(UserWarning):
     """The answer stands, but something about the data deserves a look."""
 
 
+class Notice(str):
+    """A message that passes, such as progress, as a listener gets it. A warning is plain text."""
+
+
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
@@ -52,6 +56,6 @@ def warn(message: str) -> None:
 def notice(message: str) -> None:
     """Tell the user what the package is busy with."""
     if listener := _listener.get():
-        listener(message)
+        listener(Notice(message))
     else:
         print(f"hpswidget: {message}", file=sys.stderr, flush=True)
