@@ -1,0 +1,213 @@
+"""What every view, tab and control has in common."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+import ipywidgets as w
+from traitlets import Bool, observe
+
+from hpswidget.widgets.scene import Scene
+from hpswidget.widgets.state import State
+from hpswidget.widgets.work import Job, Task, explain
+
+
+def text(value: object) -> str:
+    """Users' text for an HTML widget, so that it stays text."""
+    return html.escape(str(value))
+
+
+def caption(value: object) -> str:
+    """Users' text for a widget's description, which Jupyter would typeset as TeX."""
+    return str(value).replace("$", "＄").replace("\\", "＼")
+
+
+def styled(widget: Any, *classes: str) -> Any:
+    """The widget, with CSS classes added."""
+    widget._dom_classes = (*widget._dom_classes, *classes)
+    return widget
+
+
+def set_class(widget: w.DOMWidget, name: str, present: bool) -> None:
+    """Add or remove a CSS class."""
+    if present != (name in widget._dom_classes):
+        (widget.add_class if present else widget.remove_class)(name)
+
+
+def show(widget: w.DOMWidget, shown: bool) -> None:
+    """Show or hide a widget."""
+    widget.layout.display = None if shown else "none"
+
+
+def row(*children: w.Widget) -> w.HBox:
+    """Widgets side by side, wrapping where the panel is narrow."""
+    return w.HBox(children, _dom_classes=["hps-row"])
+
+
+def button(label: str, tooltip: str, action: Callable[[], object], *classes: str) -> w.Button:
+    """A button as wide as its label."""
+    made = w.Button(description=label, tooltip=tooltip, _dom_classes=["hps-button", *classes])
+    made.on_click(lambda _: action())
+    return made
+
+
+def help_sign(explanation: str) -> w.HTML:
+    """A question mark that unfolds an explanation, given as HTML."""
+    return w.HTML(
+        f'<details><summary title="Explain" aria-label="Explain">?</summary>'
+        f"<div>{explanation}</div></details>",
+        _dom_classes=["hps-help"],
+    )
+
+
+def close_tree(widgets: Iterable[Any]) -> None:
+    """Close widgets and every widget that they refer to, layouts, scales and marks included."""
+    for widget in widgets:
+        if isinstance(widget, list | tuple):
+            close_tree(widget)
+        elif isinstance(widget, dict):
+            close_tree(widget.values())
+        elif isinstance(widget, w.Widget) and widget.comm is not None:
+            held = [getattr(widget, name) for name in widget.keys]
+            widget.close()
+            close_tree(held)
+
+
+class Part(w.VBox):
+    """A box that follows a `State`: the base of every view, tab and control.
+
+    Attributes
+    ----------
+    state : State
+    active : bool
+        While it is false the part stops drawing, and it catches up afterwards.
+    """
+
+    active = Bool(True)
+
+    def __init__(self, state: State, **kwargs: Any) -> None:
+        self._jobs: list[Job] = []
+        self._tasks: list[Task] = []
+        self._listeners: list[Callable[[frozenset[str]], None]] = []
+        self._lagging: set[object] = set()
+        self._said: dict[object, list[str]] = {}
+        self._message: w.HTML | None = None
+        if not isinstance(state, State):
+            raise TypeError(f"{type(self).__name__} takes a State, not {type(state).__name__}.")
+        self.state = state
+        # Where a status line shows the fit's own refusal, the views need not repeat it.
+        self.repeats_refusal = True
+        kwargs["_dom_classes"] = ["hps", *kwargs.get("_dom_classes", ())]
+        super().__init__(**kwargs)
+
+    def watch(
+        self,
+        compute: Callable[[Scene], Any],
+        draw: Callable[[Any], None],
+        *,
+        needs: Collection[str],
+        slow: bool | Callable[[Scene], bool] = False,
+        preview: bool = False,
+        stale: Callable[[bool], None] | None = None,
+        clear: Callable[[], None] | None = None,
+    ) -> Job:
+        """Call ``draw(compute(scene))`` now, and after each change of a trait in `needs`.
+
+        `slow` work runs in the background once the controls rest. With `preview`, an approximate
+        scene comes first where the exact one takes long. `stale(lagging)` marks a picture that is
+        behind, and `clear()` blanks one that has no answer; both default to the whole part.
+        """
+        key = object()
+
+        def failed(error: Exception, previewed: bool) -> None:
+            if not previewed:
+                (clear or self.clear)()
+            if self.repeats_refusal or not self.state.scene.refused(error):
+                self._note(key, [explain(error)])
+
+        def dim(lagging: bool) -> None:
+            (self._lagging.add if lagging else self._lagging.discard)(key)
+            set_class(self, "hps-stale", bool(self._lagging))
+
+        job = Job(
+            self.state,
+            compute,
+            draw,
+            needs=frozenset(needs),
+            slow=slow,
+            preview=preview,
+            failed=failed,
+            warned=lambda messages: self._note(key, messages),
+            stale=stale or dim,
+        )
+        self._jobs.append(job)
+        job.pause(not self.active)
+        self.on_change(needs, job.refresh)
+        job.refresh()
+        return job
+
+    def make_task(
+        self, done: Callable[[Any], None], progress: Callable[[str], None] | None = None
+    ) -> Task:
+        """A runner for work on request: ``task.start(work)`` leads to ``done(work(scene))``."""
+        task = Task(
+            self.state,
+            done,
+            failed=lambda error: self.say(explain(error)),
+            warned=lambda messages: self._note(None, messages),
+            progress=progress or (lambda _: None),
+        )
+        self._tasks.append(task)
+        return task
+
+    def on_change(self, needs: Collection[str], callback: Callable[[], object]) -> None:
+        """Call `callback` once for each change that touches a trait in `needs`."""
+
+        def listener(changed: frozenset[str]) -> None:
+            if not changed.isdisjoint(needs):
+                callback()
+
+        self._listeners.append(listener)
+        self.state.listeners.append(listener)
+
+    def say(self, message: str) -> None:
+        """Show a message at the foot of this part. An empty one removes it."""
+        self._note(None, [message] if message else [])
+
+    def clear(self) -> None:
+        """Blank the picture, because the present setting has no answer."""
+
+    def close(self) -> None:
+        """Stop following the state, and close every widget inside."""
+        if getattr(self, "comm", None) is None:
+            return
+        with self.state.lock:
+            for listener in self._listeners:
+                self.state.listeners.remove(listener)
+            for task in (*self._jobs, *self._tasks):
+                task.cancel()
+            self._listeners, self._jobs, self._tasks = [], [], []
+        super().close()
+        close_tree([self.layout, self.children, self._message])
+
+    def _note(self, source: object, messages: list[str]) -> None:
+        if messages == self._said.get(source, []):
+            return
+        self._said[source] = messages
+        lines = dict.fromkeys(line for said in self._said.values() for line in said)
+        if self._message is None:
+            self._message = w.HTML(_dom_classes=["hps-message"])
+        self._message.value = "".join(f'<p role="alert">{text(line)}</p>' for line in lines)
+        self._keep_message()
+
+    @observe("children")
+    def _keep_message(self, _: object = None) -> None:
+        if self._message is not None and self._message not in self.children:
+            self.children = (*self.children, self._message)
+
+    @observe("active")
+    def _pause_jobs(self, _: object) -> None:
+        for job in self._jobs:
+            job.pause(not self.active)

@@ -1,0 +1,117 @@
+"""From what `explore` is given to a frame with named columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget import tables
+from hpswidget.errors import DataError, redirect_messages
+from hpswidget.models import Model
+from hpswidget.tables.coding import Coding
+from hpswidget.tables.names import distinct_names, listing, quote
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The panel's own copy of the table, with text for column names.
+
+    `settings` are the traits that the arguments imply. `own` is false where the frame was put
+    together here, so that the caller has no such frame. `formula` is the table of a model that
+    was made from one, since its terms cannot be had from the columns alone.
+    """
+
+    frame: pd.DataFrame
+    weights: str | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    own: bool = True
+    formula: tables.Table | None = None
+
+    def columns(self, argument: str, names: Any) -> list[str]:
+        """One name or several as a list of the frame's columns."""
+        found = [str(name) for name in _listed(names)]
+        for name in found:
+            if name not in self.frame.columns:
+                raise DataError(
+                    f"{argument} names {quote(name)}, which is not a column."
+                    f"{tables.suggestion(name, self.frame.columns)} "
+                    f"The columns are {listing(self.frame.columns)}."
+                )
+        return found
+
+
+def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:
+    """Take a model, a frame with names, or arrays."""
+    if isinstance(data, Model):
+        if y is not None or x is not None or weights is not None:
+            raise DataError("data is a model, which has its own y, x and weights. Leave them out.")
+        settings = {name: getattr(data, name) for name in data._SETTINGS}
+        return _from_table(data._table, model=data._kind, **settings)
+    if data is None and y is None:
+        raise DataError("there is nothing to explore. Give a table or a model, or arrays as y.")
+    if isinstance(data, np.ndarray | pd.Series | list | tuple) and y is None:
+        data, y = None, data
+    if data is None:
+        return _from_arguments(y, x, weights, None)
+
+    given = tables.as_pandas(data)
+    frame = given.copy()
+    frame.columns = distinct_names(map(str, given.columns))
+    if not (_are_names(y, given) and _are_names(x, given)):
+        return _from_arguments(y, x, weights, given)
+    own = isinstance(data, pd.DataFrame) and list(frame.columns) == list(given.columns)
+    settings = {"y": y, "x": x}
+    if y is None:
+        taken = [str(name) for name in (*_listed(x), weights) if np.ndim(name) == 0]
+        first_y, first_x = tables.first_columns(frame.drop(columns=taken, errors="ignore"))
+        settings = {"y": first_y, "x": x}
+        if x is None:
+            settings |= {"x": first_x, "model": "location"}
+    if weights is not None and np.ndim(weights) > 0:
+        with redirect_messages(lambda _: None):
+            table = tables.make_table(Source(frame).columns("y", settings["y"]), None, weights, frame)
+        weights, own = _add_weights(frame, table), False
+    elif weights is not None:
+        (weights,) = Source(frame).columns("weights", weights)
+    return Source(frame, weights, settings, own)
+
+
+def _listed(names: Any) -> list[Any]:
+    if names is None:
+        return []
+    return [names] if isinstance(names, str) or not np.iterable(names) else list(names)
+
+
+def _are_names(names: Any, frame: pd.DataFrame) -> bool:
+    if isinstance(names, pd.Series | pd.DataFrame) or getattr(names, "ndim", 1) > 1:
+        return False
+    return all(
+        isinstance(name, str) or (isinstance(name, int | np.integer) and name in frame.columns)
+        for name in _listed(names)
+    )
+
+
+def _from_arguments(y: Any, x: Any, weights: Any, data: Any) -> Source:
+    # The panel's own model will repeat any warning.
+    with redirect_messages(lambda _: None):
+        return _from_table(tables.make_table(y, x, weights, data))
+
+
+def _from_table(table: tables.Table, **settings: Any) -> Source:
+    frame = table.frame().set_axis(table.rows.kept).reindex(pd.RangeIndex(table.rows.count))
+    if table.rows.index is not None:
+        frame.index = table.rows.index
+    weights = None if table.weights is None else _add_weights(frame, table)
+    settings |= {"y": list(table.y_names), "x": list(table.x_names)}
+    return Source(frame, weights, settings, False, None if type(table.right) is Coding else table)
+
+
+def _add_weights(frame: pd.DataFrame, table: tables.Table) -> str:
+    name = distinct_names([*frame.columns, "weights"])[-1]
+    column = np.full(len(frame), np.nan)
+    column[table.rows.kept] = table.weights
+    frame[name] = column
+    return name

@@ -1,0 +1,6 @@
+"""The tabs under the pictures. A tab is built when it is first opened."""
+
+# Its name in `views=`: its title, its module in this package, and a `Part` that takes the state.
+TABS = {
+    "code": ("Code", "code", "CodeTab"),
+}
