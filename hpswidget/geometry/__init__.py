@@ -1,0 +1,30 @@
+"""Convex regions from halfspaces, rows tested against hyperplanes, and halfspace depth."""
+
+from hpswidget.geometry.mesh import edges, triangles
+from hpswidget.geometry.operations import (
+    cut,
+    encloses,
+    hull,
+    inside,
+    intersect,
+    meet,
+    project,
+    score,
+    section,
+)
+from hpswidget.geometry.region import Region
+
+__all__ = [
+    "Region",
+    "cut",
+    "edges",
+    "encloses",
+    "hull",
+    "inside",
+    "intersect",
+    "meet",
+    "project",
+    "score",
+    "section",
+    "triangles",
+]

@@ -1,0 +1,150 @@
+"""Making regions, and making new ones from old."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpswidget.geometry import scores, ties
+from hpswidget.geometry.halfspaces import Cut, lengths
+from hpswidget.geometry.polytope import convex_hull
+from hpswidget.geometry.region import Region
+from hpswidget.geometry.tolerances import ARITHMETIC
+from hpswidget.geometry.volume import whitening
+
+
+def cut(c: np.ndarray, scaling: Any, x: np.ndarray) -> Region:
+    """The region of the solver's hyperplanes c at one scaled row of regressors x."""
+    p = len(x)
+    return Region(Cut(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor))
+
+
+def inside(c: np.ndarray, scaling: Any, z: np.ndarray) -> np.ndarray:
+    """Whether each scaled row lies on or above all of the solver's hyperplanes c."""
+    return scores.holds(c, z, _errors(scaling, z))
+
+
+def score(
+    c: np.ndarray, psi: np.ndarray, scaling: Any, z: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each scaled row's largest (a'x − b'y) / Ψ, positive just where it is outside, and argmax."""
+    return scores.scores(c, psi, z, _errors(scaling, z))
+
+
+def _errors(scaling: Any, z: np.ndarray) -> np.ndarray:
+    return ties.errors(z, scaling.floor) + ties.rounding(scaling.centre, scaling.scale)
+
+
+def intersect(
+    b: ArrayLike, a: ArrayLike, centre: ArrayLike | None = None, scale: ArrayLike | None = None
+) -> Region:
+    """The y with b @ s >= a, where s = (y − centre) / scale.
+
+    Without a scale, the columns of b set one for each response and a sets their common size.
+    """
+    b, a = np.asarray(b, dtype=np.float64), np.asarray(a, dtype=np.float64)
+    m = b.shape[1]
+    if scale is None:
+        scale = _power_of_two(1 / _typical(b))
+        scale *= _power_of_two(_typical((a / lengths(b * scale))[:, None]))
+        b = b * scale
+    centre = np.zeros(m) if centre is None else np.asarray(centre, dtype=np.float64)
+    return _region(b, a, centre, np.asarray(scale, dtype=np.float64), np.zeros(m))
+
+
+def hull(points: ArrayLike) -> Region:
+    """The convex hull of k × m points."""
+    points = np.asarray(points, dtype=np.float64)
+    m = points.shape[1]
+    if not len(points):
+        return _empty(m)
+    centre = np.partition(points, len(points) // 2, axis=0)[len(points) // 2]
+    scale = _power_of_two(_typical(points - centre))
+    return _hull((points - centre) / scale, centre, scale, ties.rounding(centre, scale))
+
+
+def meet(regions: Sequence[Region]) -> Region:
+    """What the regions have in common."""
+    _, _, centre, scale, _ = regions[0]._cut
+    normals, offsets, floors = [], [], []
+    for region in regions:
+        own, planes = region._cut, region._cut.halfspaces()
+        normals.append(planes.normals * (scale / own.scale))
+        offsets.append(planes.offsets + planes.normals @ ((own.centre - centre) / own.scale))
+        floors.append(own.floor[len(own.x) :] * own.scale / scale)
+    return _region(np.vstack(normals), np.hstack(offsets), centre, scale, np.max(floors, axis=0))
+
+
+def encloses(outer: Region, inner: Region) -> bool:
+    """Whether all of `inner` lies in `outer`."""
+    return bool(outer.contains(inner.vertices).all())
+
+
+def project(region: Region, axes: Sequence[int]) -> Region:
+    """The shadow of a region on some of its responses."""
+    axes = list(axes)
+    if region.is_empty:
+        return _empty(len(axes))
+    _, x, centre, scale, floor = region._cut
+    return _hull(region._shape.vertices[:, axes], centre[axes], scale[axes], floor[len(x) :][axes])
+
+
+def section(region: Region, axes: Sequence[int], point: ArrayLike) -> Region:
+    """The slice of a region along some responses, with the others held as they are in `point`."""
+    c, x, centre, scale, floor = region._cut
+    axes, p = list(axes), len(x)
+    held = [j for j in range(len(centre)) if j not in axes]
+    columns = [*range(p), *(p + j for j in held + axes)]
+    fixed = np.r_[x, (np.asarray(point, dtype=np.float64)[held] - centre[held]) / scale[held]]
+    floor = np.r_[floor[:p], np.maximum(floor[p:], ties.rounding(centre, scale))][columns]
+    c = c[:, columns]
+    length = lengths(c[:, len(fixed) :])
+    across = length > ARITHMETIC
+    parallel = c[~across, : len(fixed)]
+    if (parallel @ fixed < -np.abs(parallel) @ ties.errors(fixed, floor[: len(fixed)])).any():
+        return _empty(len(axes))
+    return Region(Cut(c[across] / length[across, None], fixed, centre[axes], scale[axes], floor))
+
+
+def _hull(points: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray) -> Region:
+    """The hull of scaled points, pinned by opposite pairs across the axes that they do not span."""
+    mean, spreads, axes = whitening(points)
+    spanned = (
+        spreads > np.abs(axes) @ ties.errors(np.abs(mean), floor) + ARITHMETIC * spreads[0] / 8
+    )
+    boxed = ~spanned if spanned.sum() > 1 else np.ones_like(spanned)
+    normals = np.vstack([axes[boxed], -axes[boxed]])
+    offsets = (points @ normals.T).min(axis=0)
+    if not boxed.all():
+        stretch = axes[spanned] / spreads[spanned, None]
+        facets, _ = convex_hull((points - mean) @ stretch.T)
+        inward = -facets.equations[:, :-1] @ stretch
+        # Each goes through the nearest of its own points, which is the most exact.
+        nearest = lengths(points)[facets.simplices].argmin(axis=1)
+        anchors = points[facets.simplices[np.arange(len(inward)), nearest]]
+        normals = np.vstack([normals, inward])
+        offsets = np.r_[offsets, np.einsum("ij,ij->i", inward, anchors)]
+    return _region(normals, offsets, centre, scale, floor)
+
+
+def _region(
+    b: np.ndarray, a: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray
+) -> Region:
+    c = np.column_stack([-a, b]) / lengths(b)[:, None]
+    return Region(Cut(c, np.ones(1), centre, scale, np.r_[0.0, floor]))
+
+
+def _empty(m: int) -> Region:
+    return intersect(np.vstack([np.eye(m), -np.eye(m)]), np.ones(2 * m))
+
+
+def _typical(values: np.ndarray) -> np.ndarray:
+    """The median size of each column's entries that are more than rounding error, or 1."""
+    sizes = np.abs(values).T
+    real = [size[size > ARITHMETIC * np.quantile(size, 0.9, method="higher")] for size in sizes]
+    return np.array([np.median(size) if len(size) else 1.0 for size in real])
+
+
+def _power_of_two(values: np.ndarray) -> np.ndarray:
+    return np.exp2(np.round(np.log2(values)))

@@ -1,0 +1,165 @@
+"""The public `Region`."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpswidget.errors import DataError
+from hpswidget.geometry.halfspaces import Cut
+from hpswidget.geometry.scores import holds
+from hpswidget.geometry.shape import Shape, shape
+from hpswidget.geometry.ties import errors, rounding
+
+
+class Region:
+    """A bounded convex set of responses, which may be flat or empty.
+
+    Regions come from ``fit.region(at)`` and its like, and never change. The vertices are found
+    when they are first needed. ``numpy.asarray(region)`` gives them too.
+
+    Examples
+    --------
+    >>> import hpswidget as hps
+    >>> grid = [(i, j) for i in range(5) for j in range(5)]
+    >>> region = hps.Location(grid).fit(0.2).region()
+    >>> round(region.volume, 9)
+    3.6
+    >>> region.contains([(2, 2), (0, 0)]).tolist()
+    [True, False]
+    """
+
+    def __init__(self, cut: Cut) -> None:
+        self._cut = cut
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return shape(self._cut.halfspaces())
+
+    @cached_property
+    def _measure(self) -> tuple[float, np.ndarray]:
+        return self._shape.measure()
+
+    @cached_property
+    def vertices(self) -> np.ndarray:
+        """The corners, k × m, anticlockwise for two responses.
+
+        An empty region has none, a point has one and a segment has two.
+        """
+        return self._unscaled(self._shape.vertices)
+
+    @property
+    def dimension(self) -> int:
+        """0 for a point, 1 for a segment, and so on up to m; −1 for an empty region."""
+        return self._shape.dimension
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the region holds no point at all. A flat region is not empty."""
+        return self.dimension < 0
+
+    @property
+    def volume(self) -> float:
+        """The length for one response, the area for two, and so on; 0 if flat or empty."""
+        if self.dimension < len(self._cut.scale):
+            return 0.0
+        size = float(self._measure[0])
+        for unit in self._cut.scale.tolist():
+            size *= unit
+        return size
+
+    @property
+    def centroid(self) -> np.ndarray:
+        """The centre of mass, of a flat region within its flat; NaN if empty."""
+        return self._unscaled(self._measure[1])
+
+    @property
+    def halfspaces(self) -> np.ndarray:
+        """The halfspaces that define the region, K × (m + 1), some of them redundant.
+
+        They have SciPy's form: inside is ``halfspaces[:, :-1] @ y + halfspaces[:, -1] <= 0``, and
+        the normals have length 1.
+        """
+        planes = self._cut.halfspaces()
+        normals = planes.normals / self._cut.scale
+        table = np.column_stack([-normals, planes.offsets + normals @ self._cut.centre])
+        return table / np.hypot.reduce(normals, axis=1, initial=0.0)[:, None]
+
+    def contains(self, points: ArrayLike) -> Any:
+        """Whether each point lies in the region. The boundary counts as inside.
+
+        Parameters
+        ----------
+        points : array_like
+            k × m, with the responses in the model's order, or one point.
+
+        Returns
+        -------
+        numpy.ndarray or bool
+            A boolean for each point. One with a missing or infinite value is not inside.
+        """
+        c, x, centre, scale, floor = self._cut
+        rows, single = _checked(points, len(centre))
+        known = np.isfinite(rows).all(axis=1)
+        z = np.empty((np.count_nonzero(known), c.shape[1]))
+        z[:, : len(x)], z[:, len(x) :] = x, (rows[known] - centre) / scale
+        unscaled = np.r_[np.zeros(len(x)), rounding(centre, scale)]
+        result = np.zeros(len(rows), dtype=bool)
+        result[known] = holds(c, z, errors(z, floor) + unscaled)
+        return bool(result[0]) if single else result
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A GeoJSON polygon, line or point, for Shapely and its like. Two responses only."""
+        if len(self._cut.centre) != 2:
+            raise AttributeError("only a region of two responses has __geo_interface__")
+        points = tuple(map(tuple, self.vertices.tolist()))
+        if len(points) == 1:
+            return {"type": "Point", "coordinates": points[0]}
+        if len(points) == 2:
+            return {"type": "LineString", "coordinates": points}
+        return {"type": "Polygon", "coordinates": ((*points, points[0]),) if points else ()}
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.vertices, dtype=dtype, copy=copy)
+
+    def __reduce__(self) -> tuple[type, tuple[Cut]]:
+        return Region, (self._cut,)
+
+    def __repr__(self) -> str:
+        m = len(self._cut.centre)
+        if m > 3 and "_measure" not in self.__dict__:  # which can take long
+            return f"<Region of {m} responses within {len(self._cut.c):,} halfspaces>"
+        if self.is_empty:
+            return "<Region: empty>"
+        if self.dimension == 0:
+            return f"<Region: the point ({', '.join(f'{v:.6g}' for v in self.vertices[0])})>"
+        if self.dimension < m:
+            return f"<Region: flat, of dimension {self.dimension}, {len(self.vertices)} vertices>"
+        size = {1: "length", 2: "area"}.get(m, "volume")
+        return f"<Region: {len(self.vertices):,} vertices, {size} {self.volume:.6g}>"
+
+    def _unscaled(self, points: np.ndarray) -> np.ndarray:
+        result = points * self._cut.scale + self._cut.centre
+        result.setflags(write=False)
+        return result
+
+
+def _checked(points: Any, m: int) -> tuple[np.ndarray, bool]:
+    """Points as k × m floats, and whether one bare point was given."""
+    try:
+        if hasattr(points, "iloc"):
+            points = points.to_numpy(dtype=np.float64, na_value=np.nan)
+        rows = np.asarray(points, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"points must be numbers, {m} to a point ({error}).") from None
+    single = rows.shape == (() if m == 1 else (m,))
+    if single or (rows.ndim == 1 and (m == 1 or not len(rows))):
+        rows = rows.reshape(-1, m)
+    if rows.ndim != 2 or rows.shape[1] != m:
+        raise DataError(
+            f"points has shape {rows.shape}, but the region has {m} responses. "
+            f"Give one row of {m} numbers for each point."
+        )
+    return rows, single

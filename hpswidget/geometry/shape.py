@@ -1,0 +1,121 @@
+"""The intersection of halfspaces in any dimension: empty, solid, or solved again in its flat."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from hpswidget.geometry import polytope, volume
+from hpswidget.geometry.halfspaces import Halfspaces, lengths, normalised, unbounded
+from hpswidget.geometry.interior import largest_ball
+from hpswidget.geometry.polygon import polygon
+from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON
+
+_THIN = 1e4  # a ratio of the normals' second moments past which the space is stretched first
+_VAGUE = 16.0  # a halfspace with this many times the usual slack must not cut into the others
+
+
+class Shape(NamedTuple):
+    """Vertices, in order round the edge if the dimension is 2."""
+
+    vertices: np.ndarray
+    dimension: int  # −1 if empty
+    measure: Callable[[], tuple[float, np.ndarray]]  # the volume and the centroid, on request
+
+
+def shape(planes: Halfspaces) -> Shape:
+    """Intersect the halfspaces."""
+    if len(planes.offsets) <= planes.m:
+        raise unbounded()
+    if planes.m == 1:
+        return _interval(planes)
+    if planes.m > 2:
+        return _polytope(planes)
+    found = polygon(planes)
+    if found.tight >= 0:
+        return _flat(planes, found.tight, found.centroid)
+    if not len(found.vertices):
+        return _empty(2)
+    return Shape(found.vertices, 2, lambda: (found.area, found.centroid))
+
+
+def _empty(m: int) -> Shape:
+    return Shape(np.empty((0, m)), -1, lambda: (0.0, np.full(m, np.nan)))
+
+
+def _point(point: np.ndarray) -> Shape:
+    return Shape(point[None], 0, lambda: (0.0, point))
+
+
+def _interval(planes: Halfspaces) -> Shape:
+    rising = planes.normals[:, 0] > 0
+    if rising.all() or not rising.any():
+        raise unbounded()
+    widened = planes.offsets - planes.slack
+    lower = np.argmax(np.where(rising, widened, -np.inf))
+    upper = np.argmax(np.where(rising, -np.inf, widened))
+    low, high = planes.offsets[lower], -planes.offsets[upper]
+    slack = planes.slack[lower] + planes.slack[upper]
+    if high - low < -slack:
+        return _empty(1)
+    if high - low <= slack:
+        return _point(np.array([low if planes.slack[lower] <= planes.slack[upper] else high]))
+    return Shape(np.array([[low], [high]]), 1, lambda: (high - low, np.array([(low + high) / 2])))
+
+
+def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Shape:
+    """Solve within one hyperplane, by eliminating the coordinate that it depends on most."""
+    normal, offset = planes.normals[tight], planes.offsets[tight]
+    pivot = np.argmax(np.abs(normal))
+    free = np.arange(planes.m) != pivot
+    factors = planes.normals[:, pivot] / normal[pivot]
+    normals = planes.normals[:, free] - np.outer(factors, normal[free])
+    offsets = planes.offsets - factors * offset
+    thickness = planes.slack[tight] + abs(normal @ inside - offset)
+    slack = planes.slack + np.abs(factors) * thickness
+    across = lengths(normals) > ARITHMETIC
+    within = shape(normalised(normals[across], offsets[across], slack[across]))
+    if within.dimension < 0:  # at the very edge of the slack
+        return _point(inside)
+
+    def lifted(points: np.ndarray) -> np.ndarray:
+        return np.insert(points, pivot, (offset - points @ normal[free]) / normal[pivot], axis=-1)
+
+    return Shape(
+        lifted(within.vertices), within.dimension, lambda: (0.0, lifted(within.measure()[1]))
+    )
+
+
+def _polytope(given: Halfspaces) -> Shape:
+    stretch, planes = _stretched(given)
+    normals, offsets, slack = np.ascontiguousarray(planes.normals), planes.offsets, planes.slack
+    ball = largest_ball(normals, offsets - slack)
+    if ball.radius < 0:
+        return _empty(planes.m)
+    if ball.radius <= 2 * ball.multipliers @ slack[ball.basis]:
+        return _flat(given, ball.basis[np.argmax(ball.multipliers)], ball.centre @ stretch)
+
+    distances = normals @ ball.centre - offsets
+    usual = _VAGUE * np.median(slack[:: 1 + len(slack) // 1000])
+    distances = np.maximum(distances + np.where(slack > usual, slack, 0.0), ball.radius / 4)
+    vertices, bounding = polytope.vertices(normals, distances, slack)
+    normals, distances = normals[bounding], distances[bounding]
+
+    def measure() -> tuple[float, np.ndarray]:
+        size, centroid = volume.measure(vertices, normals, distances)
+        return size * lengths(stretch).prod(), (centroid + ball.centre) @ stretch
+
+    return Shape((vertices + ball.centre) @ stretch, planes.m, measure)
+
+
+def _stretched(planes: Halfspaces) -> tuple[np.ndarray, Halfspaces]:
+    """Coordinates t, with s = t @ stretch, in which the normals point all ways."""
+    normals = planes.normals
+    moments = np.linalg.eigvalsh(normals.T @ normals)
+    if moments[-1] < _THIN * moments[0]:
+        return np.eye(planes.m), planes
+    _, spreads, axes = np.linalg.svd(np.linalg.qr(normals, mode="r"))
+    if spreads[-1] <= EPSILON * spreads[0]:
+        raise unbounded()
+    stretch = axes * (spreads[-1] / spreads)[:, None]
+    return stretch, normalised(normals @ stretch.T, planes.offsets, planes.slack)
