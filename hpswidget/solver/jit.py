@@ -36,10 +36,19 @@ def step(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile an entry point on first use, and cache it on disk."""
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Compile a `kernel` that allocates nothing."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
     # Numba notices edits to a kernel's own file only, not to the routines that it calls.
     folder = Path(function.__code__.co_filename).parent
     function.__qualname__ += "_" + _fingerprint(folder)
-    compiled = numba.njit(**_COMMON)(function)
+    compiled = numba.njit(**_COMMON, **options)(function)
     try:
         compiled.enable_caching()  # beside the source, else in the user's cache folder
     except RuntimeError:

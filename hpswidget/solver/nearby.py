@@ -1,0 +1,147 @@
+"""Nested working sets of the rows nearest to a moving hyperplane.
+
+Rows and hyperplanes are whitened and scaled to length 1. A row at distance d from c cannot change
+side while c moves by less than d. Each level holds the rows of the level before it that lie within
+its radius of its centre, and is good for as long as c stays in that ball. The sets only filter:
+nothing is decided on their whitened values unless it is clear by a wide margin.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
+from hpswidget.solver.jit import lean_kernel, routine, step
+
+LEAF = 48  # a level of more rows gets a smaller one inside it
+SHRINK = 0.25  # the ratio of a level's radius to that of the one before it
+DEPTH = 40
+# The columns of `Nearby.levels`. FULL is COUNT plus the hidden rows, which come last.
+START, COUNT, FULL = range(3)
+
+
+class Nearby(NamedTuple):
+    unit: Floats  # (q, 2n): the levels one after another, a column a row, so that scans vectorise
+    row: Ints  # which row each column is
+    gap: Floats  # the residuals in the level that was last measured
+    levels: Ints
+    balls: Floats  # (DEPTH, q + 1): each level's centre, then its radius
+
+
+def make_nearby(z: Floats, whitener: Floats) -> Nearby:
+    n, q = z.shape
+    room = 2 * n + 1
+    near = Nearby(
+        np.empty((q, room)),
+        np.empty(room, np.int32),
+        np.empty(n),
+        np.zeros((DEPTH, 3), np.int64),
+        np.zeros((DEPTH, q + 1)),
+    )
+    np.matmul(whitener.T, z.T, out=near.unit[:, :n])
+    _normalise(near.unit, near.row, near.gap)
+    near.levels[0] = 0, n, n
+    near.balls[0, q] = np.inf
+    return near
+
+
+@lean_kernel
+def _normalise(unit: Floats, row: Ints, length: Floats) -> None:
+    for i in range(len(length)):
+        row[i], length[i] = i, 0.0
+    for k in range(len(unit)):
+        for i in range(len(length)):
+            length[i] += unit[k, i] * unit[k, i]
+    for i in range(len(length)):
+        length[i] = 1.0 / np.sqrt(length[i])
+    for k in range(len(unit)):
+        for i in range(len(length)):
+            unit[k, i] *= length[i]
+
+
+@routine
+def project(unit: Floats, start: int, count: int, c: Floats, out: Floats) -> None:
+    """out = c·row for one level. There are at least three columns, and four take one pass."""
+    q = len(unit)
+    first, second, third = unit[0, start:], unit[1, start:], unit[2, start:]
+    fourth = unit[min(3, q - 1), start:]
+    c0, c1, c2, c3 = c[0], c[1], c[2], c[3] if q > 3 else 0.0
+    for i in range(count):
+        out[i] = fma(c0, first[i], c1 * second[i]) + fma(c2, third[i], c3 * fourth[i])
+    for k in range(4, q):
+        column, factor = unit[k, start:], c[k]
+        for i in range(count):
+            out[i] = fma(factor, column[i], out[i])
+
+
+@step
+def count_within(gap: Floats, count: int, radius: float) -> int:
+    total = 0
+    for i in range(count):
+        total += abs(gap[i]) <= radius
+    return total
+
+
+@step
+def slack(balls: Floats, level: int, c: Floats) -> float:
+    """How much farther c may move before it leaves the level's ball."""
+    distance = 0.0
+    for k in range(len(c)):
+        distance += (c[k] - balls[level, k]) * (c[k] - balls[level, k])
+    return balls[level, len(c)] - np.sqrt(distance)
+
+
+@routine
+def descend(near: Nearby, level: int, c: Floats, least: float) -> int:
+    """Build levels around c inside `level`, of radius over `least`, and return the innermost.
+
+    Leaves that level's residuals at c in `near.gap`.
+    """
+    unit, row, gap, levels, balls = near
+    q = len(c)
+    while True:
+        start, count = levels[level, START], levels[level, COUNT]
+        project(unit, start, count, c, gap)
+        if count <= LEAF or level == DEPTH - 1:
+            return level
+        radius = min(SHRINK * min(balls[level, q], 0.6), slack(balls, level, c))
+        while radius > least and 2 * count_within(gap, count, radius) > count:
+            radius *= SHRINK
+        if radius <= least:
+            return level
+
+        # The new level's row numbers first hold positions in the old one.
+        begin = start + levels[level, FULL]
+        chosen, size = row[begin:], np.uint64(0)
+        for i in range(count):
+            chosen[size] = i
+            size += np.uint64(abs(gap[i]) <= radius)
+        for k in range(q):
+            source, target = unit[k, start:], unit[k, begin:]
+            for j in range(size):
+                target[j] = source[np.uint32(chosen[j])]
+        names = row[start:]
+        for j in range(size):
+            chosen[j] = names[np.uint32(chosen[j])]
+        level += 1
+        levels[level, START], levels[level, COUNT], levels[level, FULL] = begin, size, size
+        for k in range(q):
+            balls[level, k] = c[k]
+        balls[level, q] = radius
+
+
+@routine
+def hide(near: Nearby, level: int, hidden: Bools) -> None:
+    """Move the marked rows past the end of the level."""
+    unit, row, levels = near.unit, near.row, near.levels
+    i = levels[level, START]
+    end = i + levels[level, COUNT]
+    while i < end:
+        if hidden[row[i]]:
+            end -= 1
+            row[i], row[end] = row[end], row[i]
+            for k in range(len(unit)):
+                unit[k, i], unit[k, end] = unit[k, end], unit[k, i]
+        else:
+            i += 1
+    levels[level, COUNT] = end - levels[level, START]

@@ -1,0 +1,190 @@
+"""The hyperplane through given rows, and whether another row lies on it.
+
+A hyperplane is c = (−a, b), and a row z = (x, y) is above it if c·z > 0. It is solved to twice
+the working precision, so a tie depends on the rounding of the inputs alone, and a column of
+decimals has none.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, invert, scramble, two_sum
+from hpswidget.solver.jit import lean_kernel, routine, step
+from hpswidget.solver.tolerances import EPS, NOISE, TIE_AMPLIFICATION, TIE_CAP
+
+# The rows of `Rows.columns`.
+FLOOR, RELATIVE, TOTAL, MASS = range(4)
+# The rows of `Plane.c`: c in double-double, and vectors that go with it.
+HIGH, LOW, FRAME_ERROR, LIFT, BOUNDS, SCRATCH = range(6)
+
+
+class Rows(NamedTuple):
+    """One problem's data."""
+
+    z: Floats  # (n, q): the constant, the other p − 1 regressors, the responses
+    w: Floats
+    columns: Floats  # (4, q): an entry's error is FLOOR + RELATIVE·|z|; Σ w·z; Σ w·|z|
+    p: int
+    tau: float
+    blur: float  # no tie is wider than this share of a residual's terms
+
+
+def make_rows(z: Floats, w: Floats, errors: Floats, p: int, tau: float) -> Rows:
+    columns = np.empty((4, z.shape[1]))
+    columns[:TOTAL] = errors
+    columns[TOTAL] = w @ z
+    columns[MASS] = w @ np.abs(z)
+    return Rows(z, w, columns, p, tau, TIE_CAP + TIE_AMPLIFICATION * float(errors[FLOOR].max()))
+
+
+class Plane(NamedTuple):
+    """A hyperplane and the independent rows that fix it."""
+
+    frame: Ints
+    c: Floats
+    inverse: Floats
+    work: Floats
+
+
+def make_plane(q: int) -> Plane:
+    return Plane(
+        np.zeros(q, np.int64), np.zeros((6, q)), np.zeros((q, q)), np.zeros((q, 2 * q + 1))
+    )
+
+
+@routine
+def interpolate(z: Floats, columns: Floats, plane: Plane, size: int, skipped: int) -> bool:
+    """Lay the plane through `frame[:size]` by solving for as many coefficients.
+
+    These are the first ones other than `skipped`; the rest stay as they are. Returns False if
+    the rows do not fix a hyperplane.
+    """
+    frame, c, inverse = plane.frame, plane.c, plane.inverse
+    if not invert(z, frame, size, skipped, inverse, plane.work):
+        return False
+    q = z.shape[1]
+    for k in range(q):
+        c[LOW, k] = 0.0
+    condition = 1.0
+    for j in range(size):
+        c[HIGH, j + (j >= skipped)] = 0.0
+        widest = longest = 0.0
+        for k in range(size):
+            widest = max(widest, abs(inverse[k, j]))
+            longest = max(longest, abs(z[frame[j], k + (k >= skipped)]))
+        condition = max(condition, widest * longest)
+
+    change = largest = 1.0
+    for _ in range(12):
+        for j in range(size):
+            c[SCRATCH, j] = exact_dot(c, z, frame[j])
+        change, largest = 0.0, 1.0
+        for k in range(size):
+            correction = 0.0
+            for j in range(size):
+                correction -= inverse[k, j] * c[SCRATCH, j]
+            column = k + (k >= skipped)
+            c[HIGH, column], c[LOW, column] = two_sum(c[HIGH, column], c[LOW, column] + correction)
+            change = max(change, abs(correction))
+            largest = max(largest, abs(c[HIGH, column]))
+        if change <= 64 * EPS * largest:
+            break
+
+    c[BOUNDS, 0] = condition * size * (NOISE * largest + 4 * EPS * change)
+    for j in range(size):
+        c[FRAME_ERROR, j] = _entry_error(z, columns, c, frame[j])
+    return change <= 64 * EPS * largest
+
+
+@step
+def _entry_error(z: Floats, columns: Floats, c: Floats, i: int) -> float:
+    error = 0.0
+    for k in range(z.shape[1]):
+        error += abs(c[HIGH, k]) * (columns[FLOOR, k] + columns[RELATIVE, k] * abs(z[i, k]))
+    return error
+
+
+@step
+def residual(rows: Rows, plane: Plane, size: int, skipped: int, i: int) -> float:
+    """c·z for row i after `interpolate`, or exactly 0 if the row is on the hyperplane."""
+    z, c = rows.z, plane.c
+    value = cap = 0.0
+    for k in range(z.shape[1]):
+        value += c[HIGH, k] * z[i, k]
+        cap += (rows.blur * abs(c[HIGH, k]) + c[BOUNDS, 0]) * (1.0 + abs(z[i, k]))
+    if abs(value) > cap:
+        return value
+    return _near_residual(z, rows.columns, c, plane.inverse, size, skipped, i)
+
+
+@routine
+def _near_residual(
+    z: Floats, columns: Floats, c: Floats, inverse: Floats, size: int, skipped: int, i: int
+) -> float:
+    value = exact_dot(c, z, i)
+    bound = _entry_error(z, columns, c, i)
+    for k in range(size):
+        bound += c[BOUNDS, 0] * abs(z[i, k + (k >= skipped)])
+    # Row i is Σ α_j·(frame row j), so it inherits their errors in those proportions.
+    for j in range(size):
+        if abs(value) > bound and c[FRAME_ERROR, j] > 0.0:
+            alpha = 0.0
+            for k in range(size):
+                alpha += z[i, k + (k >= skipped)] * inverse[k, j]
+            bound += abs(alpha) * c[FRAME_ERROR, j]
+    return value if abs(value) > bound else 0.0
+
+
+@step
+def _height(i: int) -> float:
+    return np.int64(scramble(i) >> np.uint64(11)) * 2.0**-53
+
+
+@step
+def lift(plane: Plane, size: int) -> None:
+    """Prepare `lifted` for the present frame."""
+    for k in range(size):
+        plane.c[LIFT, k] = 0.0
+    for j in range(size):
+        height = _height(plane.frame[j])
+        for k in range(size):
+            plane.c[LIFT, k] -= plane.inverse[k, j] * height
+
+
+@step
+def lifted(z: Floats, plane: Plane, size: int, skipped: int, i: int) -> float:
+    """Row i's residual if each row were raised by its own infinitesimal, pseudo-random height.
+
+    This gives rows on the hyperplane a consistent order, so that pivoting among them cannot
+    cycle. It never changes which hyperplane is optimal.
+    """
+    value = _height(i)
+    for k in range(size):
+        value += plane.c[LIFT, k] * z[i, k + (k >= skipped)]
+    return value
+
+
+@step
+def export(plane: Plane, p: int, out: Floats) -> None:
+    """Round c to doubles, with a normal of length 1 and without the noise in its zeros."""
+    length = 0.0
+    for k in range(len(out)):
+        out[k] = (
+            plane.c[HIGH, k] if abs(plane.c[HIGH, k]) > min(plane.c[BOUNDS, 0], EPS**1.5) else 0.0
+        )
+        if k >= p:
+            length += out[k] * out[k]
+    length = np.sqrt(length)
+    for k in range(len(out)):
+        out[k] /= length
+
+
+@lean_kernel
+def residuals(rows: Rows, plane: Plane, size: int, skipped: int, out: Floats) -> bool:
+    """Lay the plane as `interpolate` does, and give every row's `residual`."""
+    if not interpolate(rows.z, rows.columns, plane, size, skipped):
+        return False
+    for i in range(len(out)):
+        out[i] = residual(rows, plane, size, skipped, i)
+    return True

@@ -1,0 +1,223 @@
+"""Prepared rows with weights: every question that the rest of the package puts to the solver."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hpswidget.errors import DataError
+from hpswidget.solver.arcs import walk_circle
+from hpswidget.solver.arithmetic import Bools, Floats
+from hpswidget.solver.facets import Facets, Split
+from hpswidget.solver.planes import Rows, make_rows
+from hpswidget.solver.rank import independent_rows, involved, relations, shape_of
+from hpswidget.solver.regression import Regression, Solution, Walk, directional
+from hpswidget.solver.sphere import expected_count, spread_directions
+from hpswidget.solver.tolerances import OFF_SPAN, TAU_MAX, TIE_CAP
+
+if TYPE_CHECKING:
+    from hpswidget.solver.prepare import Prepared
+
+Progress = Callable[[int, float], None]
+
+
+class Problem:
+    """One weighted problem. Directions and normals come in, and go out, in the user's units.
+
+    Columns that are linear in earlier ones are set aside, so that the kernels see full rank. Such
+    a regressor gets the coefficient 0, and such a response two hyperplanes that pin the flat.
+    """
+
+    def __init__(
+        self, prepared: "Prepared", weights: Floats, kept: Bools | None, positive: Bools | None
+    ) -> None:
+        self.prepared, self.scaling = prepared, prepared.scaling
+        self._kept, self._positive = kept, positive
+        z = prepared.z if kept is None else prepared.z[kept]
+        self._w = weights if kept is None else weights[kept]
+        self._errors = np.array([self.scaling.floor, self.scaling.relative])
+        self._shape = shape_of(z)
+        p, q = self.scaling.p, z.shape[1]
+        # Rounding that is large beside the spread can make flat data look round.
+        plain = self._shape.plainly_independent and self._errors[0].max() < TIE_CAP * 100
+        self._relations = {} if plain else relations(z, self._errors, p)
+        self._columns = [k for k in range(q) if k not in self._relations]
+        if self._relations:
+            z = np.ascontiguousarray(z[:, self._columns])
+            self._shape = shape_of(z)
+        self._z, self._p = z, sum(k < p for k in self._columns)
+        self._basis = independent_rows(z[:, : self._p], self._shape.stride)
+        self.count = len(z)
+        self.dependent = [involved(c) for k, c in self._relations.items() if k < p]
+        self.flat = [involved(c) for k, c in self._relations.items() if k >= p]
+
+    @property
+    def used(self) -> Bools:
+        """For each input row, whether its weight counts."""
+        used = self._by_input_row(np.ones(self.count, bool))
+        return used if self._positive is None else used & self._positive
+
+    def estimable(self, x: Floats) -> bool:
+        """Whether these regressor values lie in the span of the rows that count."""
+        p = self.scaling.p
+        if not self.dependent:
+            return True
+        z = self.scaling.regressors(np.reshape(x, (1, p - 1)))[0]
+        allowed = OFF_SPAN * (1 + np.abs(z)) + 4 * self._errors[0, :p]
+        return all(
+            abs(c[:p] @ z) <= np.abs(c[:p]) @ allowed for k, c in self._relations.items() if k < p
+        )
+
+    def estimate(self, tau: float) -> float:
+        """About how many hyperplanes there are, or would be if ties did not merge some."""
+        return expected_count(self._w, tau, self._p, self._z.shape[1] - self._p)
+
+    def spread(self, count: int) -> tuple[Floats, Floats]:
+        """Unit directions and unit normals that are even in the whitened space."""
+        p, m = self._p, self._z.shape[1] - self._p
+        u, b = np.zeros((2, count, self.prepared.z.shape[1]))
+        if m:
+            responses = self._columns[p:]
+            u[:, responses], b[:, responses] = spread_directions(self._z, self._w, p, count)
+            for k, c in self._relations.items():
+                u[:, k] = -u @ c
+        else:
+            u[:, -1] = b[:, -1] = 1.0
+        scale = self.scaling.scale[self.scaling.p :]
+        return _unit(u[:, self.scaling.p :] * scale), _unit(b[:, self.scaling.p :] / scale)
+
+    def facets(
+        self, tau: float, progress: Progress | None = None, limit: float | None = None
+    ) -> Facets:
+        """All hyperplanes. `progress(found, expected)` may raise to stop long work."""
+        rows, m = self._rows(tau), self._z.shape[1] - self._p
+        expected = self.estimate(tau) if progress else 0.0
+
+        def report(found: int) -> None:
+            if limit is not None and found > limit:
+                raise DataError(
+                    f"the data have more than {limit:,.0f} hyperplanes at tau={tau:g}. Approximate "
+                    "with directions=, or raise max_hyperplanes=."
+                )
+            if progress:
+                progress(found, max(expected, found))
+
+        if m == 0:
+            walk = Walk(np.empty((0, self._p)), np.empty(0), True, np.zeros(self.count, bool))
+        elif m == 1:
+            fit = Regression(rows, self._basis)
+            upper, lower = fit.solution(np.ones(1)), fit.solution(-np.ones(1))
+            walk = _gather([upper, lower])._replace(outside=(upper.side < 0) | (lower.side < 0))
+        elif m == 2:
+            walk = walk_circle(rows, self._shape, self._basis, report)
+        else:
+            from hpswidget.solver.wrap import walk_sphere
+
+            walk = walk_sphere(rows, self._basis, report)
+        c, psi, pins = self._widen(walk.c), _at_order(walk.psi, tau), self.pins()
+        if len(pins):
+            c, psi = np.vstack([c, pins.c]), np.concatenate([psi, pins.psi])
+        assert walk.outside is not None
+        return Facets(
+            c, psi, self.scaling, walk.unique, self._by_input_row(walk.outside), len(pins)
+        )
+
+    def pins(self) -> Facets:
+        """The pairs of opposite hyperplanes that hold flat data; none for other data."""
+        p = self.scaling.p
+        flats = [c / np.linalg.norm(c[p:]) for k, c in self._relations.items() if k >= p]
+        c = np.array([sign * c + 0.0 for c in flats for sign in (1, -1)])
+        c = c.reshape(-1, p + self.scaling.m)
+        return Facets(c, np.zeros(len(c)), self.scaling, pins=len(c))
+
+    def directional(self, tau: float, u: Floats) -> Facets:
+        """The quantile hyperplane for each row of u."""
+        return self._listed(self._directional(tau, u), tau)
+
+    def projected(self, tau: float, b: Floats) -> Facets:
+        """The ordinary quantile regression of b'y on x, for each row of b."""
+        return self._listed(self._projected(tau, b), tau)
+
+    def split(self, tau: float, u: Floats) -> Split:
+        return self._split(next(self._directional(tau, u)), tau)
+
+    def split_projected(self, tau: float, b: Floats) -> Split:
+        return self._split(next(self._projected(tau, b)), tau)
+
+    def _rows(self, tau: float) -> Rows:
+        errors = self._errors[:, self._columns] if self._relations else self._errors
+        return make_rows(self._z, self._w, errors, self._p, min(float(tau), TAU_MAX))
+
+    def _directional(self, tau: float, directions: Floats) -> Iterator[Solution]:
+        rows, pins, p = self._rows(tau), self.pins().c, self.scaling.p
+        frame = None
+        for u in np.atleast_2d(directions) / self.scaling.scale[p:]:
+            lean = pins[:, p:] @ u
+            if len(lean) and lean.max() > OFF_SPAN * np.abs(u).max():
+                yield self._on_flat(pins[lean.argmax()], tau)
+                continue
+            found = directional(rows, u[np.array(self._columns[self._p :]) - p], frame)
+            frame = found.frame
+            yield found._replace(c=self._widen(found.c))
+
+    def _projected(self, tau: float, normals: Floats) -> Iterator[Solution]:
+        p, responses = self.scaling.p, self._columns[self._p :]
+        fit = Regression(self._rows(tau), self._basis)
+        for b in _unit(np.atleast_2d(normals) * self.scaling.scale[p:]):
+            # Write b'y as a part that is nil on the flat and one in the responses that remain.
+            nil = np.zeros(p + len(b))
+            for k, c in self._relations.items():
+                if k >= p:
+                    nil += b[k - p] * c
+            left = (np.concatenate([np.zeros(p), b]) - nil)[responses]
+            length = float(np.linalg.norm(left))
+            if length <= TIE_CAP:
+                yield self._on_flat(nil, tau)
+                continue
+            found = fit.solution(left)
+            yield found._replace(c=nil + length * self._widen(found.c), psi=length * found.psi)
+
+    def _on_flat(self, c: Floats, tau: float) -> Solution:
+        side = np.zeros(self.count, np.int8)
+        return Solution(c, 0.0, True, side, np.full(self.count, tau), self._basis)
+
+    def _listed(self, solutions: Iterator[Solution], tau: float) -> Facets:
+        walk = _gather(solutions)
+        return Facets(walk.c, _at_order(walk.psi, tau), self.scaling, walk.unique)
+
+    def _split(self, found: Solution, tau: float) -> Split:
+        side, share = self._by_input_row(found.side), self._by_input_row(found.share)
+        if self._kept is not None:
+            idle = ~self._kept[self.prepared.group]
+            z = self.prepared.z[self.prepared.group[idle]]
+            error = (self._errors[0] + 1e-14 * (1 + np.abs(z))) @ np.abs(found.c)
+            side[idle] = np.sign(z @ found.c) * (np.abs(z @ found.c) > 4 * error)
+            share[idle] = side[idle] < 0
+        return Split(self._listed(iter([found]), tau), side, share)
+
+    def _widen(self, c: Floats) -> Floats:
+        if not self._relations:
+            return c
+        wide = np.zeros((*c.shape[:-1], self.prepared.z.shape[1]))
+        wide[..., self._columns] = c
+        return wide
+
+    def _by_input_row(self, values: np.ndarray) -> np.ndarray:
+        if self._kept is not None:
+            values, known = np.zeros(len(self._kept), values.dtype), values
+            values[self._kept] = known
+        return values if len(values) == len(self.prepared.group) else values[self.prepared.group]
+
+
+def _gather(solutions: Iterator[Solution] | list[Solution]) -> Walk:
+    c, psi, unique = zip(*((found.c, found.psi, found.unique) for found in solutions), strict=True)
+    return Walk(np.array(c), np.array(psi), all(unique), None)
+
+
+def _at_order(psi: Floats, tau: float) -> Floats:
+    """Beyond TAU_MAX no row is above any hyperplane, so the loss is proportional to 1 − τ."""
+    return np.maximum(psi, 0.0) * ((1 - tau) / (1 - TAU_MAX) if tau > TAU_MAX else 1.0)
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.hypot.reduce(vectors, axis=1, initial=0.0)[:, None]

@@ -1,0 +1,106 @@
+"""Which columns are linear in the others, and the shape of the rest."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpswidget.solver.arithmetic import Floats, Ints
+from hpswidget.solver.planes import HIGH, make_plane, make_rows, residuals
+from hpswidget.solver.scaling import ColumnError
+from hpswidget.solver.tolerances import (
+    MIN_REGRESSOR_GAP,
+    MIN_RESPONSE_GAP,
+    OFF_SPAN,
+    PLAINLY_INDEPENDENT,
+    WHITENING_RIDGE,
+)
+
+_SAMPLE = 256
+
+
+class Shape(NamedTuple):
+    """The second moments of a sample of the rows, each scaled to length 1 first."""
+
+    variances: Floats
+    axes: Floats
+    stride: int  # the sample is every so-manieth row
+
+    @property
+    def plainly_independent(self) -> bool:
+        return bool(self.variances[0] > PLAINLY_INDEPENDENT * self.variances[-1])
+
+    def whitening(self) -> tuple[Floats, Floats]:
+        """T such that z·T is round and no shorter than z, and its inverse."""
+        root = np.sqrt(np.maximum(self.variances / self.variances[-1], WHITENING_RIDGE))
+        return self.axes / root, np.ascontiguousarray((self.axes * root).T)
+
+
+def shape_of(z: Floats) -> Shape:
+    """From a sample, which must grow where it misses a rare category."""
+    stride = max(1, len(z) // _SAMPLE)
+    while True:
+        unit = _unit(z[::stride])
+        shape = Shape(*np.linalg.eigh(unit.T @ unit), stride)
+        if stride == 1 or shape.plainly_independent:
+            return shape
+        stride = max(1, stride // 32)
+
+
+def _unit(z: Floats) -> Floats:
+    return z / np.sqrt(np.einsum("ij,ij->i", z, z))[:, None]
+
+
+def independent_rows(x: Floats, stride: int = 1) -> Ints:
+    """As many independent rows as x has columns, the first of which is the constant."""
+    if x.shape[1] == 1:
+        return np.zeros(1, np.int64)
+    if x.shape[1] == 2:
+        return stride * np.array([x[::stride, 1].argmin(), x[::stride, 1].argmax()])
+    left, chosen = _unit(x[::stride]), []
+    for _ in range(x.shape[1]):
+        lengths = np.einsum("ij,ij->i", left, left)
+        best = lengths.argmax()
+        chosen.append(best)
+        left -= np.outer(left @ left[best], left[best] / lengths[best])
+    return stride * np.array(chosen)
+
+
+def relations(z: Floats, errors: Floats, p: int) -> dict[int, Floats]:
+    """For each column that is linear in earlier ones, c with c·z = 0 on all rows and 1 there.
+
+    "Linear" means that the rows are tied, by the same rule as everywhere else.
+    """
+    n, q = z.shape
+    kept, frame, found = [0], [int(np.einsum("ij,ij->i", z, z).argmin())], {}
+    left = np.empty(n)
+    for column in range(1, q):
+        columns, size = [*kept, column], len(kept)
+        part = np.ascontiguousarray(z[:, columns])
+        plane = make_plane(size + 1)
+        plane.frame[:size] = frame
+        plane.c[HIGH, size] = 1.0
+        rows = make_rows(part, np.ones(n), errors[:, columns], size, 0.5)
+        solved = residuals(rows, plane, size, size, left)
+        c = np.zeros(q)
+        c[columns] = plane.c[HIGH]
+        if solved and not left.any():
+            c[np.abs(c) < OFF_SPAN**2] = 0.0
+            found[column] = c
+            continue
+        # The plane through the row that sticks out most is the best conditioned.
+        gaps = np.abs(left) / (np.abs(part) @ np.abs(plane.c[HIGH]) + np.abs(plane.c[HIGH]).sum())
+        if not solved or gaps.max() < (MIN_REGRESSOR_GAP if column < p else MIN_RESPONSE_GAP):
+            raise ColumnError(
+                "{} are so nearly, but not exactly, linear in one another that floating point "
+                "cannot tell their ties from rounding. Leave one out, or replace it by what is "
+                "left of it after the others.",
+                tuple(k for k in involved(c) if k) or (column,),
+            )
+        kept.append(column)
+        frame.append(int((np.abs(left) / np.abs(part).sum(axis=1)).argmax()))
+    return found
+
+
+def involved(c: Floats) -> tuple[int, ...]:
+    """The columns that take part in a relation."""
+    return tuple(np.flatnonzero(np.abs(c) > OFF_SPAN * np.abs(c).max()).tolist())

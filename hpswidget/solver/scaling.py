@@ -1,0 +1,180 @@
+"""Putting the columns on a common footing without blurring a tie.
+
+A column of decimals becomes exact integers. Each column then loses a median data value and is
+divided by a power of two, neither of which rounds an integer.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpswidget.errors import DataError
+from hpswidget.solver.arithmetic import Floats, select
+from hpswidget.solver.jit import lean_kernel, routine
+from hpswidget.solver.tolerances import (
+    DECIMAL_MAX,
+    DECIMAL_SNAP,
+    ERROR_OF_CENTRE,
+    ERROR_OF_ENTRY,
+    ERROR_OF_SPREAD,
+    MAX_DISTANCE,
+    MAX_OFFSET,
+)
+
+# The rows of `Scaling.recipe`. A value v becomes (v·POWER − MIDDLE)·FACTOR; EXACT is 1 for a
+# column of decimals; FARTHEST is the largest result among the fitted rows.
+POWER, MIDDLE, FACTOR, EXACT, FARTHEST = range(5)
+_SAMPLE = 127
+
+
+class ColumnError(DataError):
+    """A refusal that concerns certain columns, given as positions in [1, x, y]."""
+
+    def __init__(self, template: str, columns: tuple[int, ...] = ()) -> None:
+        super().__init__(template, columns)
+        self.template, self.columns = template, columns
+
+    def naming(self, names: str) -> str:
+        """The message, with the columns called by `names`."""
+        return self.template.replace("{}", names)
+
+    def __str__(self) -> str:
+        return self.naming("column " + ", ".join(map(str, self.columns)) + " of [1, x, y]")
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """The map from the user's [1, x, y] to the solver's rows: z = (value − centre) / scale."""
+
+    recipe: Floats
+    p: int
+
+    @property
+    def m(self) -> int:
+        return self.recipe.shape[1] - self.p
+
+    @property
+    def centre(self) -> Floats:
+        return self.recipe[MIDDLE] / self.recipe[POWER]
+
+    @property
+    def scale(self) -> Floats:
+        return 1 / (self.recipe[FACTOR] * self.recipe[POWER])
+
+    @property
+    def floor(self) -> Floats:
+        """A scaled entry's rounding error is `floor + relative * abs(z)`."""
+        offset = np.abs(self.recipe[MIDDLE] * self.recipe[FACTOR])
+        return (1 - self.recipe[EXACT]) * (ERROR_OF_CENTRE * offset + ERROR_OF_SPREAD)
+
+    @property
+    def relative(self) -> Floats:
+        return (1 - self.recipe[EXACT]) * ERROR_OF_ENTRY
+
+    def apply(self, x: Floats, y: Floats) -> Floats:
+        """Scaled rows [1, x, y], rounded just as the fitted ones were."""
+        return self._rescaled(_stack(x, y), slice(None))
+
+    def regressors(self, x: Floats) -> Floats:
+        x = np.atleast_2d(x)
+        return self._rescaled(_stack(x, x[:, :0]), slice(self.p))
+
+    def responses(self, y: Floats) -> Floats:
+        return self._rescaled(np.array(y, float, order="C", ndmin=2), slice(self.p, None))
+
+    def _rescaled(self, values: Floats, columns: slice) -> Floats:
+        _rescale(values, self.recipe[:, columns].copy())
+        return values
+
+
+def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
+    """The scaling that suits these rows, and the rows under it."""
+    z = _stack(x, y)
+    recipe = np.zeros((5, z.shape[1]))
+    _measure(z, recipe, np.empty((2 * _SAMPLE, 3)))
+    _rescale(z, recipe)
+    for k, (_, middle, factor, exact, farthest) in enumerate(recipe.T.tolist()):
+        if not 1e-150 < factor < 1e150:
+            raise ColumnError("the values of {} are too large or too small. Change units.", (k,))
+        if not farthest <= MAX_DISTANCE:
+            raise ColumnError(
+                f"a value of {{}} lies {farthest:.0e} typical deviations from the median, and "
+                f"floating point is exact only up to {MAX_DISTANCE:.0e}. Correct or remove that "
+                "value, or take logarithms.",
+                (k,),
+            )
+        if not exact and farthest > 0 and abs(middle) * factor > MAX_OFFSET:
+            raise ColumnError(
+                f"the values of {{}} differ only in their last digits: they lie over "
+                f"{MAX_OFFSET:.0e} typical deviations from zero, so ties cannot be told from "
+                "rounding. Subtract their common part, or round them.",
+                (k,),
+            )
+    return Scaling(recipe, x.shape[1] + 1), z
+
+
+def _stack(x: Floats, y: Floats) -> Floats:
+    p = x.shape[1] + 1
+    z = np.empty((len(y), p + y.shape[1]))
+    z[:, 0] = 1.0
+    for k, column in enumerate((*x.T, *y.T), 1):  # far quicker than copying narrow blocks
+        z[:, k] = column
+    return z
+
+
+@routine
+def _snapped(value: float, power: float) -> float:
+    product = value * power
+    whole = np.rint(product)
+    return whole if abs(product - whole) <= DECIMAL_SNAP * abs(product) else product
+
+
+@lean_kernel
+def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
+    """Any middling value and spread will do, so both come from evenly spaced rows."""
+    n = len(z)
+    recipe[POWER, 0] = recipe[FACTOR, 0] = recipe[EXACT, 0] = 1.0
+    for k in range(1, z.shape[1]):
+        power, largest, exact, i = 1.0, 0.0, True, 0
+        while exact and i < n:
+            largest = max(largest, abs(z[i, k]))
+            value = _snapped(z[i, k], power)
+            if value == np.rint(value):
+                i += 1
+            else:
+                power, i = 10 * power, 0
+            exact = largest * power < DECIMAL_MAX and power <= 1e22
+        power = power if exact else 1.0
+
+        middle = spread = 0.0
+        stride = max(1, n // _SAMPLE)
+        for stage in range(3):  # the median; the median deviation; the same from every row
+            count = np.int64(0)
+            for i in range(0, n, stride if stage < 2 else 1):
+                value = _snapped(z[i, k], power) if exact else z[i, k]
+                items[count, 0], items[count, 1] = abs(value - middle) if stage else value, 1.0
+                count += stage == 0 or value != middle
+                if count == len(items):
+                    break
+            value = items[select(items, count, count / 2), 0] if count else 1.0
+            if stage == 0:
+                middle = value
+            else:
+                spread = value
+                if count > 8:
+                    break
+        recipe[POWER, k], recipe[MIDDLE, k], recipe[EXACT, k] = power, middle, exact
+        recipe[FACTOR, k] = math.exp2(-np.rint(math.log2(spread)))
+
+
+@lean_kernel
+def _rescale(z: Floats, recipe: Floats) -> None:
+    for k in range(z.shape[1]):
+        power, middle, factor = recipe[POWER, k], recipe[MIDDLE, k], recipe[FACTOR, k]
+        exact, farthest = recipe[EXACT, k] > 0, 0.0
+        for i in range(len(z)):
+            value = _snapped(z[i, k], power) if exact else z[i, k]
+            z[i, k] = (value - middle) * factor + 0.0  # no −0, so that equal rows hash alike
+            farthest = max(farthest, abs(z[i, k]))
+        recipe[FARTHEST, k] = farthest

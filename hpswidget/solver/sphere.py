@@ -1,0 +1,55 @@
+"""Directions spread over the sphere, and how many hyperplanes to expect on it."""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from hpswidget.solver.arithmetic import Floats
+
+
+def expected_count(w: Floats, tau: float, p: int, m: int) -> float:
+    """The mean number of hyperplanes for normal rows with these weights."""
+    if m < 2:
+        return 2.0 * m
+    n = len(w)
+    tau = min(max(min(tau, 1 - tau), 0.5 * m / n), 0.5)
+    z = NormalDist().inv_cdf(tau)
+    # Of the hyperplanes through m rows, these cut off a share τ to within the weight on them. The
+    # distance of such a hyperplane from the centre is normal with variance 1/m.
+    density = math.sqrt(m) * math.exp(-(m - 1) * z * z / 2)
+    return 2 * math.comb(max(n, m), m) * density * m / n * p ** (0.2 * (m - 1))
+
+
+def spread_directions(z: Floats, w: Floats, p: int, count: int) -> tuple[Floats, Floats]:
+    """Directions u and normals b that are even once the responses, less their trend, are round."""
+    root = np.linalg.qr(z * np.sqrt(w)[:, None], mode="r")[p:, p:]
+    root *= np.sign(np.diag(root))[:, None]  # the Cholesky factor, whatever the order of the rows
+    even = _even(count, len(root))
+    return even @ root, np.linalg.solve(root, even.T).T
+
+
+def _even(count: int, m: int) -> Floats:
+    """Unit vectors that leave no half of the sphere empty, each near the one before it."""
+    steps = np.arange(count)
+    if m == 1:
+        return np.where(2 * steps < count, 1.0, -1.0)[:, None]
+    if m == 2:
+        angle = 2 * np.pi * steps / count
+        return np.column_stack([np.cos(angle), np.sin(angle)])
+    if count < 4 * m:  # the corners of a simplex come first, so that the region is bounded
+        corners = np.linalg.svd(np.ones((1, m + 1)))[2][1:].T
+        points = np.vstack([corners, -corners, np.eye(m), -np.eye(m)])[:count]
+        return points / np.linalg.norm(points, axis=1, keepdims=True)
+    if m == 3:  # a Fibonacci lattice
+        height = 1 - (2 * steps + 1) / count
+        angle, radius = np.pi * (3 - np.sqrt(5)) * steps, np.sqrt(1 - height**2)
+        points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
+    else:  # the axes, and a Halton sequence through the normal quantile function
+        from scipy.stats import norm, qmc
+
+        points = norm.ppf(qmc.Halton(m, scramble=False).random(count - 2 * m + 1)[1:])
+        points = np.vstack([np.eye(m), -np.eye(m), points])
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+    bands = np.floor(points[:, 2:] * count ** (1 / (m - 1)) / 4)
+    return points[np.lexsort([np.arctan2(points[:, 1], points[:, 0]), *bands.T])]
