@@ -9,7 +9,7 @@ from hpswidget.errors import DataError, warn
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.columns import Column, align, gather
 from hpswidget.tables.frames import Frame, open_data
-from hpswidget.tables.limits import check_size
+from hpswidget.tables.limits import MAX_RESPONSES, check_size
 from hpswidget.tables.names import distinct_names, listing, plural, quote
 from hpswidget.tables.queries import complete_rows
 from hpswidget.tables.rows import Rows
@@ -29,6 +29,9 @@ def make_table(y: Any, x: Any = None, weights: Any = None, data: Any = None) -> 
     left, right = gather("y", y, frame), gather("x", x, frame)
     if not left:
         raise DataError("y is empty. Give at least one response.")
+    if frame is None:
+        _refuse_names("y", y, None)
+        _refuse_names("x", x, len(left[0].cells))
     names = [column.name for column in left + right]
     if len(set(names)) < len(names):
         _refuse_repeats(y, x, frame)
@@ -38,6 +41,16 @@ def make_table(y: Any, x: Any = None, weights: Any = None, data: Any = None) -> 
         ]
         left, right = renamed[: len(left)], renamed[len(left) :]
     return assemble(left, right, weights, frame)
+
+
+def _refuse_names(argument: str, value: Any, rows: int | None) -> None:
+    """Without `data`, a list of text can only be labels, one for each of the `rows`."""
+    listed = isinstance(value, list | tuple) and len(value) not in (0, rows)
+    if listed and len(value) <= MAX_RESPONSES and all(isinstance(item, str) for item in value):
+        raise DataError(
+            f"{argument} holds text ({listing(value, 3)}). If these are names of columns, there is "
+            "no frame to find them in. Pass data=."
+        )
 
 
 def _refuse_repeats(y: Any, x: Any, frame: Frame | None) -> None:

@@ -3,7 +3,7 @@
 import datetime
 import numbers
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from hpswidget.errors import DataError
 from hpswidget.tables.columns import EXACT_INTEGERS, Column
 from hpswidget.tables.names import quote
 
-Cells = np.ndarray | pd.DatetimeIndex | pd.TimedeltaIndex | pd.Categorical
+Cells: TypeAlias = np.ndarray | pd.DatetimeIndex | pd.TimedeltaIndex | pd.Categorical
 
 NUMBERS = (numbers.Real, Decimal, np.bool_)
 DATES = (datetime.date, np.datetime64, pd.Period)

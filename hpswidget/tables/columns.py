@@ -20,7 +20,7 @@ class Column(NamedTuple):
     name: str
     key: Hashable  # the caller's own label for it, or None
     cells: Any  # a one-dimensional NumPy or pandas array
-    index: pd.Index | None
+    index: pd.Index | None  # type: ignore[assignment]
 
     def where(self, position: int) -> str:
         """A row as the caller knows it."""
@@ -34,7 +34,7 @@ def gather(argument: str, value: Any, data: Frame | None) -> list[Column]:
     if data is not None and isinstance(value, pd.Index | np.ndarray) and _are_keys(value, data):
         value = value.tolist()
     if isinstance(value, str) or (data is not None and _is_key(value, data)):
-        value = [value]
+        return [_one(argument, 0, 1, value, data)]
     if isinstance(value, list | tuple) and _lists_columns(value, data):
         _check_width(argument, 0, len(value))
         return [_one(argument, j, len(value), item, data) for j, item in enumerate(value)]

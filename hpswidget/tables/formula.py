@@ -1,6 +1,7 @@
 """Tables from formulas. formulaic builds the columns, from the checked originals."""
 
 import ast
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -103,7 +104,7 @@ def _names(factor: Any) -> list[str]:
     nodes = list(ast.walk(ast.parse(sanitize_variable_names(factor.expr, {}, aliases).strip())))
     bound = {node.arg for node in nodes if isinstance(node, ast.arg)}
     bound |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-    found = []
+    found: list[tuple[int, Any]] = []
     for node in nodes:
         if isinstance(node, ast.Name) and node.id not in bound:
             found.append((node.col_offset, aliases.get(node.id, node.id)))
@@ -202,32 +203,27 @@ class FormulaCoding(Coding):
 
     def _check_width(self, values: np.ndarray) -> None:
         """Count the dummies of interactions and of C(...) before formulaic makes them."""
+        counts = [[self._levels(factor, values) for factor in term.factors] for term in self.terms]
+        # A term adds fewest columns if all its margins are there, and spans most if none is.
+        added = sum(math.prod(max(count - 1, 1) for count in term) for term in counts)
+        check_size(len(values), 0, max(added, *map(math.prod, counts)) - 1)
+
+    def _levels(self, factor: Any, values: np.ndarray) -> int:
+        """How many categories a factor has: 1 if it is a number."""
         from formulaic.transforms import TRANSFORMS
-
-        frame, total = self._frame(values), 0
-        levels = {v.name: len(v.levels) for v in self.variables}
-        for term in self.terms:
-            width = 1
-            for factor in term.factors:
-                count = max((levels.get(name, 0) for name in _names(factor)), default=0)
-                if factor.expr.startswith("C(") and not count:
-                    probe = {**TRANSFORMS, **self._context(), "C": _count_levels}
-                    counted = self._evaluate(factor.expr, frame, probe)
-                    count = int(counted)
-                if count > MAX_LEVELS:
-                    raise DataError(
-                        f"{quote(factor.expr)} has {count:,} categories, and the limit is "
-                        f"{MAX_LEVELS} levels. Merge rare ones, or leave it out."
-                    )
-                width *= max(count - 1, 1)
-            total += width
-        check_size(len(values), 0, total - 1)
-
-    def _evaluate(self, code: str, frame: pd.DataFrame, names: dict[str, Any]) -> Any:
         from formulaic.utils.stateful_transforms import stateful_eval
 
+        if not factor.expr.startswith("C("):
+            return next((len(v.levels) or 1 for v in self.variables if v.name == factor.expr), 1)
+        names = {**TRANSFORMS, **self._context(), **self._frame(values), "C": _count_levels}
         with _explained(self.terms), np.errstate(all="ignore"):
-            return stateful_eval(code, {**names, **dict(frame.items())}, None, {}, None)
+            count = int(stateful_eval(factor.expr, names, None, {}, None))
+        if count > MAX_LEVELS:
+            raise DataError(
+                f"{quote(factor.expr)} has {count:,} categories, and the limit is "
+                f"{MAX_LEVELS} levels. Merge rare ones, or leave it out."
+            )
+        return count
 
     def _context(self) -> dict[str, Any]:
         return {**self.objects, **{name: import_module(m) for name, m in self.modules.items()}}

@@ -130,7 +130,7 @@ class Table:
 
     def typical(self) -> dict[str, Any]:
         """An `at` in the middle of the data: the medians, and the commonest levels."""
-        middle = []
+        middle: list[Any] = []
         for variable, column in zip(self.regressors, self.values.T, strict=True):
             if variable.kind == "category":
                 middle.append(np.bincount(column.astype(np.intp), self.weights).argmax())

@@ -235,13 +235,21 @@ def _holds_sums(body: Grid, row: int) -> bool:
     columns = [j for j, cell in enumerate(cells) if read_numeral(cell)]
     if not 5 <= row <= 100_000 or len(columns) < 2:
         return False
-    return all(any(_is_sum(body.cells[: row + 1, j], mark) for mark in ".,") for j in columns)
+    largest = 0.0
+    for j in columns:
+        total = _total(body.cells[: row + 1, j])
+        if total is None:
+            return False
+        largest = max(largest, abs(total))
+    # Small numbers add up to the next one by chance.
+    return largest > 20
 
 
-def _is_sum(cells: np.ndarray, mark: str) -> bool:
-    numerals = map(read_numeral, cells.tolist())
-    *parts, total = [float((numeral and numeral.under(mark)) or 0) for numeral in numerals]
-    # Small whole numbers add up to the next one by chance.
-    return abs(total) > 2 * np.median(np.abs(parts)) + 10 * total.is_integer() and (
-        abs(sum(parts) - total) <= 1e-9 * abs(total)
-    )
+def _total(cells: np.ndarray) -> float | None:
+    """The last cell's number, if under either decimal mark it is the sum of the others."""
+    numerals = [read_numeral(cell) for cell in cells.tolist()]
+    for mark in ".,":
+        *parts, total = [float((numeral and numeral.under(mark)) or 0) for numeral in numerals]
+        if np.count_nonzero(parts) >= 3 and abs(sum(parts) - total) <= 1e-9 * abs(total):
+            return total
+    return None

@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SEPARATORS = "\t;|,"  # in order of preference, since a comma may also be a decimal mark
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]")
 _SAMPLE_BYTES = 1_000_000
 _SAMPLE_ROWS = 200
 _LONGEST_LINE = 5_000_000
@@ -31,8 +32,6 @@ def read_text(content: bytes, sep: str | None, encoding: str | None) -> Grid:
     """The cells of a CSV or TSV file."""
     content = _as_utf8(content, encoding).removeprefix(codecs.BOM_UTF8).replace(b"\0", b"")
     sample = content[:_SAMPLE_BYTES]
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1e]", sample[:4096])) > len(sample[:4096]) / 50:
-        raise DataError("it is not text. Save the table as CSV, xlsx or Parquet.")
     if re.match(rb"\s*(<(\?xml|!doctype|html|table)|\[\s*\{|\{\s*\")", sample, re.IGNORECASE):
         raise DataError("it holds HTML, XML or JSON. Save the table as CSV, xlsx or Parquet.")
     if hint := re.match(rb'"?sep=([^"\r\n\x80-\xff])"?[,;]*(?=[\r\n])', sample, re.IGNORECASE):
@@ -56,6 +55,8 @@ def _as_utf8(content: bytes, encoding: str | None) -> bytes:
             raise DataError(
                 f"it is not valid {encoding} ({error}). Give its encoding, as in encoding='cp1250'."
             ) from None
+    if len(_CONTROL.findall(content[:4096])) > len(content[:4096]) / 50:
+        raise DataError("it is not text. Save the table as CSV, xlsx or Parquet.")
     try:
         if not content.isascii():
             content.decode()
@@ -97,7 +98,9 @@ def _separator(sample: str) -> str:
 def _merit(lines: list[str], sep: str) -> float:
     """Up to 1 for rows of equal length, and up to twice that if their cells are values."""
     try:
-        rows = list(csv.reader(map(str.rstrip, lines) if sep == " " else lines, **_dialect(sep)))
+        rows = list(
+            csv.reader(map(_between_spaces, lines) if sep == " " else lines, **_dialect(sep))
+        )
     except csv.Error:
         return 0.0
     widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -107,6 +110,11 @@ def _merit(lines: list[str], sep: str) -> float:
     values = sum(map(is_value, cells)) / max(sum(map(bool, cells)), 1)
     # A line that is split at all counts for something, since short rows are common.
     return (max(widths.values()) + widths.total()) / (2 * len(lines)) * (1 + values)
+
+
+def _between_spaces(line: str) -> str:
+    """A line without the padding and NumPy's comment sign, which would count as fields."""
+    return line.removeprefix("# ").rstrip() + "\n"
 
 
 def _dialect(sep: str) -> dict:
@@ -125,7 +133,7 @@ def _records(content: bytes, sep: str) -> Iterator[tuple[int, list[str]]]:
                     f"line {reader.line_num + 1} passes the limit of {_LONGEST_LINE:,} characters. "
                     "Save the table with one row on each line."
                 )
-            yield line.rstrip() + "\n" if sep == " " else line
+            yield _between_spaces(line) if sep == " " else line
         ended = True
 
     reader = csv.reader(lines(), **_dialect(sep))
