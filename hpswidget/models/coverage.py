@@ -26,10 +26,11 @@ def fit_coverage(model: "Model", target: float, work: Work, share: Callable[[Fit
     a location region changes. In regression the share need not fall steadily, so bisection finds
     one such place, not always the last.
     """
+    chosen = None
     if isinstance(getattr(model, "bandwidth", None), str):
         # One cross-validation, near the answer, in place of one at every step.
         near = fit_coverage(model.replace(bandwidth=None), target, work, share)
-        model = model.replace(bandwidth=model._bandwidth_for(near.tau))
+        chosen = model._bandwidth_for(near.tau)
 
     weights = model._w[model._w > 0]
     lightest = max(weights.min(), weights.mean() / _MOST_STEPS_A_ROW)
@@ -38,7 +39,7 @@ def fit_coverage(model: "Model", target: float, work: Work, share: Callable[[Fit
     tried = itertools.count(1)
 
     def enough(tau: float) -> Fit | None:
-        fit = Fit(model, tau, model._bandwidth_for(tau), work)
+        fit = Fit(model, tau, model._bandwidth_for(tau) if chosen is None else chosen, work)
         holds = share(fit) >= target - _SLACK
         report(next(tried))
         return fit if holds else None

@@ -59,6 +59,15 @@ def point_text(model: Model, point: np.ndarray) -> str:
     return ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in pairs)
 
 
+def prepare(model: Model, columns: np.ndarray) -> solver.Prepared:
+    """The responses and these columns of the design, made ready for the solver."""
+    try:
+        return solver.prepare(model._x[:, columns], model._y)
+    except solver.ColumnError as error:
+        names = ("", *(model._x_names[j] for j in columns), *model._y_names)
+        raise DataError(error.naming(listing(names[j] for j in error.columns if j))) from None
+
+
 def check_rank(model: Model) -> None:
     """Refuse regressors whose effects cannot be told apart."""
     names = model._x_names
@@ -67,7 +76,7 @@ def check_rank(model: Model) -> None:
     if len(model._linear) == len(names):
         problem = model._whole
     else:
-        problem = solver.prepare(model._x, model._y).weighted(model._table.weights)
+        problem = prepare(model, np.arange(len(names))).weighted(model._table.weights)
     if not problem.dependent:
         return
     if problem.count <= len(names):

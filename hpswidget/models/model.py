@@ -13,7 +13,7 @@ from hpswidget.errors import DataError
 from hpswidget.models.caching import lazy, read_only
 from hpswidget.models.checks import check_coverage, check_jitter, check_seed, check_tau
 from hpswidget.models.coverage import fit_coverage
-from hpswidget.models.design import Point, check_rank, jittered, warn_if_far, warn_if_flat
+from hpswidget.models.design import Point, check_rank, jittered, prepare, warn_if_far, warn_if_flat
 from hpswidget.models.fit import Fit
 from hpswidget.models.kernels import Bandwidth, effective_rows
 from hpswidget.models.several import Fits, check_taus
@@ -218,7 +218,7 @@ class Model:
 
     @lazy
     def _prepared(self) -> solver.Prepared:
-        return solver.prepare(self._x[:, self._linear], self._y)
+        return prepare(self, self._linear)
 
     @lazy
     def _whole(self) -> solver.Problem:

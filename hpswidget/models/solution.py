@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -121,16 +123,32 @@ class Solution:
 
     @lazy
     def _spread(self) -> np.ndarray:
-        """An approximation's directions, or the normals of an envelope."""
+        """An approximation's directions, or an envelope's normals, with those that pin a flat."""
         directions, normals = self.problem.spread(self.work.directions or 0)
-        return normals if self.work.method == "envelope" else directions
+        chosen = normals if self.work.method == "envelope" else directions
+        return np.vstack([chosen, self.problem.pins().b]) if self.problem.flat else chosen
 
     @lazy
     def _sampled(self) -> solver.Facets:
         """One hyperplane for each row of `_spread`."""
-        if self.work.method == "envelope":
-            return self.problem.projected(self.tau, self._spread)
-        return self.problem.directional(self.tau, self._spread)
+        envelope = self.work.method == "envelope"
+        solve = self.problem.projected if envelope else self.problem.directional
+        return self._in_batches(solve, self._spread)
+
+    def _in_batches(
+        self, solve: Callable[[float, np.ndarray], solver.Facets], vectors: np.ndarray
+    ) -> solver.Facets:
+        """`solve` for each row of `vectors`, with progress. Each batch starts cold."""
+        size = min(max(_BLOCK // self.problem.count, 8), 256)
+        if len(vectors) <= size:
+            return solve(self.tau, vectors)
+        parts = []
+        with Progress("Solving directions", len(vectors)) as report:
+            for start in range(0, len(vectors), size):
+                report(start)
+                parts.append(solve(self.tau, vectors[start : start + size]))
+        c, psi = np.vstack([part.c for part in parts]), np.concatenate([part.psi for part in parts])
+        return replace(parts[0], c=c, psi=psi, unique=all(part.unique for part in parts))
 
     @property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -191,7 +209,7 @@ class Solution:
             return self._least_ratio(u)[1]
         if self.solved or (len(u) > _FEW_DIRECTIONS and self._list_is_quicker(len(u))):
             return self.facets.multiplier(u)
-        found = self.problem.directional(self.tau, u)
+        found = self._in_batches(self.problem.directional, u)
         return found.loss / np.einsum("ij,ij->i", found.b, u)
 
     def _list_is_quicker(self, directions: int) -> bool:
