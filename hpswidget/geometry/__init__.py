@@ -2,7 +2,9 @@
 
 from hpswidget.geometry.mesh import edges, triangles
 from hpswidget.geometry.operations import (
+    blend,
     cut,
+    dilate,
     encloses,
     hull,
     inside,
@@ -16,7 +18,9 @@ from hpswidget.geometry.region import Region
 
 __all__ = [
     "Region",
+    "blend",
     "cut",
+    "dilate",
     "edges",
     "encloses",
     "hull",

@@ -81,6 +81,25 @@ def encloses(outer: Region, inner: Region) -> bool:
     return bool(outer.contains(inner.vertices).all())
 
 
+def blend(inner: Region, outer: Region, way: float) -> Region:
+    """The region whose every side is the share `way` from `inner` to `outer`, of the same model."""
+    _, x, centre, scale, floor = outer._cut
+    corners = [region._shape.vertices for region in (inner, outer)]
+    b = np.vstack([_hull(each, centre, scale, floor[len(x) :])._cut.c[:, 1:] for each in corners])
+    near, far = ((each @ b.T).min(axis=0) for each in corners)
+    return _region(b, near + way * (far - near), centre, scale, floor[len(x) :])
+
+
+def dilate(region: Region, about: np.ndarray, factor: float) -> Region:
+    """The region blown up about a point."""
+    _, x, centre, scale, floor = region._cut
+    planes = region._cut.halfspaces()
+    through = planes.normals @ ((about - centre) / scale)
+    floor = factor * np.maximum(floor[len(x) :], ties.rounding(centre, scale))
+    offsets = through + factor * (planes.offsets - through)
+    return _region(planes.normals, offsets, centre, scale, floor)
+
+
 def project(region: Region, axes: Sequence[int]) -> Region:
     """The shadow of a region on some of its responses."""
     axes = list(axes)

@@ -1,0 +1,140 @@
+"""The bagplot of Rousseeuw, Ruts and Tukey: a box plot for several responses."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hpswidget import geometry
+from hpswidget.errors import DataError, redirect_messages, warn
+from hpswidget.geometry import Region
+from hpswidget.models import Fit, Location, Model
+from hpswidget.models.depth import fitted_residuals
+from hpswidget.parallel import Progress
+from hpswidget.tables.names import listing, plural
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FENCE = 3.0  # times the bag
+_MOST_STEPS = 2**30  # of τ, where the weights have no common unit
+
+
+@dataclass(frozen=True, eq=False)
+class Bagplot:
+    """The result of `bagplot`.
+
+    Attributes
+    ----------
+    bag, fence, loop : Region
+        The region with half the rows; the bag blown up threefold about the median; and the convex
+        hull of the rows within the fence.
+    median : numpy.ndarray
+        The Tukey median.
+    outliers
+        For each input row, whether it lies beyond the fence.
+    points : numpy.ndarray
+        The fitted rows' responses, or their residuals.
+    """
+
+    bag: Region
+    fence: Region
+    loop: Region
+    median: np.ndarray
+    points: np.ndarray
+    _beyond: np.ndarray  # for each row of `points`
+    _model: Model
+
+    @property
+    def outliers(self) -> Any:
+        return self._model._per_row(self._beyond, "outlier")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the bagplot; of three or more responses, its projection onto the first two."""
+        from hpswidget.plotting.bagplot import plot_bagplot
+
+        return plot_bagplot(self, ax)
+
+    def __repr__(self) -> str:
+        subject = ("residuals of " if self._model._x_names else "") + listing(self._model._y_names)
+        found = plural(int(self._beyond.sum()), "outlier")
+        return f"<Bagplot of {subject}: {found} among {plural(len(self.points), 'row')}>"
+
+
+def bagplot(y: Any, data: Any = None) -> Bagplot:
+    """Find the bag that holds half the rows, and the rows far outside it.
+
+    Parameters
+    ----------
+    y
+        Responses, as for `Location`, or a model. A regression model gives the bagplot of its
+        residuals.
+    data
+        The table whose columns `y` names.
+
+    References
+    ----------
+    Rousseeuw, Ruts and Tukey (1999). The bagplot: a bivariate boxplot. *The American Statistician*
+    53, 382–387.
+
+    Examples
+    --------
+    >>> grid = [(i, j) for i in range(5) for j in range(5)]
+    >>> bagplot([*grid, (2, 30)]).outliers.nonzero()[0].tolist()
+    [25]
+    """
+    model = y.model if isinstance(y, Fit) else y
+    if not isinstance(model, Model):
+        model = Location(y, data=data)
+    elif data is not None:
+        raise DataError("a model brings its own rows, so bagplot takes no data with it.")
+    points, location = model._y, model
+    if model._x_names:
+        points = fitted_residuals(model)
+        known = np.isfinite(points).all(axis=1)
+        with redirect_messages(lambda _: None):  # the model has said if its data are flat
+            location = Location(points[known], weights=model._w[known])
+
+    median = location.median()
+    bag = _bag(location)
+    fence = geometry.dilate(bag, median, FENCE)
+    beyond = ~fence.contains(points) & np.isfinite(points).all(axis=1)
+    if bag.dimension < points.shape[1] and not location._whole.flat:
+        warn(
+            "so many rows are tied that the bag is flat, and every row off it is flagged as an "
+            "outlier. Judge them by eye, or give the model some jitter."
+        )
+    loop = geometry.hull(points[~beyond & (model._w > 0) & np.isfinite(points).all(axis=1)])
+    return Bagplot(bag, fence, loop, median, points, beyond, model)
+
+
+def _bag(model: Model) -> Region:
+    """Between the smallest depth region with more than half the weight, and the next one."""
+    steps = _steps(model._w[model._w > 0])
+    low, high = -1, steps  # the first holds more than half, and the second does not
+    more, less = 1.0, 0.0
+    fits: dict[str, Fit] = {}
+    with Progress("Finding the bag") as report:
+        while high - low > 1:
+            # Interpolate, but never so near an end that the search would crawl.
+            way = np.clip((more - 0.5) / (more - less), 0.1, 0.9) if fits else 0.12
+            step = min(max(round(low + way * (high - low)), low + 1), high - 1)
+            fit = model.fit((step + 0.5) / steps)
+            if fit.coverage > 0.5 + 1e-12:
+                low, more, fits["outer"] = step, fit.coverage, fit
+            else:
+                high, less, fits["inner"] = step, fit.coverage, fit
+            report(0)
+    outer = fits["outer"].region()
+    if "inner" not in fits or fits["inner"].region().is_empty:
+        return outer
+    return geometry.blend(fits["inner"].region(), outer, max(0.5 - less, 0.0) / (more - less))
+
+
+def _steps(weights: np.ndarray) -> int:
+    """How many equal steps of τ pass through every depth that these weights can give."""
+    for unit in (weights.min(), 1.0):
+        counts = weights / unit
+        if (counts == np.round(counts)).all() and counts.sum() < _MOST_STEPS:
+            return int(counts.sum())
+    return _MOST_STEPS

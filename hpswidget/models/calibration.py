@@ -1,0 +1,172 @@
+"""Regions that hold a stated share of new rows, by split conformal prediction."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget.errors import DataError, warn
+from hpswidget.geometry import Region
+from hpswidget.models.caching import lazy
+from hpswidget.models.checks import check_coverage
+from hpswidget.models.fit import Fit
+from hpswidget.models.model import Model
+from hpswidget.models.solution import Solution
+from hpswidget.tables import NewRows
+from hpswidget.tables.names import plural
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LARGEST_TAU = Fraction(2, 5)
+
+
+class ReferenceRegion:
+    """A region at each x that holds a stated share of new rows. `Model.calibrate` makes it.
+
+    The guarantee needs only that the held-out rows and the new ones are drawn alike. It holds on
+    average over x and over samples, not at each x or in each group.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from hpswidget import Location
+    >>> fitted, held_out, new = np.random.default_rng(0).normal(size=(3, 2000, 2))
+    >>> reference = Location(fitted).calibrate(held_out, coverage=0.9)
+    >>> round(float(reference.contains(new).mean()), 1)
+    0.9
+    >>> reference.assess([0, -4])[["inside", "stands_out"]].values.tolist()
+    [[False, 'low y2']]
+    """
+
+    def __init__(self, fit: Fit, level: float, coverage: float, held_out: int) -> None:
+        self._fit, self._coverage, self._held_out = _MovedFit(fit, level), coverage, held_out
+
+    @property
+    def level(self) -> float:
+        """How far each hyperplane has moved out, in units of its loss. Negative is inward."""
+        return self._fit.level
+
+    @property
+    def coverage(self) -> float:
+        """The share of new rows to hold."""
+        return self._coverage
+
+    @property
+    def tau(self) -> float:
+        """The order of the hyperplanes that were moved."""
+        return self._fit.tau
+
+    def region(self, at: Any = None) -> Region:
+        """The region at one value of the regressors."""
+        return self._fit.region(at)
+
+    def contains(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
+        """Whether each row lies in the region at its own x, in the form of `Fit.contains`."""
+        return self._fit.contains(y, x, data=data)
+
+    def assess(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
+        """The frame of `Fit.assess`, with `level` taken off the score: it is positive outside."""
+        return self._fit.assess(y, x, data=data)
+
+    def plot(
+        self,
+        at: Any = None,
+        *,
+        cuts: Sequence[Any] | None = None,
+        ax: "Axes | None" = None,
+        responses: Any = None,
+        rows: bool = True,
+    ) -> "Axes":
+        """Draw the fitted rows and the region at `at`, or at each of `cuts`.
+
+        With one response the picture is a band along the regressor. With three or more it is the
+        projection onto two `responses`, by default the first two.
+        """
+        from hpswidget.plotting.reference import plot_reference
+
+        return plot_reference(self, at, cuts=cuts, ax=ax, responses=responses, rows=rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"<ReferenceRegion for {100 * self.coverage:g}% of new rows: τ = {self.tau:.4g} moved by "
+            f"{self.level:.3g}, from {plural(self._held_out, 'held-out row')}>"
+        )
+
+
+def calibrate(
+    model: Model,
+    y: Any = None,
+    x: Any = None,
+    *,
+    data: Any = None,
+    coverage: float,
+    tau: float | None = None,
+    **options: Any,
+) -> ReferenceRegion:
+    """`Model.calibrate`. The options are those of `Model.fit`."""
+    coverage = check_coverage(coverage)
+    share = Fraction(coverage).limit_denominator(10**12)  # so that 20 × 0.95 is 19
+    if not 0 < share < 1:
+        raise DataError(
+            f"coverage is {coverage!r}, but a region for new rows needs a share strictly between "
+            "0 and 1, such as 0.95."
+        )
+    rows = model._rows(y, x, data)
+    _check_rows(model, rows, share)
+    fit = model.fit(float(min(1 - share, _LARGEST_TAU)) if tau is None else tau, **options)
+    scores = np.sort(fit._scores(rows.y, rows.x)[0])
+    level = float(scores[math.ceil((len(scores) + 1) * share) - 1])
+    if math.isinf(level):
+        cure = "Widen the bandwidth" if model._local else "Fit on more rows, or drop a response"
+        raise DataError(
+            f"the fitted region is flat, and {np.isinf(scores).sum():,} of the {len(scores):,} "
+            f"held-out rows lie off it, so moving its sides cannot hold {coverage:g} of them. {cure}."
+        )
+    return ReferenceRegion(fit, level, coverage, len(scores))
+
+
+def _check_rows(model: Model, rows: NewRows, share: Fraction) -> None:
+    count, needed = len(rows.y), math.ceil(share / (1 - share))
+    if count < needed:
+        most = f", or ask for at most {math.floor(1000 * count / (count + 1)) / 1000:g}"
+        raise DataError(
+            f"coverage={float(share):g} needs at least {plural(needed, 'held-out row')}, and got "
+            f"{count:,}{' without missing values' if rows.rows.dropped else ''}. "
+            f"Hold out more rows{most if count else ''}."
+        )
+    if rows.rows.dropped:
+        warn(f"left out {plural(rows.rows.dropped, 'held-out row')} with missing values.")
+    if np.array_equal(rows.y, model._table.y):
+        warn(
+            "these are the rows that the model was fitted on, so the region will hold fewer new "
+            "rows than asked for. Fit the model on one part of the table, and calibrate on the rest."
+        )
+
+
+class _MovedSolution(Solution):
+    """A solution whose hyperplanes have each moved out by `level` times their loss."""
+
+    def __init__(self, own: Solution, level: float) -> None:
+        super().__init__(own.model, own.tau, own.work, own.weights)
+        self.own, self.level = own, level
+
+    @lazy
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:  # type: ignore[override]
+        c, psi = self.own.bounds
+        return np.column_stack([c[:, 0] + self.level * psi, c[:, 1:]]), psi
+
+
+class _MovedFit(Fit):
+    """A fit whose `region`, `contains` and `assess` follow the moved hyperplanes."""
+
+    def __init__(self, own: Fit, level: float) -> None:
+        super().__init__(own.model, own.tau, own.bandwidth, own._work)
+        self.own, self.level = own, level
+
+    def _solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
+        own = self.own._solution() if point is None else self.own._solve(point, strict)
+        return _MovedSolution(own, self.level)

@@ -1,0 +1,218 @@
+"""The depth of points, the deepest point, and each row less its centre.
+
+A point is in the region of τ just when its depth exceeds τ. Where those are Tukey regions of
+weighted rows, depth is counted exactly. Elsewhere that sentence defines it, and τ is searched for.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from hpswidget import geometry
+from hpswidget.errors import DataError
+from hpswidget.geometry.depth import depths
+from hpswidget.geometry.tolerances import ARITHMETIC
+from hpswidget.models import rowwise
+from hpswidget.models.design import Point, check_estimable
+from hpswidget.models.fit import Fit
+from hpswidget.models.model import Model
+from hpswidget.models.solution import Solution, Work, rounded
+from hpswidget.parallel import Progress
+
+STEPS = 1000  # a regression's depth is rounded up to a multiple of 1 / STEPS
+MOST_CENTRES = 1000  # distinct x, past which neighbours share a local fit for their residuals
+CELLS_A_BANDWIDTH = 8
+
+_NUDGE = 1e-9  # clear of the rounding of τ, and less than any share of the weight that matters
+_REGRESSION_NUDGE = 1e-6
+_GRID = 2.0**-24
+
+
+def depth(model: Model, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
+    """`Model.depth`."""
+    rows = model._rows(y, x, data)
+    found = np.empty(len(rows.y))
+    for positions, solution in _solutions(model, rows.x):
+        found[positions] = _depths(solution, rows.y[positions], rows.x[positions])
+    if rows.single:
+        return float(found[0]) if len(found) else np.nan
+    return rows.rows.restore(found, "depth")
+
+
+def _solutions(
+    model: Model, x: np.ndarray, skip: bool = False
+) -> Iterator[tuple[np.ndarray, Solution]]:
+    """The rows of `x` that share a kernel, with an unsolved problem that has its weights."""
+    fit = _median_fit(model)
+    if model._local:
+        return rowwise.local_solutions(fit, x, skip)
+    return fit._each_solution(x)
+
+
+def _median_fit(model: Model) -> Fit:
+    """τ = ½ from a few directions, so that it is never refused for the size of a full list."""
+    return model.fit(0.5, directions=2 * len(model._y_names), method="envelope")
+
+
+def _depths(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+    model = solution.model
+    found = np.full(len(y), np.nan)
+    for group in _separate_groups(model):
+        own = (x[:, model._linear] == group).all(axis=1)
+        if own.any():
+            found[own] = _counted(solution, group, y[own])
+    rest = np.isnan(found)
+    if rest.any():
+        found[rest] = _searched(solution, y[rest], x[rest])
+    return found
+
+
+def _separate_groups(model: Model) -> np.ndarray:
+    """The distinct values of the linear terms, if each has its own intercept; otherwise none.
+
+    So it is without linear terms or with one category, and each group then has its Tukey regions.
+    """
+    terms = model._x[:, model._linear]
+    if not terms.shape[1]:
+        return terms[:1]
+    if ((terms == terms.min(axis=0)) | (terms == terms.max(axis=0))).all():
+        groups = np.unique(terms, axis=0)
+        if len(groups) == terms.shape[1] + 1:
+            return groups
+    return terms[:0]
+
+
+def _counted(solution: Solution, group: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The exact depth of each y among the rows of one group."""
+    model = solution.model
+    prepared, own = model._prepared, (model._x[:, model._linear] == group).all(axis=1)
+    weights = np.bincount(prepared.group, solution.weights * own, len(prepared.z))
+    scaling = prepared.scaling
+    return depths(prepared.z[:, scaling.p :], weights, scaling.responses(y), scaling)
+
+
+def _searched(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The step of τ at which each row leaves the region, by bisections that share their fits."""
+    found = np.zeros(len(y))
+    pending, done = [(np.arange(len(y)), -1, STEPS)], 0  # inside at the one, outside at the other
+    with Progress("Finding depths", len(y)) as report:
+        while pending:
+            rows, low, high = pending.pop()
+            if high - low == 1:
+                found[rows], done = high / STEPS, done + len(rows)
+                continue
+            step = (low + high) // 2
+            inside = _at(solution, max(step / STEPS, _NUDGE), "depth").contains(y[rows], x[rows])
+            halves = (rows[inside], step, high), (rows[~inside], low, step)
+            pending += [half for half in halves if len(half[0])]
+            report(done)
+    return found
+
+
+def _at(solution: Solution, tau: float, wanted: str) -> Solution:
+    """The exact solution for the same weights at another τ."""
+    exact = Solution(solution.model, tau, Work(), solution.weights)
+    if exact.too_large:
+        raise DataError(
+            f"the {wanted} needs exact regions of {len(solution.model._y_names)} responses on "
+            f"{exact.problem.count:,} rows, with about {rounded(exact.estimate)} hyperplanes each, "
+            "which is past the limit of an exact fit. Use fewer responses or rows, or work from "
+            "fit(tau, directions=2001): its assess() ranks rows, and its region has a centroid."
+        )
+    return exact
+
+
+def median(model: Model, at: Any = None) -> np.ndarray:
+    """`Model.median`."""
+    point = model._point(at)
+    solution = _median_fit(model)._solution(Point(point))
+    check_estimable(model, solution.problem, point)
+    _at(solution, 0.5, "median")
+
+    def region(tau: float) -> geometry.Region:
+        return _at(solution, tau, "median").region(point)
+
+    group = point[model._linear]
+    if (_separate_groups(model) == group).all(axis=1).any():
+        start = np.median(model._y[solution.problem.used], axis=0)
+        deepest = _deepest(region, _NUDGE, lambda y: _counted(solution, group, y[None])[0], start)
+    else:
+        deepest = _deepest(region, _REGRESSION_NUDGE, lambda y: 0.0, point)
+    if deepest.is_empty:
+        raise DataError(
+            "every region is empty at this value of the regressors, since the hyperplanes cross "
+            "there, so it has no median. Choose `at` nearer the middle of the data."
+        )
+    return np.array(deepest.centroid)
+
+
+def _deepest(
+    region: Callable[[float], geometry.Region],
+    nudge: float,
+    depth_of: Callable[[np.ndarray], float],
+    start: np.ndarray,
+) -> geometry.Region:
+    """The last region that is not empty.
+
+    The centroid of a region is nearly the deepest point, so the search leaps to its depth and looks
+    just beyond. Where `depth_of` has no better bound to offer, it bisects.
+    """
+    low, high, best = 0.0, 1.0, None  # the regions are not empty below low, and empty from high
+    bound = depth_of(start)
+    with Progress("Finding the median") as report:
+        while high - low > 2 * nudge:
+            if low < bound < high:
+                low, best, tau = bound, None, bound + nudge
+            else:
+                tau = (low + high) / 2
+            if tau >= 1 or (found := region(tau)).is_empty:
+                high = tau
+            elif found.dimension == 0:
+                return found
+            else:
+                low, best, bound = tau, found, depth_of(found.centroid)
+            report(0)
+        return best or region(max(low - nudge, nudge))
+
+
+def residuals(model: Model) -> Any:
+    """`Model.residuals`."""
+    result = model._per_row(fitted_residuals(model))
+    if hasattr(result, "columns"):
+        result.columns = list(model._y_names)
+    return result
+
+
+def fitted_residuals(model: Model) -> np.ndarray:
+    """The residuals of the fitted rows; NaN for a row without weight that no local fit reaches."""
+    m = len(model._y_names)
+    if not model._x_names and m <= 2:
+        return model._y - median(model)
+    scaling = model._prepared.scaling
+    z, p = scaling.apply(model._x[:, model._linear], model._y), scaling.p
+    found = np.full(model._y.shape, np.nan)
+    for rows, solution in _solutions(model, _kernel_centres(model), skip=True):
+        # Upward and downward: the mean of the two is the middle of a median that is not unique.
+        c = solution.problem.projected(0.5, np.vstack([np.eye(m), -np.eye(m)])).c
+        slopes = (c[:m, :p] - c[m:, :p]) / 2
+        found[rows] = z[rows, p:] + z[rows, :p] @ slopes.T
+    # Rounded responses less a group's median are still tied, but for the rounding error.
+    tidy = np.round(found / _GRID) * _GRID
+    found = np.where(np.abs(found - tidy) <= ARITHMETIC * (1 + np.abs(z[:, p:])), tidy, found)
+    return found * scaling.scale[p:] + 0.0
+
+
+def _kernel_centres(model: Model) -> np.ndarray:
+    """Each row's x, or where there are many, the mean x of the rows in its small cell."""
+    smoothed = model._x[:, model._numeric]
+    if not model._local or len(np.unique(smoothed, axis=0)) <= MOST_CENTRES:
+        return model._x
+    bandwidth = np.asarray(model._bandwidth_for(0.5))
+    shifted = smoothed - smoothed.min(axis=0)
+    units = np.linalg.solve(bandwidth, shifted.T).T if bandwidth.ndim == 2 else shifted / bandwidth
+    cells = np.unique(np.floor(units * CELLS_A_BANDWIDTH), axis=0, return_inverse=True)[1].ravel()
+    centres = model._x.copy()
+    for j in model._numeric:
+        centres[:, j] = (np.bincount(cells, model._x[:, j]) / np.bincount(cells))[cells]
+    return centres
