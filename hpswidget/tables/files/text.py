@@ -40,7 +40,7 @@ def read_text(content: bytes, sep: str | None, encoding: str | None) -> Grid:
     # Line ends and separators within quotes count too, but only this can refuse a file at once.
     rows = max(content.count(b"\n"), content.count(b"\r"))
     separators = 0 if sep == " " else content.count(sep.encode())
-    check_file_shape(rows, separators // (rows + 1) + 1)
+    check_file_shape(rows, round(separators / (rows + 1)) + 1)
     return make_grid(_records(content, sep), sep)
 
 

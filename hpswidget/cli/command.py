@@ -1,0 +1,153 @@
+"""The command line: its flags, its checks and its messages."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from hpswidget import __version__
+from hpswidget.cli.settings import FIRST_EXAMPLE, Settings
+from hpswidget.errors import DataError, redirect_messages
+from hpswidget.models import MODELS
+from hpswidget.tables import check_choice, datasets, make_table, suggestion
+from hpswidget.tables.files.read import OPTIONS
+
+_OPTION = re.compile(rf"\b({'|'.join(OPTIONS)})=")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        _say(f"{message} (see hpswidget --help)")
+        raise SystemExit(2)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="hpswidget",
+        usage="hpswidget [FILE] [options]",
+        description="Explore the quantile contours of a table in a browser. "
+        "The page is served to this computer alone; Ctrl-C stops it.",
+        epilog="example: hpswidget girth.xlsx --y calf thigh --x weight --model local_linear",
+    )
+    add = parser.add_argument
+    add(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="a CSV, TSV, xlsx or Parquet file; without one, the page offers example tables and "
+        "an upload",
+    )
+    add("--example", metavar="NAME", help=f"an example table: {', '.join(datasets.names())}")
+    add("--version", action="version", version=f"hpswidget {__version__}")
+
+    add = parser.add_argument_group("what to show first").add_argument
+    add("-y", "--y", nargs="+", action="extend", metavar="COLUMN", help="the responses")
+    add("-x", "--x", nargs="*", action="extend", metavar="COLUMN", help="the regressors")
+    add("--weights", metavar="COLUMN", help="the rows' weights")
+    add("--model", metavar="NAME", help=", ".join(MODELS))
+    add("--tau", type=float, default=0.1, help="the order τ, between 0 and 1 (default: 0.1)")
+
+    add = parser.add_argument_group("reading FILE, needed only where it is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sep", metavar="CHAR", help="the character between fields, or 'tab'")
+    add("--decimal", metavar="CHAR", help="the decimal mark, '.' or ','")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
+    add("--header-row", type=int, metavar="N", help="the row of names, from 1; 0 for none")
+    add(
+        "--dayfirst",
+        nargs="?",
+        const="true",
+        type=str.lower,
+        choices=["true", "false"],
+        help="whether 01/02/2024 is the first of February",
+    )
+    add("--missing", action="append", metavar="TEXT", help="another spelling of a missing value")
+
+    add = parser.add_argument_group("the server").add_argument
+    add("--port", type=int, help="the port (default: the first free one from 8866; 0 for any)")
+    add("--no-browser", action="store_true", help="only print the address")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    parser = _parser()
+    flags, unknown = parser.parse_known_args(arguments)
+    if unknown:
+        near = suggestion(unknown[0].partition("=")[0], parser._option_string_actions)
+        parser.error(f"unknown argument {unknown[0]!r}.{near}")
+    try:
+        settings = _settings(flags)
+        heard: list[str] = []
+        with redirect_messages(heard.append):
+            _check(settings)
+        try:
+            from hpswidget.cli.server import serve
+        except ImportError as error:
+            raise DataError(
+                f"the app needs the package {error.name}. Install hpswidget with its 'app' extra, "
+                "or run 'pip install voila'."
+            ) from None
+        for message in dict.fromkeys(heard):
+            _say(message)
+        serve(settings, flags.port, open_browser=not flags.no_browser)
+    except DataError as error:
+        _say(str(error))
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _settings(flags: argparse.Namespace) -> Settings:
+    if flags.file is not None and flags.example is not None:
+        raise DataError("give either FILE or --example, not both.")
+    if flags.port is not None and not 0 <= flags.port <= 65535:
+        raise DataError(f"--port must lie between 0 and 65535, not {flags.port}.")
+    reading = {name: getattr(flags, name) for name in OPTIONS if getattr(flags, name) is not None}
+    if reading.get("sep") in ("tab", "\\t"):
+        reading["sep"] = "\t"
+    if "dayfirst" in reading:
+        reading["dayfirst"] = reading["dayfirst"] == "true"
+    file, example = flags.file, flags.example or FIRST_EXAMPLE
+    if file in datasets.names() and not os.path.exists(file):
+        file, example = None, file
+    if file is not None and "://" not in file:
+        file = os.path.abspath(os.path.expanduser(file))
+    return Settings(
+        file=file,
+        example=check_choice("--example", example, datasets.names()),
+        reading=reading,
+        y=flags.y,
+        x=flags.x,
+        weights=flags.weights,
+        model=flags.model and check_choice("--model", flags.model.replace("-", "_"), MODELS),
+        tau=flags.tau,
+    )
+
+
+def _check(settings: Settings) -> None:
+    """Build the first model here, so that a bad file or column fails before a server starts."""
+    frame = settings.load()
+    chosen = settings.arguments(frame)
+    kind = settings.model or ("global_linear" if chosen["x"] else "location")
+    if kind != "location" and not chosen["x"]:
+        raise DataError(f"the model {kind} needs a regressor. Name one with --x.")
+    if kind == "location" and chosen["x"]:
+        # The page offers the other models too, with these regressors.
+        make_table(chosen["y"], chosen["x"], data=frame)
+    columns = [chosen["y"]] if kind == "location" else [chosen["y"], chosen["x"]]
+    model: Any = MODELS[kind]
+    model(*columns, data=frame, weights=chosen.get("weights")).fit(settings.tau)
+
+
+def _say(message: str) -> None:
+    """Print one line, with options spelt as flags and no control character from a file."""
+    message = _OPTION.sub(lambda option: f"--{option[1].replace('_', '-')}=", message)
+    line = "".join(character if character.isprintable() else " " for character in message)
+    print(f"hpswidget: {line}", file=sys.stderr)
