@@ -24,7 +24,7 @@ def succeeds(*command: object, quiet: bool = False) -> bool:
 
 
 def install(extra: str) -> None:
-    """Install the clone with this extra, unless that is done and nothing it is built from changed."""
+    """Install the clone with this extra, unless that is done and still up to date."""
     if sys.version_info < (3, 11):  # noqa: UP036 - this is what an older Python gets to see
         sys.exit(f"hpswidget needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     stamp, fingerprint = VENV / f"hpswidget-{extra}.stamp", _fingerprint()

@@ -33,6 +33,7 @@ DIVERGING = "RdBu_r"
 SEQUENTIAL = "viridis"
 
 _GROUPS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, VERMILLION, BLUE, GREY)
+MOST_GROUPS = len(_GROUPS)
 
 # The middle of the viridis scale: its ends vanish on a dark or on a white ground.
 _RAMP = np.array([[88, 86, 184], [31, 131, 196], [31, 161, 135], [94, 190, 84], [190, 190, 30]])

@@ -1,7 +1,7 @@
 """The numbers behind pictures along a regressor, for Matplotlib and for the panel."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,8 @@ import pandas as pd
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model, Point
+
+Result = TypeVar("Result")
 
 
 class Track:
@@ -25,11 +27,14 @@ class Track:
         if not regressors:
             self.values = np.empty(0)
             return
-        default = base.values if base else self.table.locate(self.table.typical())
         bare = not isinstance(at, Mapping | pd.Series) and np.ndim(at) == 0
         if at is not None and bare and self.along is not None:
             at = {regressors[self.along].name: at}
-        self.values = default if at is None else self.table.locate(at, default)
+        if isinstance(at, Mapping) and at.keys() >= set(self.table.x_names):
+            self.values = self.table.locate(at)  # spares a large table the search for medians
+        else:
+            default = base.values if base else self.table.locate(self.table.typical())
+            self.values = default if at is None else self.table.locate(at, default)
 
     @property
     def at(self) -> Point | None:
@@ -40,6 +45,12 @@ class Track:
     def text(self) -> str:
         """This value in words, such as "weight=70, sex=male"."""
         return self.table.text(self.values) if len(self.values) else ""
+
+    @property
+    def others(self) -> str:
+        """In words, the regressors that are held fixed along the line."""
+        pairs = enumerate(zip(self.table.regressors, self.values, strict=True))
+        return ", ".join(f"{v.name}={v.text(value)}" for k, (v, value) in pairs if k != self.along)
 
     @property
     def variable(self) -> Any:
@@ -72,19 +83,24 @@ class Track:
         values[:, self.along] = grid
         return self.table.design(values)
 
-    def regions(self, fit: Fit, grid: np.ndarray) -> Iterable[Region | None]:
-        """The region at each place in turn, or None where too few rows are near for a fit."""
+    def each(
+        self, fit: Fit, grid: np.ndarray, read: Callable[[Fit, Point], Result]
+    ) -> Iterator[Result | None]:
+        """``read(fit, at)`` at each place in turn, or None where too few rows are near."""
         if not fit.model._local:
             fit._facets()  # an error that concerns every place is worth raising
         for point in self.points(grid):
             try:
                 # A warning about one place would come once for each, and the picture shows it.
                 with redirect_messages(lambda _: None):
-                    region = fit.region(at=Point(point))
-                    _ = region.vertices
+                    result = read(fit, Point(point))
             except DataError:
-                region = None
-            yield region
+                result = None
+            yield result
+
+    def regions(self, fit: Fit, grid: np.ndarray) -> Iterator[Region | None]:
+        """The region at each place in turn."""
+        return self.each(fit, grid, _solved_region)
 
     def kernel(self, bandwidth: Any, grid: np.ndarray) -> np.ndarray:
         """A local model's kernel around this value at each place, with a peak of 1."""
@@ -114,6 +130,19 @@ class Track:
                 fitted = WLS(model._y[near], design, weights[near], hasconst=True).fit()
                 means[row] = fitted.params[0]
         return means
+
+
+def _solved_region(fit: Fit, at: Point) -> Region:
+    region = fit.region(at=at)
+    _ = region.vertices  # which are lazy, and may be refused
+    return region
+
+
+def quantiles(fit: Fit, at: Point | None) -> tuple[float, float]:
+    """The quantiles τ and 1 − τ of a single response."""
+    x = np.concatenate([[1.0], fit.model._point(at)])
+    low, high = (fit.hyperplane([sign], at=at) for sign in (1.0, -1.0))
+    return float(low.a @ x / low.b[0]), float(high.a @ x / high.b[0])
 
 
 def band(regions: Sequence[Region | None], m: int) -> tuple[np.ndarray, np.ndarray]:

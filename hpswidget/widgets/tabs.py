@@ -2,5 +2,7 @@
 
 # Its name in `views=`: its title, its module in this package, and a `Part` that takes the state.
 TABS = {
+    "space": ("3-D", "space", "SpaceView"),
+    "approximations": ("Approximations", "approximations", "ApproximationsTab"),
     "code": ("Code", "code", "CodeTab"),
 }

@@ -53,7 +53,7 @@ export function walls(axes: Axis[]): Group {
         new LineBasicMaterial({ color: 0x888888, transparent: true, opacity: 0.35 }),
       );
       wall.userData.centre = place(index, depth, 0, 0);
-      wall.renderOrder = -1;
+      wall.renderOrder = Number.MIN_SAFE_INTEGER;
       group.add(wall);
     }
   });

@@ -21,9 +21,11 @@ import {
 import { LineMaterial } from "three/addons/lines/LineMaterial.js";
 import { LineSegments2 } from "three/addons/lines/LineSegments2.js";
 import { LineSegmentsGeometry } from "three/addons/lines/LineSegmentsGeometry.js";
-import { bytes, floats, indices, type Marks, type Shape } from "./protocol";
+import { bytes, floats, indices, type Marks, type Selection, type Shape } from "./protocol";
 
 const SPRITE = 32;
+const MOST_SHAPES = 1000; // in one layer
+const CORE = 10 * MOST_SHAPES; // deeper than any shape
 
 /** A white disc, or a ring if `hole` is above 0, for points to take their outline from. */
 function sprite(hole: number): DataTexture {
@@ -44,42 +46,39 @@ function geometryOf(positions: Float32Array, index?: Uint32Array): BufferGeometr
   return index ? geometry.setIndex(new BufferAttribute(index, 1)) : geometry;
 }
 
-/** The rows in their colours, and a ring around each selected one. */
-export function cloud(positions: Float32Array, marks: Marks): Group {
-  const colors = marks.colors.map((color) => new Color(color));
+const DOT = { sizeAttenuation: false, alphaTest: 0.5 };
+
+/** The rows in their colours. */
+export function cloud(positions: Float32Array, { colors = [], shades }: Partial<Marks>): Object3D {
+  if (!shades) return new Group();
+  const kinds = colors.map((color) => new Color(color));
   const tints = new Float32Array(positions.length);
-  bytes(marks.shades).forEach((shade, row) => {
-    colors[shade].toArray(tints, 3 * row);
+  bytes(shades).forEach((shade, row) => {
+    kinds[shade].toArray(tints, 3 * row);
   });
-  const size = Math.min(6, Math.max(2, 180 / Math.sqrt(positions.length)));
-  const common = { sizeAttenuation: false, alphaTest: 0.5 };
-  const rows = new Points(
+  const size = Math.min(6, Math.max(1.5, 180 / Math.sqrt(positions.length)));
+  return new Points(
     geometryOf(positions).setAttribute("color", new BufferAttribute(tints, 3)),
-    new PointsMaterial({ ...common, size, map: sprite(0), vertexColors: true }),
+    new PointsMaterial({ ...DOT, size, map: sprite(0), vertexColors: true }),
   );
-  const selected = new Points(
-    geometryOf(floats(marks.selected)),
-    new PointsMaterial({
-      ...common,
-      size: size + 9,
-      map: sprite(0.6),
-      color: marks.selected_color,
-      // Drawn last and through everything, so that no region hides a selection.
-      transparent: true,
-      depthTest: false,
-    }),
-  );
-  selected.renderOrder = Number.MAX_SAFE_INTEGER;
-  return new Group().add(rows, selected);
+}
+
+/** A ring around each selected row, drawn last and through everything, so that nothing hides it. */
+export function rings({ color, positions }: Partial<Selection>): Object3D {
+  if (!positions) return new Group();
+  const look = { ...DOT, color, size: 14, map: sprite(0.6), transparent: true, depthTest: false };
+  const points = new Points(geometryOf(floats(positions)), new PointsMaterial(look));
+  points.renderOrder = Number.MAX_SAFE_INTEGER;
+  return points;
 }
 
 /**
  * Translucent surfaces and their lines.
  *
  * Nested convex surfaces blend correctly if their far sides are drawn from the outermost in,
- * and then their near sides from the innermost out.
+ * and then their near sides from the innermost out. A later `layer` counts as further in.
  */
-export function solids(shapes: Shape[]): Group {
+export function solids(shapes: Shape[], layer = 0): Group {
   const group = new Group();
   shapes.forEach((shape, depth) => {
     const positions = floats(shape.positions);
@@ -89,7 +88,7 @@ export function solids(shapes: Shape[]): Group {
         const { color, opacity } = shape;
         const look = { color, opacity, side, transparent: true, depthWrite: false };
         const mesh = new Mesh(geometry, new MeshLambertMaterial({ ...look, flatShading: true }));
-        mesh.renderOrder = side === BackSide ? depth : 2 * shapes.length - depth;
+        mesh.renderOrder = (side === BackSide ? 1 : -1) * (layer * MOST_SHAPES + depth - CORE);
         mesh.userData.clickable = shape.clickable;
         group.add(mesh);
       }

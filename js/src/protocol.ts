@@ -33,16 +33,23 @@ export interface Marks {
   colors: string[];
   /** One byte a row: its position in `colors`. */
   shades: DataView;
-  selected: DataView;
-  selected_color: string;
+}
+
+export interface Selection {
+  color: string;
+  positions: DataView;
 }
 
 export interface Traits {
   axes: Axis[];
   rows: DataView;
-  marks: Marks | null;
-  /** Outermost first. */
-  shapes: Shape[];
+  /** Empty while there are no rows, and so is `selected`. */
+  marks: Partial<Marks>;
+  selected: Partial<Selection>;
+  /** Three layers, each with its outermost shape first. */
+  outlines: Shape[];
+  bodies: Shape[];
+  pointer: Shape[];
   legend: { label: string; color: string }[];
 }
 

@@ -4,14 +4,15 @@ import type { AnyModel } from "@anywidget/types";
 import { Group, type Vector2 } from "three";
 import { labels, showFarWalls, walls } from "./box";
 import { watchGestures } from "./gestures";
-import { cloud, solids } from "./objects";
+import { cloud, rings, solids } from "./objects";
 import { element, Overlay } from "./overlay";
 import { floats, type Traits } from "./protocol";
 import { nearestRow } from "./screen";
 import { Stage } from "./stage";
 import "./space.css";
 
-const TRAITS = ["axes", "rows", "marks", "shapes", "legend"] as const;
+const LAYERS = ["outlines", "bodies", "pointer"] as const;
+const TRAITS = ["axes", "rows", "marks", "selected", "legend", ...LAYERS] as const;
 
 /** How many pixels from a row the pointer may be and still mean it. */
 const REACH = 6;
@@ -50,10 +51,12 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
     }
     if (stale.has("rows")) rows = floats(model.get("rows"));
     if (stale.has("rows") || stale.has("marks")) {
-      const marks = model.get("marks");
-      stage.show("rows", marks ? cloud(rows, marks) : new Group());
+      stage.show("rows", cloud(rows, model.get("marks")));
     }
-    if (stale.has("shapes")) stage.show("shapes", solids(model.get("shapes")));
+    if (stale.has("selected")) stage.show("selected", rings(model.get("selected")));
+    LAYERS.forEach((name, layer) => {
+      if (stale.has(name)) stage.show(name, solids(model.get(name), layer));
+    });
     if (stale.has("legend")) overlay.showLegend(model.get("legend"));
     stale.clear();
     showFarWalls(box, stage.camera.position);

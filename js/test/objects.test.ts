@@ -33,15 +33,9 @@ test("a region that is empty, a point or a segment is drawn as such", () => {
 });
 
 test("each row takes the colour of its shade", () => {
-  const marks = {
-    colors: ["#ff0000", "#0000ff"],
-    shades: packed(new Uint8Array([1, 0])),
-    selected: packed(new Float32Array([4, 5, 6])),
-    selected_color: "#cc79a7",
-  };
-  const [rows, selected] = cloud(new Float32Array([1, 2, 3, 4, 5, 6]), marks).children as Points[];
+  const marks = { colors: ["#ff0000", "#0000ff"], shades: packed(new Uint8Array([1, 0])) };
+  const rows = cloud(new Float32Array([1, 2, 3, 4, 5, 6]), marks) as Points;
   expect([...rows.geometry.getAttribute("color").array]).toEqual([0, 0, 1, 1, 0, 0]);
-  expect([...selected.geometry.getAttribute("position").array]).toEqual([4, 5, 6]);
 });
 
 test("releasing a group frees the geometry and the material of its parts", () => {
