@@ -62,7 +62,8 @@ def point_text(model: Model, point: np.ndarray) -> str:
 def prepare(model: Model, columns: np.ndarray) -> solver.Prepared:
     """The responses and these columns of the design, made ready for the solver."""
     try:
-        return solver.prepare(model._x[:, columns], model._y)
+        whole = len(columns) == len(model._x_names)
+        return solver.prepare(model._x if whole else model._x[:, columns], model._y)
     except solver.ColumnError as error:
         names = ("", *(model._x_names[j] for j in columns), *model._y_names)
         raise DataError(error.naming(listing(names[j] for j in error.columns if j))) from None

@@ -21,9 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FACTORS = 2 ** np.arange(-3, 3.1, 0.5)  # the default grid, in multiples of the rule of thumb
-_DIRECTIONS = 12
-_FOLDS = 4  # each cell of neighbouring rows is held out in this many parts
-_CELLS = 64
+_CELLS = 64  # of neighbouring rows, each held out in two halves
+_MANY_ROWS = 8192  # from here on, one half of each cell is enough to score
 _TRIM = 0.02  # of the rows, shared among the ends of the regressors: no small bandwidth fits there
 _MOST_FAILURES = 0.1  # of the judged weight, before a bandwidth counts as too small
 
@@ -82,10 +81,11 @@ def select_bandwidth(
 ) -> BandwidthSelection:
     """Choose a local model's bandwidth by cross-validation.
 
-    Each row is held out once, and scored by its check loss under the hyperplanes of 12 directions,
-    fitted at its x to the other rows. Up to 256 rows are held out one at a time. Of more, a quarter
-    of each of 64 cells of neighbours is held out together, and shares the fit at its centre. The
-    outermost 2% of the rows are fitted but not scored. Nothing is random.
+    A held-out row is scored by its check loss under the quantiles of four projections for each
+    response, fitted at its x to the other rows. Up to 128 rows are held out one at a time. More are
+    cut into 64 cells of neighbours; every second row of a cell is held out and scored by the fit at
+    their centre, and then, below 8,192 rows, the other half. The outermost 2% of the rows are
+    fitted but not scored. Nothing is random.
 
     Parameters
     ----------
@@ -116,9 +116,9 @@ def select_bandwidth(
     rule = model._rule_of_thumb(tau)
     grid = [rule * factor for factor in FACTORS] if bandwidths is None else _grid(model, bandwidths)
 
-    u, scale = _directions(model, tau)
+    b, scale = _normals(model, tau)
     groups = _held_out_groups(model)
-    task = partial(_losses, model, tau, grid, u, scale)
+    task = partial(_losses, model, tau, grid, b, scale)
     losses = np.array(run(task, groups, label="Cross-validating", n_jobs=n_jobs))
     loss = _combine(losses, np.array([model._w[rows].sum() for rows in groups]))
     if not np.isfinite(loss).any():
@@ -156,18 +156,17 @@ def _grid(model: LocalModel, bandwidths: Any) -> list[Bandwidth]:
     return grid
 
 
-def _directions(model: LocalModel, tau: float) -> tuple[np.ndarray, np.ndarray]:
-    """Directions, and what to multiply each one's loss by so that units do not matter."""
+def _normals(model: LocalModel, tau: float) -> tuple[np.ndarray, np.ndarray]:
+    """Normals, and what to multiply each one's loss by so that units do not matter."""
     m = len(model._y_names)
-    u, _ = model._whole.spread(2 if m == 1 else max(_DIRECTIONS, 4 * m))
-    whole = model._whole.directional(tau, u)
-    multiplier = whole.loss / np.einsum("ij,ij->i", whole.b, u)
-    if not multiplier.all():
+    _, b = model._whole.spread(2 if m == 1 else 4 * m)
+    loss = model._whole.projected(tau, b).loss
+    if not loss.all():
         raise DataError(
-            "the data are flat, so every bandwidth has the loss 0. Leave out a response that is "
-            "constant or collinear with the others, or give the bandwidth."
+            "the responses are constant or exactly linear in x, so every bandwidth has the loss 0. "
+            "Give the bandwidth, or choose other responses."
         )
-    return u, 1 / (multiplier * len(u))
+    return b, 1 / (loss * len(b))
 
 
 def _held_out_groups(model: LocalModel) -> list[np.ndarray]:
@@ -179,12 +178,12 @@ def _held_out_groups(model: LocalModel) -> list[np.ndarray]:
     rows = rows[((x[rows] >= low) & (x[rows] <= high)).all(axis=1)]
     # Sorted by value, so that the order of the input plays no part.
     rows = rows[np.lexsort((model._w[rows], *model._y[rows].T, *model._x[rows].T))]
-    if len(rows) <= _CELLS * _FOLDS:
+    if len(rows) <= 2 * _CELLS:
         return list(rows[:, None])
     steps, cells = x / model._normal_reference, [rows]
     while len(cells) < _CELLS:
         cells = [half for cell in cells for half in _halves(steps, cell)]
-    return [cell[fold::_FOLDS] for cell in cells for fold in range(_FOLDS)]
+    return [cell[start::2] for cell in cells for start in range(2 if len(rows) < _MANY_ROWS else 1)]
 
 
 def _halves(steps: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:
@@ -196,7 +195,7 @@ def _losses(
     model: LocalModel,
     tau: float,
     grid: Sequence[Bandwidth],
-    u: np.ndarray,
+    b: np.ndarray,
     scale: np.ndarray,
     rows: np.ndarray,
 ) -> np.ndarray:
@@ -212,8 +211,8 @@ def _losses(
         problem = model._prepared.weighted(model._w * kernel)
         if problem.dependent and not all(map(problem.estimable, np.unique(x, axis=0))):
             continue
-        found = problem.directional(tau, u)
-        residuals = (y @ found.b.T - x @ found.a[:, 1:].T - found.a[:, 0]) / (found.b * u).sum(1)
+        found = problem.projected(tau, b)
+        residuals = y @ found.b.T - x @ found.a[:, 1:].T - found.a[:, 0]
         losses[k] = w @ (residuals * (tau - (residuals < 0))) @ scale / w.sum()
     return losses
 

@@ -24,7 +24,7 @@ MAX_HYPERPLANES = 5_000_000  # by default, for three or more responses
 MAX_DIRECTIONS = 1_000_000
 METHODS = ("sampled", "envelope")
 
-_FEW_DIRECTIONS = 16  # solved one by one, since that is quicker than any full list
+_FEW_DIRECTIONS = 8  # these never set off a full list
 _BLOCK = 1 << 21  # entries of a temporary matrix
 
 
@@ -213,8 +213,9 @@ class Solution:
         return found.loss / np.einsum("ij,ij->i", found.b, u)
 
     def _list_is_quicker(self, directions: int) -> bool:
-        # A direction costs a few passes over the rows, a listed hyperplane about fifty rows.
-        return not self.too_large and 50 * self.estimate < 4 * directions * self.problem.count
+        # Rough microseconds, for a hyperplane of the list and for a direction on its own.
+        listed, alone = 4.0 ** (self._scaling.m - 2), 200 + self.problem.count / 4
+        return not self.too_large and listed * self.estimate < alone * directions
 
     def _least_ratio(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each direction, which sampled hyperplane has the least Ψ / b'u, and that ratio."""
