@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
+from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
 from hpswidget.plotting import palette
 
 MOST_POINTS = 20_000
-_DENSITY_BINS = 200
+_DENSITY_BINS = 140
 
 
 def axes(
@@ -52,9 +53,21 @@ def label(
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """Add a legend if anything has a label."""
-    if ax.get_legend_handles_labels()[1]:
-        ax.legend(**{"loc": "best", "fontsize": "small", "framealpha": 0.8, **options})
+    """Add a legend if anything has a label: underneath, where it would hide too much."""
+    count = len(ax.get_legend_handles_labels()[1])
+    style: dict[str, Any] = {"loc": "best", "fontsize": "small", "framealpha": 0.8}
+    figure: Any = ax.figure
+    # Without a layout engine, nothing makes room underneath.
+    roomy = figure.get_layout_engine() is not None and "loc" not in options
+    if roomy and (count > 5 or ax.name != "rectilinear"):
+        drop = 0 if ax.name == "3d" else 32  # points, to clear the labels
+        style |= {"loc": "upper center", "ncols": 2, "frameon": False, "columnspacing": 1}
+        style["bbox_to_anchor"] = (0.5, 0)
+        style["bbox_transform"] = ax.transAxes + ScaledTranslation(
+            0, -drop / 72, figure.dpi_scale_trans
+        )
+    if count:
+        ax.legend(**style | options)
 
 
 def marker_size(count: int) -> float:

@@ -6,25 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from hpswidget.models import Fit, Model
+from hpswidget.models import Fit
 from hpswidget.plotting import palette
 from hpswidget.plotting.canvas import MOST_POINTS, draw_polygon, draw_rows, literal, marker_size
-from hpswidget.plotting.cuts import Cut, row_shades
+from hpswidget.plotting.cuts import Cut, Shading
 from hpswidget.plotting.solids import shadow
-from hpswidget.plotting.track import quantiles
+from hpswidget.plotting.track import Track, quantiles
 
 _FAINT = 0.05  # a row with less than this share of the kernel's peak hardly counts
 
 
-def draw_table(
-    ax: Axes,
-    model: Model,
-    points: np.ndarray,
-    outside: np.ndarray | None = None,
-    kernel: np.ndarray | None = None,
-) -> None:
+def draw_table(ax: Axes, points: np.ndarray, shading: Shading, kernel: Any = None) -> None:
     """The fitted rows by group or by side, and faint where a local fit hardly sees them."""
-    shades, kinds = row_shades(model, outside)
+    shades, kinds = shading
     near = np.ones(len(points), bool) if kernel is None else kernel >= _FAINT * kernel.max()
     size = marker_size(len(points))
     draw_rows(ax, points[~near], label="far from x₀", s=size, alpha=0.15)
@@ -45,9 +39,9 @@ def draw_contours(ax: Axes, cuts: Sequence[Cut], shown: Sequence[int]) -> None:
         draw_polygon(ax, vertices, cut.color, literal(cut.label), fill=0.12 / np.sqrt(len(cuts)))
 
 
-def draw_direction(ax: Axes, fit: Fit, at: Any, u: Any, shown: Sequence[int]) -> None:
+def draw_direction(ax: Axes, fit: Fit, track: Track, u: Any, shown: Sequence[int]) -> None:
     """The hyperplane for u, the rows below it, and the arrow between the two mass centres."""
-    plane, y, shown = fit.hyperplane(u, at=at), fit.model._y, list(shown)
+    plane, y, shown = fit.hyperplane(u, at=track.at), fit.model._y, list(shown)
     below = y[plane._side < 0][:, shown]
     if len(y) <= MOST_POINTS:
         ring = {"s": 2.2 * marker_size(len(y)), "facecolors": "none", "linewidths": 0.7}
@@ -57,14 +51,15 @@ def draw_direction(ax: Axes, fit: Fit, at: Any, u: Any, shown: Sequence[int]) ->
     head = {"arrowstyle": "-|>", "color": palette.ARROW, "linewidth": 1.8}
     ax.annotate("", tuple(end), tuple(start), arrowprops=head, zorder=5)
     if y.shape[1] == 2:  # with more responses the hyperplane's shadow is the whole picture
-        b, offset = plane.b[shown], plane.a @ np.concatenate([[1.0], fit.model._point(at)])
+        b, offset = plane.b[shown], plane.a @ np.concatenate([[1.0], fit.model._point(track.at)])
         limits = np.array([ax.get_xlim(), ax.get_ylim()])
         centre, span = limits.mean(axis=1), np.ptp(limits, axis=1)
         normal = b * span
         foot = centre + span * normal * (offset - b @ centre) / (normal @ normal)
         reach = span * np.array([-normal[1], normal[0]]) / np.linalg.norm(normal)
         line = np.transpose([foot - reach, foot + reach])
-        ax.plot(*line, color=palette.HYPERPLANE, label="hyperplane for u", zorder=4)
+        label = "hyperplane for u" + (f" at {track.text}" if track.text else "")
+        ax.plot(*line, color=palette.HYPERPLANE, label=literal(label), zorder=4)
         ax.set(xlim=limits[0], ylim=limits[1])
 
 

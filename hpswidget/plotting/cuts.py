@@ -13,6 +13,9 @@ from hpswidget.models import Fit, Model
 from hpswidget.plotting import palette
 from hpswidget.plotting.track import Track
 
+# For each row, its position in a list of colours with their labels.
+Shading = tuple[np.ndarray, list[tuple[str, str]]]
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -51,11 +54,11 @@ def _listed(cuts: Any, model: Model) -> list[Any]:
     return listed
 
 
-def heading(cuts: Sequence[Cut], *notes: str) -> str:
+def heading(cuts: Sequence[Cut], *notes: str, placed: bool = True) -> str:
     """What all these contours have in common, and whether they are approximate."""
     fit, places = cuts[0].fit, {cut.track.text for cut in cuts}
     words = [f"τ = {fit.tau:.3g}"] if len({cut.fit.tau for cut in cuts}) == 1 else []
-    words += places if len(places) == 1 else []
+    words += places if placed and len(places) == 1 else []
     lines = [", ".join(filter(None, words)), *notes, approximation(fit)]
     return "\n".join(filter(None, lines))
 
@@ -78,13 +81,14 @@ def groups(model: Model) -> tuple[np.ndarray, list[str]]:
 
 
 def row_shades(
-    model: Model, outside: np.ndarray | None
-) -> tuple[np.ndarray, list[tuple[str, str]]]:
-    """For each row, its position in a list of colours with their labels. Groups come first."""
+    model: Model, outside: np.ndarray | None = None, tau: float | None = None
+) -> Shading:
+    """Colour the rows by group, or else by side. `tau` says which of several contours is meant."""
     shades, names = groups(model)
     if names:
         return shades, [(palette.group_color(k), name) for k, name in enumerate(names)]
     if outside is None:
         return shades, [(palette.ROWS, "rows")]
-    where = "outside, at their own x" if len(model._linear) else "outside"
+    where = "outside" if tau is None else f"outside τ = {tau:.3g}"
+    where += ", at their own x" if len(model._linear) else ""
     return outside.astype(np.uint8), [(palette.ROWS, "rows"), (palette.OUTSIDE, where)]

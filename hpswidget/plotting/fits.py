@@ -11,7 +11,7 @@ from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.plotting import contours, multiplier, space
 from hpswidget.plotting.canvas import axes, label, legend
-from hpswidget.plotting.cuts import approximation, family, heading, row_shades
+from hpswidget.plotting.cuts import Shading, approximation, family, heading, row_shades
 from hpswidget.plotting.regressor import Sweep
 from hpswidget.plotting.still import draw_space
 from hpswidget.plotting.ticks import name_axes
@@ -123,7 +123,7 @@ class Picture:
         """Draw one response against the regressor."""
         points = np.column_stack([self.track.x, self.model._y[:, response]])
         if self.rows:
-            contours.draw_table(ax, self.model, points)
+            contours.draw_table(ax, points, row_shades(self.model))
             contours.draw_selected(ax, points[self.selected])
         sweep.draw(ax, response)
         if self.at is not None or self.cuts is not None:
@@ -147,6 +147,9 @@ class Picture:
             return None
         return self.fits[0]._solution(self.family[0].track.at).outside
 
+    def _shading(self, outside: np.ndarray | None) -> Shading:
+        return row_shades(self.model, outside, self.fits[0].tau if len(self.fits) > 1 else None)
+
     def _contours(self, ax: Axes) -> None:
         shown, fit = self._shown(min(self.m, 2)), self.fits[0]
         if self.m == 1:
@@ -158,31 +161,34 @@ class Picture:
                 if self.model._local and outside is not None:
                     point = self.model._point(self.family[0].track.at)
                     kernel = self.model._kernel_weights(point, fit.bandwidth)
-                contours.draw_table(ax, self.model, points, outside, kernel)
+                contours.draw_table(ax, points, self._shading(outside), kernel)
                 contours.draw_selected(ax, points[self.selected])
             contours.draw_contours(ax, self.family, shown)
             if self.direction is not None:
-                contours.draw_direction(ax, fit, self.track.at, self.direction, shown)
+                contours.draw_direction(ax, fit, self.track, self.direction, shown)
         name_axes(ax, [self.model._table.responses[j] for j in shown])
         label(ax, title=heading(self.family, space.projection_note(self.model, shown)))
 
     def _process(self, ax: Axes) -> None:
         shown, u = self._shown(min(self.m, 2)), None
+        # Only a local model's λ depends on where it is cut.
+        cuts = self.family if self.model._local else family(self.fits, self.track)
         if self.m == 1:
-            multiplier.draw_pair(ax, self.family)
+            multiplier.draw_pair(ax, cuts)
         else:
             if self.direction is not None:
                 u = self.fits[0].hyperplane(self.direction, at=self.track.at).u
-            multiplier.draw_process(ax, self.family, shown, u)
+            multiplier.draw_process(ax, cuts, shown, u)
         hidden = space.hidden_names(self.model, shown)
-        label(ax, title=heading(self.family, hidden and f"directions with no part in {hidden}"))
+        note = hidden and f"directions with no part in {hidden}"
+        label(ax, title=heading(cuts, note, placed=self.model._local))
 
     def _space(self, ax: Any) -> None:
         shown = self._shown(2 if self.kind == "tube" else 3)
         scene = space.SPACES[self.kind](self.fits, self.track, self.cuts, shown)
         solids = scene.bodies() + ([] if self.direction is None else scene.pointer(self.direction))
         outside = None if self.model._local else self._outside()
-        shading = row_shades(self.model, outside) if self.rows else None
+        shading = self._shading(outside) if self.rows else None
         draw_space(ax, scene, solids, shading, self.selected)
         label(ax, title=heading(self.family, scene.note))
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from hpswidget.plotting import palette
 from hpswidget.plotting.canvas import angle_axis, literal
@@ -31,7 +32,8 @@ def draw_process(ax: Any, cuts: Sequence[Cut], shown: Sequence[int], u: Any = No
         ways = [f"{way}\n{literal(name)}" for way in ("high", "low") for name in names]
         ax.set_thetagrids(range(0, 360, 90), ways)
         ax.tick_params(axis="x", pad=10)
-        ax.locator_params(axis="y", nbins=4)
+        ax.yaxis.set_major_locator(MaxNLocator(3))
+        ax.set_rlabel_position(135)
     else:
         angle_axis(ax, names)
         ax.set_ylabel("λ(u), in standard deviations")

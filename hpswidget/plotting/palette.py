@@ -35,8 +35,8 @@ SEQUENTIAL = "viridis"
 _GROUPS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, VERMILLION, BLUE, GREY)
 MOST_GROUPS = len(_GROUPS)
 
-# The middle of the viridis scale: its ends vanish on a dark or on a white ground.
-_RAMP = np.array([[88, 86, 184], [31, 131, 196], [31, 161, 135], [94, 190, 84], [190, 190, 30]])
+# From dark violet through BLUE to light cyan, clear of the hues that mark rows and directions.
+_RAMP = np.array([[112, 78, 196], [31, 131, 196], [52, 196, 214]])
 
 
 def group_color(level: int) -> str:

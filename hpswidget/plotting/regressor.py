@@ -1,6 +1,7 @@
 """One response along a regressor: the band that the regions sweep, or the quantile curves."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -50,5 +51,5 @@ class Sweep:
         if track.model._local:
             grid = track.grid(201)
             height = 0.15 * track.kernel(self.cuts[0].fit.bandwidth, grid)
-            style = {"color": palette.HYPERPLANE, "alpha": 0.25, "linewidth": 0}
+            style: dict[str, Any] = {"color": palette.HYPERPLANE, "alpha": 0.25, "linewidth": 0}
             ax.fill_between(grid, height, transform=ax.get_xaxis_transform(), **style)

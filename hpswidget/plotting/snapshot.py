@@ -16,7 +16,7 @@ from hpswidget.plotting.fits import Picture
 from hpswidget.plotting.track import Track
 
 VIEWS = ("contour", "multiplier", "regressor")
-_WIDTH, _UPPER, _LOWER = 5.5, 4.4, 2.9  # inches: a column, and the two rows
+_WIDTH, _UPPER, _LOWER = 5.5, 5.0, 2.9  # inches: a column, and the two rows
 
 
 class Snapshot(Figure):
@@ -76,12 +76,12 @@ def snapshot(
         "cuts": cuts,
         "selected": [] if selected is None else selected,
     }
+    cells = rows[0].subgridspec(1, max(len(upper), 1))
     for column, kind in enumerate(upper):
-        cell = rows[0].subgridspec(1, len(upper))[column]
-        with _explained(figure, cell):
+        with _explained(figure, cells[column]):
             options = {"direction": direction, "responses": shown[kind], "polar": polar}
             picture = Picture(kind=kind, **common, **options)
-            picture.draw(figure.add_subplot(cell, projection=picture.projection()))
+            picture.draw(figure.add_subplot(cells[column], projection=picture.projection()))
     if lower:
         with _explained(figure, rows[-1]):
             picture = Picture(kind="regressor", **common)

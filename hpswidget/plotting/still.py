@@ -10,6 +10,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from hpswidget.plotting import palette
 from hpswidget.plotting.canvas import legend, literal, marker_size
+from hpswidget.plotting.cuts import Shading
 from hpswidget.plotting.solids import Box, Solid, thinned
 from hpswidget.plotting.space import Space
 from hpswidget.plotting.ticks import name_axes
@@ -22,10 +23,10 @@ def draw_space(
     ax: Any,
     space: Space,
     solids: Sequence[Solid],
-    shading: tuple[np.ndarray, list[tuple[str, str]]] | None,
+    shading: Shading | None,
     selected: Sequence[int] | np.ndarray = (),
 ) -> None:
-    """Draw on 3-D axes. `shading` is from `row_shades`, or None for no rows."""
+    """Draw on 3-D axes. Without `shading` the rows are left out."""
     # Matplotlib sorts whole collections by depth, which would bury one solid in another.
     ax.computed_zorder = False
     if shading is not None and len(space.points):
@@ -45,7 +46,7 @@ def draw_space(
     ax.tick_params(labelsize="small", pad=1)
     ax.locator_params(nbins=5)
     name_axes(ax, space.variables)
-    legend(ax, loc="upper left")
+    legend(ax)
 
 
 def _draw_points(
@@ -67,9 +68,14 @@ def _draw_solid(ax: Any, solid: Solid, box: Box, zorder: int) -> None:
         sides = (corners[:, 1:] - corners[:, :1]) / box.half
         normals = np.cross(sides[:, 0], sides[:, 1])
         facing = normals @ _LIGHT / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
-        colors = np.outer(0.6 + 0.4 * np.abs(facing), to_rgb(solid.color))
+        colors = np.outer(0.7 + 0.3 * np.abs(facing), to_rgb(solid.color))
         # Antialiasing would show the seams between translucent triangles.
-        look = {"alpha": solid.opacity, "linewidths": 0, "antialiased": False, "zorder": zorder}
+        look = {
+            "alpha": solid.opacity**1.3,
+            "linewidths": 0,
+            "antialiased": False,
+            "zorder": zorder,
+        }
         ax.add_collection3d(Poly3DCollection(corners, facecolors=colors, **look))
     if len(solid.edges):
         look = {"colors": solid.color, "linewidths": 0.6 * solid.width, "zorder": zorder}

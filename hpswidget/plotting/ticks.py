@@ -17,7 +17,7 @@ def ticks(variable: Variable, low: float, high: float, most: int = 6) -> dict[fl
     """Round values between `low` and `high`, as stored, each with its text."""
     found = _dates(variable, low, high, most) if variable.kind == "date" else {}
     if not found:
-        values = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
+        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
         found = dict(zip(values.tolist(), _texts(variable, values), strict=True))
     return {value: text for value, text in found.items() if low <= value <= high}
 

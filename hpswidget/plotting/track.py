@@ -125,7 +125,8 @@ class Track:
             else:
                 weights = model._w * np.exp(-0.5 * ((x - place) / width) ** 2)
             near = np.flatnonzero(weights > 1e-6 * weights.max())
-            if len(near) > len(point) + 1:
+            # Kish's count of the rows that matter.
+            if weights.sum() ** 2 > (len(point) + 2) * (weights @ weights):
                 design = np.column_stack([np.ones(len(near)), (model._x[near] - point) / scale])
                 fitted = WLS(model._y[near], design, weights[near], hasconst=True).fit()
                 means[row] = fitted.params[0]

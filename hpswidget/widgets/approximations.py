@@ -41,7 +41,7 @@ class ApproximationsTab(Part):
         self.method = w.ToggleButtons(options=methods, index=1, description="Overlay", style=style)
         self.count = w.ToggleButtons(options=counts, description="Directions K", style=style)
         self.table = w.HTML()
-        self.children = [row(self.method, self.count, help_sign(_HELP)), self.table]
+        self.children = (row(self.method, self.count, help_sign(_HELP)), self.table)
         self._trials: Trials = {}
         self.watch(_compare, self._tabulate, needs=CUT, slow=True)
         for control in (self.method, self.count):

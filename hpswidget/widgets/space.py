@@ -17,7 +17,7 @@ from hpswidget.plotting.track import Track
 from hpswidget.widgets.part import Part, help_sign, row, show, text
 from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import COLUMNS, CUT, FIT, QUICK_WORK, Scene
-from hpswidget.widgets.space_canvas import MOST_POINTS, Canvas
+from hpswidget.widgets.space_canvas import Canvas
 from hpswidget.widgets.state import State
 from hpswidget.widgets.work import checkpoint
 
@@ -64,7 +64,7 @@ class SpaceView(Part):
         self.canvas = Canvas()
         self.canvas.on_msg(self._gesture)
         controls = row(self.picture, *self.pickers, self.sliced, self.caption, help_sign(_HELP))
-        self.children = [controls, self.canvas]
+        self.children = (controls, self.canvas)
 
         self._arranging = False
         self._middle = np.zeros(3)  # of the regions on show
@@ -160,12 +160,11 @@ class SpaceView(Part):
             if isinstance(space, RegionSpace) and space.through is None:
                 at_tau.region()
         solids = space.bodies()
-        shading = row_shades(scene.model, None if scene.local else scene.solution.outside)
-        n = len(space.points)
+        outside = None if scene.local else scene.solution.outside
+        shading = row_shades(scene.model, outside, scene.tau if len(space.fits) > 1 else None)
         notes = [
             space.note and f"A {space.note}.",
             approximation(scene.fit) and f"Preview, {approximation(scene.fit)}.",
-            f"{MOST_POINTS:,} of {n:,} rows are drawn." if n > MOST_POINTS else "",
         ]
 
         def draw() -> None:
@@ -173,7 +172,9 @@ class SpaceView(Part):
             self.canvas.show_rows(space, *shading)
             if len(corners := np.vstack([solid.vertices for solid in solids])):
                 self._middle = corners.mean(axis=0)
-            self.caption.value = text(" ".join(filter(None, notes)))
+            drawn, n = len(self.canvas.drawn), len(space.points)
+            thinned = f"{drawn:,} of {n:,} rows are drawn." if drawn < n else ""
+            self.caption.value = text(" ".join(filter(None, [*notes, thinned])))
 
         return draw
 

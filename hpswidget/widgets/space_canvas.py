@@ -34,14 +34,14 @@ class Canvas(AnyWidget):
     _esm = _built("space.js", _UNBUILT)
     _css = _built("space.css", "")
 
-    axes = List().tag(sync=True)
+    axes: List[Any] = List().tag(sync=True)
     rows = Bytes().tag(sync=True)
     marks = Dict().tag(sync=True)
     selected = Dict().tag(sync=True)
-    outlines = List().tag(sync=True)
-    bodies = List().tag(sync=True)
-    pointer = List().tag(sync=True)
-    legend = List().tag(sync=True)
+    outlines: List[Any] = List().tag(sync=True)
+    bodies: List[Any] = List().tag(sync=True)
+    pointer: List[Any] = List().tag(sync=True)
+    legend: List[Any] = List().tag(sync=True)
 
     def __init__(self) -> None:
         super().__init__()
