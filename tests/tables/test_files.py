@@ -104,6 +104,7 @@ TWINS = {
     "padded names": f" name ,size\u00a0,  pay,day \n{BODY}",
     "header repeated": text().replace("Bob", f"{HEADER}\nBob"),
     "notes": text() + "\nCollected in spring,,,\nSource: the registry\n",
+    "lines in quotes": "".join(f'"{line}"\n' for line in text().replace('"', '""').splitlines()),
     "fenced": f"```csv\n{text()}```\n",
     "xlsx": workbook(data=ROWS),
     "xlsx with a title": workbook(data=[["Survey"], [], *[[None, *row] for row in ROWS]]),
@@ -132,7 +133,7 @@ def test_a_messy_file_reads_like_its_clean_twin(name):
         ("a,b\n01/02/2024,1\n", "dayfirst=", {"dayfirst": True}, [pd.Timestamp("2024-02-01")]),
         ("a,b\n01/02/2024,1\n", "dayfirst=", {"dayfirst": False}, [pd.Timestamp("2024-01-02")]),
         ("a,b\n24/01/02,1\n", "with the year", {"dayfirst": True}, [pd.Timestamp("2002-01-24")]),
-        ("by,me\na,b\n1,2\n3,4\n", "header_row=1 or header_row=2", {"header_row": 2}, [1, 3]),
+        ("by,me\na,b\n1,p\n3,q\n", "header_row=1 or header_row=2", {"header_row": 2}, [1, 3]),
         (workbook(p=[["a"], [1]], q=[["a"], [2]]), "'p', 'q'.*sheet=", {"sheet": "q"}, [2]),
         (workbook(p=[["a"], [1]], q=[["a"], [2]]), "sheet=", {"sheet": 0}, [1]),
     ],
@@ -163,6 +164,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, op
         ('a,b\n"two\nlines",1\n', ["two\nlines"]),
         ("a,b\n=1+1,1\n", ["=1+1"]),
         ("a,2019,2020\nPeru,1.5,2\nChad,3,4\n", ["Peru", "Chad"]),
+        ("a,2024-01-01\nPeru,1.5\nChad,3\n", ["Peru", "Chad"]),
+        ("a,b\nAnn,1\nBob,2\nMax,3\n", ["Ann", "Bob", "Max"]),
         (",a\n0,1.5\n1,2.5\n", [1.5, 2.5]),
         ("a\tb\nr1\t5\t6\nr2\t7\t8\n", [5, 7]),
         ("# a b\n1.0e+00 2.0e+00\n3.0e+00 4.0e+00\n", [1, 3]),
@@ -181,6 +184,10 @@ def test_cells_are_read_as_they_were_meant(content, expected):
     [
         (text() + "Total,-1197.625,2502157,\n", "left out line 6.*'Total'", (4, 4)),
         ("a,b\n" + "1.5,20\n" * 6 + "9,120\n", "left out line 8.*sums", (6, 2)),
+        (text() + "\nMean (all),1,2,\nSD,3,4,\nN,4,4,\n", "left out line 7.*2 rows", (4, 4)),
+        (text().replace("Bob", "Subtotal,1,2,\nBob"), "line 5 is labelled 'Subtotal'", (5, 4)),
+        ("a,b\n" + "1,2\n" * 12 + "\n1.0,2.0\n", "line 15 stands apart", (13, 2)),
+        ("Girth, spring\na,b\n1,2\n3,4\n", "names from line 2.*header_row=1", (2, 2)),
         (text(size="36.5|<5|1|2"), "'size' stays text.*'<5' in line 3.*missing=", (4, 4)),
         (text(size="$1|€2|$3|$4"), "'size' stays text", (4, 4)),
         (text(day="2024-02-30|2024-01-01||"), "'2024-02-30' in line 2 is not a date", (4, 4)),
@@ -206,6 +213,8 @@ def test_options_override_what_would_be_guessed():
         "column_1": [1, 3],
         "column_2": [2, 4],
     }
+    assert read("a,b\nJahre,Meter\n1,2\n3,4\n", header_row=1)["a"].tolist() == [1, 3]
+    assert read("body height\n1,5\n2,5\n")["body height"].tolist() == [1.5, 2.5]
     assert list(read("1,2\n3,4\n", header_row=1)) == ["1", "2"]
 
 
@@ -223,6 +232,7 @@ def archive():
         (" \n,,\n", {}, "empty"),
         (HEADER, {}, "no rows"),
         ("a,b\n1,2\n3,4,5\n6,7\n", {}, "line 3 has 3 fields"),
+        ("a,b\n1,5,2,5\n3,5,4,5\n", {}, "line 2 has 4 fields"),
         ('a,b\n1,2\n"3,4\n5,6\n', {}, "quotation mark in line 3"),
         ('a,b\n"p,1\nq,2\n"r,3\ns,4\n', {}, "quotation mark in line 2"),
         ("a,b\n13/01/2024,1\n01/13/2024,2\n", {}, "day first .* month first"),

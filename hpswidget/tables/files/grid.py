@@ -41,7 +41,7 @@ def make_grid(records: Iterable[tuple[int, list[str]]], sep: str | None) -> Grid
         longest = max(lengths)
         count, width = count + len(batch), max(width, longest)
         check_file_shape(count, width)
-        padded = [record + [""] * (longest - len(record)) for _, record in batch]
+        padded = [r if len(r) == longest else r + [""] * (longest - len(r)) for _, r in batch]
         block = np.strings.strip(np.array(padded, TEXT))
         filled = (block != "").any(axis=1)
         blocks.append(block[filled])

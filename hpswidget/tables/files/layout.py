@@ -6,15 +6,14 @@ import unicodedata
 import numpy as np
 
 from hpswidget.errors import DataError, warn
+from hpswidget.tables.files.foot import without_foot
 from hpswidget.tables.files.grid import Grid
-from hpswidget.tables.files.numerals import as_label, read_numeral
-from hpswidget.tables.files.spellings import is_missing_value, is_total, is_unit, is_value
-from hpswidget.tables.names import distinct_names, listing, plural, quote
+from hpswidget.tables.files.numerals import as_label
+from hpswidget.tables.files.spellings import is_missing_value, is_unit, is_value, kind_of
+from hpswidget.tables.names import distinct_names, listing, plural
 
 _HEAD_ROWS = 120
 _HEAD_COLUMNS = 60
-_FOOT_ROWS = 20
-_NOTE = re.compile(r"(sources?|notes?|quelle)\b.*:|[*#©]", re.IGNORECASE)
 
 
 class _Head:
@@ -47,8 +46,8 @@ class _Head:
         # Whatever its words are, a row of units leaves the columns of labels empty.
         labels = self.used & ~self.measured
         marks = bool(words) or (self.cells[row] == "-").any()
-        numeric = any(word[0] in "<>~0123456789" for word in words)
-        return bool(marks and not numeric and labels.any() and not self.filled[row, labels].any())
+        unlabelled = labels.any() and not self.filled[row, labels].any()
+        return bool(marks and unlabelled and not _like_numbers(words))
 
     def header(self) -> int | None:
         """The row of names, or None if the values start at once."""
@@ -64,7 +63,7 @@ class _Head:
         found = [k for k in named if words[k].sum() > values[k].sum()] or named[:1]
         found = [k for k in found if not self.cells[k, 0].startswith("# ")] or found[-1:]
         if not found:
-            return int(wide[0]) if self._numbered(wide[0]) else None
+            return self._odd_header(int(wide[0]))
         header = found[0]
         for row in found[1:]:
             header = self._better(header, row, bool(data[header:row].any()))
@@ -77,17 +76,40 @@ class _Head:
             return upper
         fuller = len(set(names[1])) > len(set(names[0])) or len(names[1]) > len(names[0])
         aside = self.cells[upper, 0].endswith(":") or self.after_gap(lower)
-        like_data = any(character.isdigit() for name in names[1] for character in name[:2])
+        like_data = _like_numbers(names[1])
         if (fuller or aside) and not like_data:
             return lower
         if data_between and like_data:
             return upper
         first, second = self.grid.lines[upper], self.grid.lines[lower]
+        if self.is_wordy(lower) and len(set(names[1])) == len(names[1]):
+            warn(
+                f"took the column names from {self.grid.where(lower)} ({listing(names[1], 3)}). "
+                f"If they are in {self.grid.where(upper)}, say header_row={first}."
+            )
+            return lower
         raise DataError(
             f"the column names could be in {self.grid.where(upper)} ({listing(names[0], 3)}) or in "
             f"{self.grid.where(lower)} ({listing(names[1], 3)}). "
             f"Say which, with header_row={first} or header_row={second}."
         )
+
+    def _odd_header(self, first: int) -> int | None:
+        """The header, where the first full row holds nothing but values."""
+        kinds = [
+            [kind_of(cell) for cell in row] for row in self.cells[first : first + 2, self.measured]
+        ]
+        unlike = len(kinds) == 2 and all(a and b and a != b for a, b in zip(*kinds, strict=True))
+        if unlike or self._numbered(first):
+            return first
+        # Names that are too few for the rows below them: `_check_fields` says what is wrong.
+        short = first and not self.after_gap(first) and self.word[first - 1].sum() > 1
+        return first - 1 if short else None
+
+    def is_wordy(self, row: int) -> bool:
+        """Whether a row has a word in each of several columns of values, and so is not data."""
+        words = self.cells[row, self.measured & self.word[row]].tolist()
+        return len(words) == self.measured.sum() > 1 and not _like_numbers(words)
 
     def _numbered(self, row: int) -> bool:
         """Whether the names are successive years, or 0, 1, 2 as pandas writes them."""
@@ -102,6 +124,11 @@ class _Head:
         years = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
         alike = all(re.fullmatch(r"(19|20)\d\d", cell) for cell in below)
         return years and not alike and bool((steps > 0).all())
+
+
+def _like_numbers(words: list[str]) -> bool:
+    """Whether some word is a spoilt number, such as "<5" or "12 cm"."""
+    return any(re.match(r"\W{0,3}\d", word) for word in words)
 
 
 def find_table(grid: Grid, header_row: int | None) -> tuple[list[str], Grid]:
@@ -125,13 +152,14 @@ def find_table(grid: Grid, header_row: int | None) -> tuple[list[str], Grid]:
         width = int(np.median(body.fields))
     else:
         names, width = grid.cells[header].tolist(), int(grid.fields[header])
-        units = header + 1 < len(head.cells) and head.is_units(header + 1)
-        body = grid.take(slice(header + 1 + units, None))
+        below = header + 1
+        units = below < len(head.cells) and (head.is_units(below) or head.is_wordy(below))
+        body = grid.take(slice(below + units, None))
         repeats = np.flatnonzero(body.cells[:, -1] == names[-1]) if names[-1] else np.arange(0)
         repeats = repeats[(body.cells[repeats] == grid.cells[header]).all(axis=1)]
         if len(repeats) and head.measured.any():
             body = body.take(np.delete(np.arange(len(body.lines)), repeats))
-    body = _without_foot(body)
+    body = without_foot(body)
     if not len(body.lines):
         raise DataError(f"it has column names ({listing(filter(None, names), 5)}), but no rows.")
     if grid.sep is not None:
@@ -175,81 +203,3 @@ def _clean(names: list[str], sep: str | None) -> list[str]:
     if added := [new for old, new in zip(names, distinct, strict=True) if old != new]:
         warn(f"the file repeats column names. The later ones became {listing(added)}.")
     return distinct
-
-
-def _without_foot(body: Grid) -> Grid:
-    count = len(body.lines)
-    end = count
-    while end > max(count - _FOOT_ROWS, 1) and (_is_note(body, end - 1) or _is_total(body, end)):
-        end -= 1
-    # Below an empty row, every line of text is a note, whatever the lines above it look like.
-    for row in range(end - 1, max(end - _FOOT_ROWS, 0), -1):
-        if not _is_remark(body, row):
-            break
-        if body.lines[row] > body.lines[row - 1] + 1:
-            return _without_foot(body.take(slice(row)))
-    return body.take(slice(end))
-
-
-def _is_remark(body: Grid, row: int) -> bool:
-    """Whether a row is one cell of text, in a table that has more columns."""
-    cells = [cell for cell in body.cells[row].tolist() if cell]
-    several = (body.cells[: min(row, 20)] != "").any(axis=0).sum() > 1
-    return several and len(cells) == 1 and not is_value(cells[0]) and not is_missing_value(cells[0])
-
-
-def _is_note(body: Grid, row: int) -> bool:
-    if not _is_remark(body, row):
-        return False
-    column = int((body.cells[row] != "").argmax())
-    above = body.cells[: min(row, 20), column].tolist()
-    unsplit = body.sep is not None and body.fields[row] == 1
-    among_values = sum(map(is_value, above)) > len(above) / 2
-    return unsplit or among_values or bool(_NOTE.match(body.cells[row, column]))
-
-
-def _is_total(body: Grid, end: int) -> bool:
-    """Whether the row before `end` sums up the others. If so, the user is told."""
-    row = end - 1
-    cells = body.cells[row].tolist()
-    words = [j for j, cell in enumerate(cells) if not (is_value(cell) or is_missing_value(cell))]
-    if len(words) == 1 and is_total(cells[words[0]]):
-        label = cells[words[0]]
-        if (body.cells[:row, words[0]] == label).any():
-            warn(
-                f"several rows are labelled {quote(label)}, as in {body.where(row)}. They were "
-                "kept; if they sum up other rows, remove them."
-            )
-            return False
-        reason = f"it is labelled {quote(label)}"
-    elif _holds_sums(body, row):
-        reason = "it holds the sums of the rows above"
-    else:
-        return False
-    warn(f"left out {body.where(row)} of the file, since {reason}.")
-    return True
-
-
-def _holds_sums(body: Grid, row: int) -> bool:
-    cells = body.cells[row].tolist()
-    columns = [j for j, cell in enumerate(cells) if read_numeral(cell)]
-    if not 5 <= row <= 100_000 or len(columns) < 2:
-        return False
-    largest = 0.0
-    for j in columns:
-        total = _total(body.cells[: row + 1, j])
-        if total is None:
-            return False
-        largest = max(largest, abs(total))
-    # Small numbers add up to the next one by chance.
-    return largest > 20
-
-
-def _total(cells: np.ndarray) -> float | None:
-    """The last cell's number, if under either decimal mark it is the sum of the others."""
-    numerals = [read_numeral(cell) for cell in cells.tolist()]
-    for mark in ".,":
-        *parts, total = [float((numeral and numeral.under(mark)) or 0) for numeral in numerals]
-        if np.count_nonzero(parts) >= 3 and abs(sum(parts) - total) <= 1e-9 * abs(total):
-            return total
-    return None

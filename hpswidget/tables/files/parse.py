@@ -11,6 +11,7 @@ import pandas as pd
 
 from hpswidget.errors import DataError, warn
 from hpswidget.tables.files.dates import read_date, read_duration
+from hpswidget.tables.files.foot import warn_of_subtotals
 from hpswidget.tables.files.grid import Grid
 from hpswidget.tables.files.numerals import as_label, read_numeral
 from hpswidget.tables.files.spellings import BOOLEANS, is_missing, is_missing_value
@@ -140,6 +141,7 @@ def parse_columns(
             values = column.spread(column.readings, None, "boolean")
             values = values if values.isna().any() else values.to_numpy(bool)
         else:
+            warn_of_subtotals(body, column.texts, column.codes)
             values = column.labels()
         frame[column.name] = values
     return pd.DataFrame(frame, copy=False)

@@ -24,11 +24,6 @@ _UNIT = re.compile(
     r"|sec|seconds|minutes|hours|count|units?|pcs|[dmyDMY]{2,4}([-/.][dmyDMY]{2,4}){2})"
     r"[23²³]?(/\w{1,4})?"
 )
-_TOTAL = re.compile(
-    r"(grand |sub-?)?(totals?|sum|mean|average|median|summe|gesamt|insgesamt|mittelwert|totale"
-    r"|totaal|somme|moyenne|suma):?",
-    re.IGNORECASE,
-)
 
 
 def is_missing(cell: str) -> bool:
@@ -41,20 +36,22 @@ def is_missing_value(cell: str) -> bool:
     return is_missing(cell) or bool(_MISSING_VALUE.fullmatch(cell))
 
 
+def kind_of(cell: str) -> str | None:
+    """What a cell holds, such as "date" or "number%". None if it is text."""
+    if numeral := read_numeral(cell):
+        return f"number{numeral.symbol}"
+    if read_date(cell):
+        return "date"
+    if read_duration(cell) is not None:
+        return "time"
+    return "boolean" if cell.lower() in BOOLEANS else None
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date, a time or a boolean."""
-    return (
-        bool(read_numeral(cell) or read_date(cell))
-        or read_duration(cell) is not None
-        or cell.lower() in BOOLEANS
-    )
+    return kind_of(cell) is not None
 
 
 def is_unit(cell: str) -> bool:
     """Whether a cell looks like a unit of measurement."""
     return bool(_UNIT.fullmatch(cell))
-
-
-def is_total(cell: str) -> bool:
-    """Whether a cell labels a row of totals or averages."""
-    return bool(_TOTAL.fullmatch(cell))

@@ -41,7 +41,17 @@ def read_text(content: bytes, sep: str | None, encoding: str | None) -> Grid:
     rows = max(content.count(b"\n"), content.count(b"\r"))
     separators = 0 if sep == " " else content.count(sep.encode())
     check_file_shape(rows, round(separators / (rows + 1)) + 1)
-    return make_grid(_records(content, sep), sep)
+    grid = make_grid(_records(content, sep), sep)
+    return _split_again(grid) if grid.cells.shape[1] == 1 else grid
+
+
+def _split_again(grid: Grid) -> Grid:
+    """A spreadsheet that opened a CSV file as one column saves each whole line in quotes."""
+    lines = grid.cells[:_SAMPLE_ROWS, 0].tolist()
+    for sep in _SEPARATORS:
+        if sep in lines[0] and not read_numeral(lines[-1]) and _merit(lines, sep) > 1.2:
+            return make_grid(_records("\n".join(grid.cells[:, 0].tolist()).encode(), sep), sep)
+    return grid
 
 
 def _as_utf8(content: bytes, encoding: str | None) -> bytes:
@@ -87,7 +97,8 @@ def _separator(sample: str) -> str:
     lines = list(islice(filter(str.strip, io.StringIO(sample, newline=None)), _SAMPLE_ROWS))
     if len(lines) > 1 and not re.search("[,;\t|]", lines[0]):
         cells = [line.strip().strip('"') for line in lines[1:]]
-        if " " not in lines[0].strip() and all(map(read_numeral, cells)):
+        spaced = " " in lines[0].strip() and any(" " in cell for cell in cells)
+        if not spaced and all(map(read_numeral, cells)):
             return ";"  # one column, in which any comma belongs to a number
     best = max(_SEPARATORS, key=lambda sep: _merit(lines, sep))
     if _merit(lines, best) < 0.5 and _merit(lines, " ") > 1.45:
