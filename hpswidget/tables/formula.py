@@ -39,6 +39,8 @@ def formula_table(
     left, right = (_columns_used(side, frame, context or {}, used) for side in sides)
     if not left:
         raise DataError(f"the left side of {quote(formula)} names no column of data.")
+    if both := sorted(set(map(str, sides[0])) & set(map(str, sides[1]))):
+        raise DataError(f"the formula has {listing(both)} on both sides. Use each term once.")
     categories = {name for name in right for code in _codes(sides[1]) if _wraps(code, name)}
     modules = {name: v.__name__ for name, v in used.items() if isinstance(v, ModuleType)}
     objects = {name: value for name, value in used.items() if name not in modules}
@@ -181,7 +183,26 @@ class FormulaCoding(Coding):
                 name = spec.column_names[j]
                 indicator = name not in names and np.isin(numbers[:, j], (0, 1)).all()
                 columns.append((name, smooth and not indicator, owners))
-        return replace(coding, spec=spec, columns=tuple(columns)), values
+        coding = replace(coding, spec=spec, columns=tuple(columns))
+        if names and _codes(self.terms):
+            coding._check_row_by_row(values)
+        return coding, values
+
+    def _check_row_by_row(self, values: np.ndarray) -> None:
+        """Refuse a term such as I(x - x.mean()), which would mean something else for new rows."""
+        design = self.design(values)
+        slack = 1e-9 * np.abs(design).max(axis=0)
+        cure = "Compute it as a column of data first, or use center() or scale()."
+        for row in {len(values) // 2, values[:, 0].argmin(), values[:, -1].argmax()}:
+            try:
+                changed = np.abs(self.design(values[[row]])[0] - design[row]) > slack
+            except DataError as error:
+                raise DataError(f"for one row alone, {error} {cure}") from None
+            if changed.any():
+                raise DataError(
+                    f"the formula's term {quote(self.columns[changed.argmax()][0])} depends on the "
+                    f"other rows, so it has no value at a new point. {cure}"
+                )
 
     def design(self, values: np.ndarray) -> np.ndarray:
         """The design's rows for these values of the original columns."""

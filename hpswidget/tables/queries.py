@@ -104,7 +104,7 @@ def _only(items: list[Any], names: list[str]) -> list[Any]:
 def new_rows(left: Coding, right: Coding, y: Any, x: Any, data: Any, need_x: bool) -> NewRows:
     """New rows under a fitted table's codings."""
     responses, regressors = left.variables, right.variables
-    frame = None if data is None else open_data(data)
+    frame = None if data is None else open_data(_row_as_mapping(data, responses))
     if y is None and frame is None:
         raise DataError("there are no rows to judge. Pass y, or a frame as data=.")
     y = _row_as_mapping(y, responses)
@@ -113,11 +113,10 @@ def new_rows(left: Coding, right: Coding, y: Any, x: Any, data: Any, need_x: boo
     if regressors and x is not None:
         x_columns, lone = _columns("x", _row_as_mapping(x, regressors), regressors, frame)
         count = len(y_columns[0].cells)
-        if lone or (len(x_columns[0].cells) == 1 and x_columns[0].index is None):
-            x_columns = [_repeated(column, count) for column in x_columns]
-        elif single:
-            y_columns = [_repeated(column, len(x_columns[0].cells)) for column in y_columns]
-            single = False
+        if single and not lone:
+            count, single = max(len(column.cells) for column in x_columns), False
+            y_columns = [_repeated(column, count) for column in y_columns]
+        x_columns = [_repeated(column, count) for column in x_columns]
     elif regressors:
         holder = frame or open_frame(y)
         if holder is not None and (need_x or _holds(holder, regressors)):
@@ -170,7 +169,8 @@ def _columns(
     else:
         bare = False
     columns = gather(argument, value, data)
-    if len(columns) == 1 < len(names) == len(columns[0].cells) and np.ndim(value) == 1:
+    flat = len(columns) == 1 < len(names) == len(columns[0].cells) and np.ndim(value) == 1
+    if flat and position_of(columns[0].key, variables) is None:
         cells = as_array(argument, columns[0].cells)
         return [Column(name, None, cells[j : j + 1], None) for j, name in enumerate(names)], True
     if len(columns) != len(names):
@@ -213,9 +213,10 @@ def _all_scalars(frame: Frame) -> bool:
 
 
 def _repeated(column: Column, count: int) -> Column:
-    if len(column.cells) != 1:
+    """A lone value without a label serves every row."""
+    if len(column.cells) != 1 or column.index is not None:
         return column
-    return column._replace(cells=column.cells[np.zeros(count, np.intp)], index=None)
+    return column._replace(cells=column.cells[np.zeros(count, np.intp)])
 
 
 def _read(variables: Variables, columns: list[Column], count: int) -> np.ndarray:

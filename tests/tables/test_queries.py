@@ -124,6 +124,8 @@ def test_one_bare_point_is_one_row(y, x):
 def test_one_x_serves_every_row_and_one_y_every_x():
     assert_array_equal(SIMPLE.new_rows(FRAME, 70).x, [[70]] * 3)
     assert_array_equal(SIMPLE.new_rows([1, 2], [60, 70]).y, [[1, 2]] * 2)
+    assert_array_equal(TABLE.new_rows(FRAME, AT | {"weight": [1, 2, 3]}).x[2], [3, 1, 0, 4])
+    assert TABLE.new_rows(data=FRAME.loc[10]).single
     assert SIMPLE.new_rows([], []).y.shape == (0, 2)
     assert SIMPLE.new_rows([[1, 2]], need_x=False).x is None
 
@@ -136,6 +138,7 @@ def test_one_x_serves_every_row_and_one_y_every_x():
         ({"y": FRAME[["calf", "weight"]], "x": AT}, "no column 'thigh'"),
         ({"y": TABLE.y}, "x is missing"),
         ({"y": [[1, 2, 3]], "x": AT}, "needs 2 columns"),
+        ({"y": FRAME.calf[:2], "x": AT}, "needs 2 columns"),
         ({"y": [1, np.inf], "x": AT}, "'thigh' holds an infinite"),
         ({"y": FRAME, "x": FRAME.reset_index()}, "labels"),
         ({}, "no rows"),
