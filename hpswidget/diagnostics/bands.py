@@ -1,0 +1,297 @@
+"""Bootstrap bands for the contour, for λ and for the coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import combinations
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hpswidget import geometry, parallel
+from hpswidget.diagnostics.directions import circles, sphere, spread_of, unit_rows, whitening
+from hpswidget.diagnostics.marks import orthonormal, residual
+from hpswidget.diagnostics.solving import Solved
+from hpswidget.diagnostics.verdict import (
+    FEWEST_ROWS,
+    band_width,
+    check_fit,
+    check_resamples,
+    check_rows,
+    refuse_flat,
+)
+from hpswidget.errors import DataError, warn
+from hpswidget.models import Fit, Point
+from hpswidget.models.summary import Summary
+
+_FEWEST_BEYOND = 5  # rows beyond a hyperplane; with fewer, no resample can move it far enough out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bands:
+    """The uncertainty of a fit. Each band holds its whole curve with a chance of about `level`.
+
+    Attributes
+    ----------
+    inner, outer : Region
+        The true contour runs between theirs. The inner one may be empty.
+    multiplier : DataFrame
+        By the angle of u: its ``direction_<response>``, ``multiplier``, ``lower`` and ``upper``.
+    coefficients : DataFrame
+        As `coefficients` gives it.
+    fit : Fit
+    level : float
+    resamples : int
+    """
+
+    fit: Fit
+    level: float
+    resamples: int
+    multiplier: pd.DataFrame
+    coefficients: pd.DataFrame
+    _at: Any
+    _cautions: tuple[str, ...]
+    _u: np.ndarray
+    _b: np.ndarray
+    _terms: tuple[str, ...]
+    _quantiles: np.ndarray  # of b'y: for each b, the coefficients of [1, x]
+    _deviations: np.ndarray  # of the resamples' quantiles
+
+    @cached_property
+    def outer(self) -> geometry.Region:
+        """The region that holds the true one."""
+        return self._moved(-1)
+
+    @cached_property
+    def inner(self) -> geometry.Region:
+        """The region that the true one holds."""
+        return geometry.meet([self._moved(1), self.fit.region(self._at)])
+
+    def _moved(self, sign: int) -> geometry.Region:
+        """The region is where b'y exceeds its quantile for every b: move each by its error."""
+        model = self.fit.model
+        x = np.append(1, model._point(self._at)[model._linear])
+        offsets = self._quantiles @ x + sign * band_width(self._deviations @ x, self.level)
+        return geometry.intersect(self._b, offsets)
+
+    def _circle(self, plane: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The angles from 0 to 360 in the plane of two responses, and the frames' row for each."""
+        m = self._u.shape[1]
+        if m == 1:
+            return self.multiplier.index.to_numpy(), np.arange(2)
+        pairs = list(combinations(range(m), 2))
+        rows = np.arange(len(self._u)).reshape(len(pairs), -1)[
+            pairs.index((min(plane), max(plane)))
+        ]
+        return np.linspace(0, 360, len(rows) + 1), np.append(rows, rows[0])
+
+    def summary(self) -> Summary:
+        """A table of the bands' widths, which also renders as HTML."""
+        curve = self.multiplier
+        width = ((curve["upper"] - curve["lower"]) / curve["multiplier"]).median() / 2
+        entries = {
+            "τ": f"{self.fit.tau:g}",
+            "Level": f"{100 * self.level:g}%, for all directions at once",
+            "Resamples": f"{self.resamples:,} reweightings of the rows",
+            "Band for λ": f"typically ±{100 * width:.2g}%",
+        }
+        if self._at is not None or not self.fit.model._x_names:
+            regions = (self.inner, self.fit.region(self._at), self.outer)
+            entries["Volume"] = "{:.4g} inner, {:.4g} fitted, {:.4g} outer".format(
+                *(region.volume for region in regions)
+            )
+        return Summary("Bootstrap bands", tuple(entries.items()), self._cautions)
+
+    def plot(
+        self, kind: str = "contour", *, ax: Any = None, responses: Any = None, terms: Any = None
+    ) -> Any:
+        """Draw a band, and return the Matplotlib axes.
+
+        Parameters
+        ----------
+        kind : {"contour", "multiplier", "coefficients"}
+        ax : Axes, optional
+        responses : pair of names, optional
+            Which two of three or more to show: the regions' shadows, or u in their plane.
+        terms : name or sequence of names, optional
+            The coefficients to draw. By default all but the constant.
+        """
+        from hpswidget.plotting.bands import plot_bands
+
+        return plot_bands(self, kind, ax, responses, terms)
+
+    def __repr__(self) -> str:
+        return f"<Bands: {100 * self.level:g}% from {self.resamples:,} resamples>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def bootstrap(
+    fit: Fit,
+    at: Any = None,
+    *,
+    level: float = 0.95,
+    resamples: int = 199,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> Bands:
+    """Bands for the contour, for λ and for the coefficients, by reweighting the rows.
+
+    Each resample multiplies every row's weight by an exponential random number. τ and the bandwidth
+    stay as they are in the fit.
+
+    Parameters
+    ----------
+    fit : Fit
+    at : optional
+        The value of the regressors. A global model needs it only for the contour's band.
+    level : float
+        The chance that a band holds its whole curve.
+    resamples : int
+    seed : int, Generator or None
+        A seed gives the same result for any number of workers.
+    n_jobs : int, optional
+        The number of joblib workers; -1 for one a core.
+
+    Returns
+    -------
+    Bands
+        With `inner`, `outer`, `multiplier`, `coefficients`, `summary()` and `plot()`.
+
+    Examples
+    --------
+    >>> from hpswidget import Location
+    >>> fit = Location(np.random.default_rng(0).normal(size=(300, 2))).fit(0.2)
+    >>> bands = bootstrap(fit, resamples=49)
+    >>> bands.inner.volume < fit.region().volume < bands.outer.volume
+    True
+    """
+    return _bands(check_fit(fit, "bootstrap"), at, level, resamples, seed, n_jobs, "bootstrap")
+
+
+def coefficients(
+    fit: Fit,
+    at: Any = None,
+    *,
+    level: float = 0.95,
+    resamples: int = 199,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> pd.DataFrame:
+    """Each regressor's effect by direction, with bootstrap bands.
+
+    The effect in the direction u is the coefficient a of the hyperplane b'y = a'x with b'u = 1:
+    how far that hyperplane moves along u when the regressor grows by one unit. The arguments are
+    those of `bootstrap`, whose result can also plot these.
+
+    Returns
+    -------
+    DataFrame
+        One row a direction. The index is the angle of u in degrees on standardised axes; for three
+        or more responses it goes round the plane of each pair in turn. The columns are
+        ``direction_<response>``, then ``<term>``, ``<term>_lower`` and ``<term>_upper`` for the
+        constant and for each regressor or dummy in the hyperplanes.
+
+    Examples
+    --------
+    >>> from hpswidget import GlobalLinear
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=500)
+    >>> y = np.c_[2 * x, 0 * x] + rng.normal(size=(500, 2))
+    >>> effects = coefficients(GlobalLinear(y, x).fit(0.2), resamples=49)
+    >>> bool(effects.loc[0, "x_lower"] < 2 < effects.loc[0, "x_upper"])
+    True
+    """
+    fit = check_fit(fit, "coefficients")
+    return _bands(fit, at, level, resamples, seed, n_jobs, "coefficients").coefficients
+
+
+def _bands(
+    fit: Fit, at: Any, level: Any, resamples: Any, seed: Any, n_jobs: Any, caller: str
+) -> Bands:
+    if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise DataError(f"level is {level!r}, but it must lie between 0 and 1, such as 0.95.")
+    model, level, count = fit.model, float(level), check_resamples(resamples)
+    if at is not None and not model._local:
+        at = Point(model._point(at))  # refuse a bad value before the work, and warn of it once
+    solution = fit._solution(at)
+    weights = solution.weights / solution.weights.sum()
+    check_rows(weights, FEWEST_ROWS, caller)
+    refuse_flat(solution.problem, model, caller)
+    cautions = _cautions(fit, weights)
+    m = len(model._y_names)
+    angles, standard = circles(m, 72 if m == 2 else 24)
+    u = unit_rows(standard * spread_of(model._y, model._w))
+    b = _normals(model._prepared, weights) if caller == "bootstrap" else u[:1]
+
+    logs, effects, quantiles = _measure(solution.problem, fit.tau, u, b)
+    task = partial(_reweighted, model._prepared, weights, fit.tau, u, b)
+    draws = parallel.resample(task, count, label="Bootstrap", seed=seed, n_jobs=n_jobs)
+    other_logs, other_effects, other_quantiles = map(np.array, zip(*draws, strict=True))
+
+    index = pd.Index(angles, name="angle")
+    directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model._y_names)}
+    width = band_width(other_logs - logs, level)
+    curve = {"multiplier": logs, "lower": logs - width, "upper": logs + width}
+    terms = ("const", *(model._x_names[j] for j in model._linear))
+    width = band_width(other_effects - effects, level)
+    triples = np.stack([effects, effects - width, effects + width], axis=2).reshape(len(u), -1)
+    names = [f"{term}{end}" for term in terms for end in ("", "_lower", "_upper")]
+    return Bands(
+        fit=fit,
+        level=level,
+        resamples=count,
+        multiplier=pd.DataFrame(directions | {k: np.exp(v) for k, v in curve.items()}, index),
+        coefficients=pd.DataFrame(np.hstack([u, triples]), index, [*directions, *names]),
+        _at=at,
+        _cautions=cautions,
+        _u=u,
+        _b=b,
+        _terms=terms,
+        _quantiles=quantiles,
+        _deviations=other_quantiles - quantiles,
+    )
+
+
+def _cautions(fit: Fit, weights: np.ndarray) -> tuple[str, ...]:
+    cautions = ["The bands leave out the bias of smoothing."] if fit.model._local else []
+    outside = min(fit.tau, 1 - fit.tau) / (weights @ weights)
+    if outside < _FEWEST_BEYOND - 1e-6:
+        cautions.append(
+            f"Only about {outside:.1f} rows lie beyond each hyperplane at τ = {fit.tau:.3g}, so "
+            "the bands are too narrow: no resample reaches past the data. Use a τ nearer ½, or "
+            "more rows."
+        )
+        warn(cautions[-1])
+    return tuple(cautions)
+
+
+def _normals(prepared: Any, weights: np.ndarray) -> np.ndarray:
+    """Unit normals b in the user's units, even for the whitened residuals."""
+    p, m = prepared.scaling.p, prepared.scaling.m
+    z = prepared.z[prepared.group]
+    _, root = whitening(residual(z[:, p:], orthonormal(z[:, :p], weights), weights), weights)
+    even = sphere(m, 120 if m == 2 else 80 * m)
+    return unit_rows(even @ np.linalg.inv(root).T / prepared.scaling.scale[p:])
+
+
+def _measure(problem: Any, tau: float, u: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
+    """log λ and the coefficients for each u, and the quantile regression of b'y for each b."""
+    solved = Solved(problem, tau)
+    found = solved.directional(u)
+    along = np.einsum("km,km->k", found.b, u)
+    return np.log(found.loss / along), found.a / along[:, None], solved.quantiles(b)
+
+
+def _reweighted(
+    prepared: Any,
+    weights: np.ndarray,
+    tau: float,
+    u: np.ndarray,
+    b: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[np.ndarray, ...]:
+    return _measure(prepared.weighted(weights * rng.standard_exponential(len(weights))), tau, u, b)

@@ -1,0 +1,294 @@
+"""Tests of a regression: whether it is linear, and whether some regressors matter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpswidget import parallel, solver
+from hpswidget.diagnostics import marks
+from hpswidget.diagnostics.directions import angle_of, spread_of
+from hpswidget.diagnostics.scores import contributions, flipped, rounding_steps, score_rows
+from hpswidget.diagnostics.shares import Shares, smooth_shares
+from hpswidget.diagnostics.verdict import (
+    FEWEST_ROWS,
+    LEVEL,
+    Verdict,
+    check_model,
+    check_resamples,
+    check_rows,
+    critical,
+    joined,
+    refuse_flat,
+)
+from hpswidget.errors import DataError
+from hpswidget.models import Model
+from hpswidget.models.checks import check_tau
+from hpswidget.tables import check_choice
+from hpswidget.tables.names import listing
+
+_COARSE = 0.2  # a rounding step, over the residuals' spread, that deserves a note
+_FEWEST_BEYOND = 5  # rows beyond a hyperplane, for each of its coefficients
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScoreVerdict(Verdict):
+    """The result of `regressor_test`.
+
+    Attributes
+    ----------
+    directions : ndarray
+        K × m unit vectors u, in the units of the responses.
+    evidence : ndarray
+        Each direction's part of the statistic.
+    """
+
+    directions: np.ndarray
+    evidence: np.ndarray
+    _null: np.ndarray  # the evidence of each resample
+    _model: Model
+
+    @property
+    def _angles(self) -> np.ndarray:
+        return angle_of(self.directions, spread_of(self._model._y, self._model._w))
+
+    @property
+    def _limit(self) -> np.ndarray:
+        """What the evidence stays under, in all directions at once, in 95% of the resamples."""
+        usual = np.maximum(self._null.mean(axis=0), 1e-300)
+        return usual * critical((self._null / usual).max(axis=1), 1 - LEVEL)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the evidence by direction, and return the Matplotlib axes."""
+        from hpswidget.plotting.verdicts import plot_evidence
+
+        return plot_evidence(self, ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearityVerdict(ScoreVerdict):
+    """The result of `linearity_test`."""
+
+    _below: np.ndarray
+    _columns: tuple[int, ...]  # of the design, from the most suspect to the least
+
+    def plot(self, ax: Any = None, *, regressor: str | None = None) -> Any:
+        """Draw Δ(x, u) − τ as a heat map, and return the Matplotlib axes.
+
+        Δ is the share of the rows near x that lie below the linear model's hyperplane for u.
+        `regressor` names the x; by default it is the one that looks least linear.
+        """
+        from hpswidget.plotting.verdicts import plot_shares
+
+        names = list(self._shares)
+        chosen = names[0] if regressor is None else check_choice("regressor", regressor, names)
+        return plot_shares(self, self._shares[chosen], ax)
+
+    @cached_property
+    def _shares(self) -> dict[str, Shares]:
+        model = self._model
+        return {model._x_names[j]: smooth_shares(model, j, self._below) for j in self._columns}
+
+
+def linearity_test(
+    model: Model,
+    *,
+    tau: float = 0.2,
+    resamples: int = 499,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> LinearityVerdict:
+    """Test whether the quantile hyperplanes are linear in the regressors.
+
+    If they are, the share of the rows below each is τ at every x. The test looks for curves along
+    each numeric regressor, and for interactions between any two regressors. A scale that is linear
+    in x is allowed. A local model is asked the same question: would the global linear model do?
+
+    The arguments are those of `symmetry_test`, with one τ. Nothing is refitted.
+
+    Returns
+    -------
+    LinearityVerdict
+        With `statistic`, `pvalue`, `conclusion`, `summary()` and `plot()`.
+
+    Examples
+    --------
+    >>> from hpswidget import GlobalLinear
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(-1, 1, 200)
+    >>> y = np.c_[x**2, x] + rng.normal(0, 0.3, (200, 2))
+    >>> linearity_test(GlobalLinear(y, x)).pvalue
+    0.002
+    """
+    model = check_model(model, "linearity_test")
+    null = _NullFit(model, model._x, tau, "linearity_test")
+    ranks = [marks.ranks(column, null.weights) for column in model._x.T]
+    curves = {j: null.block(marks.bumps(ranks[j])) for j in model._numeric}
+    curves = {j: block for j, block in curves.items() if block.size}
+    if not curves:
+        raise DataError(
+            "linearity_test needs a numeric regressor with three or more values, and the model has "
+            f"{'only ' + listing(model._table.x_names) if model._x_names else 'no regressor'}. "
+            "Add one, or ask regressor_test whether a category matters."
+        )
+    blocks, notes = list(curves.values()), []
+    pairs = marks.product_pairs(model._table.owners)
+    if len(pairs) > marks.MOST_PRODUCTS:
+        notes.append(f"Interactions were left out, since there are over {marks.MOST_PRODUCTS}.")
+    elif pairs:
+        products = np.column_stack([(ranks[i] - 0.5) * (ranks[j] - 0.5) for i, j in pairs])
+        blocks.append(null.block(products, variance=0.5))
+    if null.scores.coarseness > _COARSE:
+        notes.append(
+            "The responses are rounded, which the test allows for. But where their noise is "
+            "narrower than a step, even at some x only, a large sample may reject for that alone."
+        )
+    fields, by_block = null.test(blocks, resamples, seed, n_jobs, notes)
+    columns = tuple(np.array(list(curves))[np.argsort(-by_block[: len(curves)])].tolist())
+    if by_block.argmax() < len(curves):
+        fault = f"they curve along {model._x_names[columns[0]]}"
+    else:
+        fault = "the effect of one regressor depends on another"
+    subject = f"A linear model of {joined(model._y_names)} on {joined(model._table.x_names)}"
+    return LinearityVerdict(
+        _title="Linearity test",
+        _against=f"{subject} misses the data: {fault}",
+        _otherwise=f"{subject} may well do: the test finds no clear departure from it",
+        _below=null.scores.below,
+        _columns=columns,
+        **fields,
+    )
+
+
+def regressor_test(
+    model: Model,
+    regressors: Any,
+    *,
+    tau: float = 0.2,
+    resamples: int = 499,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> ScoreVerdict:
+    """Test whether some regressors move the quantile hyperplanes, given the other regressors.
+
+    It asks whether they explain which rows lie below the fit without them. For a local model, that
+    fit has a cubic spline in each other numeric regressor, and curved effects are sought too.
+
+    Parameters
+    ----------
+    model : Model
+    regressors : name, position, or a sequence of them
+        They are tested together. A categorical regressor counts as a whole.
+    tau, resamples, seed, n_jobs
+        As for `symmetry_test`, with one τ. Nothing is refitted.
+
+    Returns
+    -------
+    ScoreVerdict
+        With `statistic`, `pvalue`, `conclusion`, `summary()` and `plot()`.
+
+    Examples
+    --------
+    >>> from hpswidget import GlobalLinear
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(200, 2))
+    >>> y = x[:, :1] + rng.normal(size=(200, 2))
+    >>> regressor_test(GlobalLinear(y, x), "x1").pvalue
+    0.002
+    """
+    model = check_model(model, "regressor_test")
+    table, x = model._table, model._x
+    tested = table.columns_of(regressors)
+    if not tested:
+        raise DataError(f"regressors is empty. Name some of {', '.join(table.x_names) or 'none'}.")
+    curved = model._numeric if model._local else ()
+    others = [
+        marks.spline(x[:, j], model._w) if j in curved else x[:, [j]]
+        for j in range(x.shape[1])
+        if j not in tested
+    ]
+    null = _NullFit(model, np.hstack([x[:, :0], *others]), tau, "regressor_test")
+    slopes = null.block(x[:, tested] - null.weights @ x[:, tested])
+    names = _regressors_of(model, tested)
+    if not slopes.size:
+        raise DataError(
+            f"{listing(names)} cannot be told from the other regressors, which determine it. "
+            "Test them together."
+        )
+    blocks = [marks.balanced(marks.orthonormal(slopes, null.weights), null.weights)]
+    blocks += [
+        null.block(marks.bumps(marks.ranks(x[:, j], null.weights))) for j in tested if j in curved
+    ]
+    rest = _regressors_of(model, [j for j in range(x.shape[1]) if j not in tested])
+    rest = [name for name in rest if name not in names]
+    notes = []
+    if any(j not in tested for j in curved):
+        notes.append("The other numeric regressors entered as cubic splines, without interactions.")
+    fields, _ = null.test(blocks, resamples, seed, n_jobs, notes)
+    subject = joined(names) + (" together" if len(names) > 1 else "")
+    given = f"Given {joined(rest)}, the" if rest else "The"
+    return ScoreVerdict(
+        _title="Regressor test",
+        _against=f"{given} data show an effect of {subject} on {joined(model._y_names)}",
+        _otherwise=f"{given} data show no clear effect of {subject} on {joined(model._y_names)}",
+        **fields,
+    )
+
+
+def _regressors_of(model: Model, columns: list[int]) -> list[str]:
+    owners = model._table.owners
+    return [model._table.x_names[k] for k in sorted({k for j in columns for k in owners[j]})]
+
+
+class _NullFit:
+    """The global linear fit of a model's responses on the columns `x`."""
+
+    def __init__(self, model: Model, x: np.ndarray, tau: Any, caller: str) -> None:
+        self.model, self.tau = model, check_tau(tau)
+        check_rows(model._w, FEWEST_ROWS + len(model._y_names) + 2 * x.shape[1], caller)
+        self.weights = model._w / model._w.sum()
+        whole = x is model._x and len(model._linear) == x.shape[1]
+        prepared = model._prepared if whole else solver.prepare(x, model._y)
+        problem = prepared.weighted(model._w if model._weighted else None)
+        refuse_flat(problem, model, caller)
+        z = prepared.z[prepared.group]
+        self.basis = marks.orthonormal(z[:, : problem.scaling.p], self.weights)
+        steps = rounding_steps(model._table.y[model._w > 0])
+        self.scores = score_rows(problem, z, self.basis, self.weights, steps, self.tau)
+
+    def block(self, columns: np.ndarray, variance: float = 1.0) -> np.ndarray:
+        """Marks that say something beyond this fit's regressors, with a total variance."""
+        left = marks.beyond(columns, self.basis, self.weights)
+        return marks.balanced(left, self.weights, variance)
+
+    def test(
+        self, blocks: list[np.ndarray], resamples: Any, seed: Any, n_jobs: Any, notes: list[str]
+    ) -> tuple[dict[str, Any], np.ndarray]:
+        """The fields of a `ScoreVerdict`, and each block's part of the statistic."""
+        parts = contributions(self.scores, self.basis, np.hstack(blocks), self.weights, self.tau)
+        null = flipped(parts, check_resamples(resamples), seed, n_jobs)
+        squares = parts.sum(axis=0) ** 2
+        rows = 1 / (self.weights @ self.weights)
+        fitted = self.basis.shape[1] + len(self.model._y_names) - 1
+        null *= rows / (rows - fitted)  # each coefficient has used up a degree of freedom
+        beyond = min(self.tau, 1 - self.tau) * rows
+        if beyond < _FEWEST_BEYOND * fitted:
+            notes.append(
+                f"Only about {beyond:.0f} rows lie beyond each hyperplane, which is few for this "
+                "many regressors, so the p-value is rough. A τ nearer ½ gives more."
+            )
+        block_of = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
+        fields = {
+            "statistic": float(squares.sum()),
+            "null_distribution": null.sum(axis=1),
+            "tau": self.tau,
+            "directions": self.scores.u,
+            "evidence": squares.sum(axis=1),
+            "_rows": int(np.count_nonzero(self.weights)),
+            "_method": "sign flips of the scores",
+            "_notes": tuple(notes),
+            "_null": null,
+            "_model": self.model,
+        }
+        return fields, np.bincount(block_of, squares.sum(axis=0))

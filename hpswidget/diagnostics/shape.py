@@ -1,0 +1,257 @@
+"""Tests of the shape of the responses' law, read off the λ process."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from hpswidget import parallel, solver
+from hpswidget.diagnostics.directions import angle_of, sphere, spread_of, unit_rows, whitening
+from hpswidget.diagnostics.solving import Solved, multipliers
+from hpswidget.diagnostics.verdict import (
+    FEWEST_ROWS,
+    LEVEL,
+    Verdict,
+    band_width,
+    check_model,
+    check_resamples,
+    check_rows,
+    detrended,
+    joined,
+    refuse_flat,
+)
+from hpswidget.errors import DataError
+from hpswidget.models import Model
+from hpswidget.models.assessment import _in_words
+from hpswidget.models.checks import check_tau
+
+SYMMETRY_TAU = 0.1
+ELLIPTICITY_TAU = 0.05  # the corners of a law show in its tails
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ShapeVerdict(Verdict):
+    """The result of `symmetry_test` or `ellipticity_test`.
+
+    Attributes
+    ----------
+    directions : ndarray
+        K × m unit vectors u, in the units of the responses.
+    multiplier, lower, upper : ndarray
+        λ of the whitened rows in each direction, and a band that holds the whole curve in 95% of
+        the resamples. With several τ they are those of the τ that departs most.
+    """
+
+    directions: np.ndarray
+    multiplier: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    _names: tuple[str, ...]
+    _angles: np.ndarray
+    _law: str
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw λ(u) within its band under the hypothesis, and return the Matplotlib axes."""
+        from hpswidget.plotting.verdicts import plot_shape
+
+        return plot_shape(self, ax)
+
+
+def symmetry_test(
+    model: Model,
+    *,
+    tau: float | Sequence[float] = SYMMETRY_TAU,
+    resamples: int = 199,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> ShapeVerdict:
+    """Test whether the rows, or a regression's residuals, are centrally symmetric.
+
+    Under symmetry λ(u) = λ(−u). The statistic is the mean square over u of half the gap between
+    their logarithms. Each resample reflects a random half of the rows in their centre.
+
+    Parameters
+    ----------
+    model : Model
+        Each row counts as one independent observation, whatever its weight.
+    tau : float or sequence of float
+        A smaller τ looks further into the tails. Several are weighed equally.
+    resamples : int
+        The least possible p-value is 1 / (resamples + 1).
+    seed : int, Generator or None
+        A seed gives the same result for any number of workers.
+    n_jobs : int, optional
+        The number of joblib workers; -1 for one a core.
+
+    Returns
+    -------
+    ShapeVerdict
+        With `statistic`, `pvalue`, `conclusion`, `summary()` and `plot()`.
+
+    Examples
+    --------
+    >>> from hpswidget import Location
+    >>> skewed = np.random.default_rng(0).exponential(size=(200, 2))
+    >>> symmetry_test(Location(skewed), resamples=99).pvalue
+    0.01
+    """
+    return Symmetry(model, tau).test(resamples, seed, n_jobs)
+
+
+def ellipticity_test(
+    model: Model,
+    *,
+    tau: float | Sequence[float] = ELLIPTICITY_TAU,
+    resamples: int = 199,
+    seed: parallel.Seed = 0,
+    n_jobs: int | None = None,
+) -> ShapeVerdict:
+    """Test whether the rows, or a regression's residuals, follow an elliptical law.
+
+    Under such a law the polar plot of λ is an ellipse. The statistic is the mean square over u of
+    what the best ellipse leaves of log λ(u). Each resample turns every whitened row to a random
+    direction, and keeps its distance from the centre.
+
+    The arguments and the result are those of `symmetry_test`.
+
+    Examples
+    --------
+    >>> from hpswidget import Location
+    >>> square = np.random.default_rng(0).uniform(size=(1000, 2))
+    >>> ellipticity_test(Location(square), resamples=99).pvalue
+    0.01
+    """
+    return Ellipticity(model, tau).test(resamples, seed, n_jobs)
+
+
+class Shape:
+    """A hypothesis on the shape of centred rows. A subclass says how to resample under it."""
+
+    caller: str
+    title: str
+    law: str
+    method: str
+
+    def __init__(self, model: Any, tau: Any) -> None:
+        model = check_model(model, self.caller)
+        several = not isinstance(tau, str) and np.ndim(tau) == 1 and len(tau) > 0
+        self.taus = tuple(map(check_tau, tau if several else [tau]))
+        self.model, self.names = model, model._y_names
+        m = len(self.names)
+        check_rows(model._w, FEWEST_ROWS + m + model._x.shape[1], self.caller)
+        refuse_flat(model._whole, model, self.caller)
+        rows, weights = detrended(model)[model._w > 0], model._w[model._w > 0]
+        self.subject = f"{'residuals' if model._x_names else 'values'} of {joined(self.names)}"
+        self.weights = weights if model._weighted else None
+        self.spread = spread_of(rows, weights)
+        # The solver's own scaling makes decimals exact, so that centring keeps their ties.
+        prepared = solver.prepare(rows[:, :0], rows)
+        self.scale = prepared.scaling.scale[1:]
+        rows = prepared.scaling.responses(rows)
+        centre, self.root = whitening(rows, weights)
+        self.rows = rows - centre
+        self.whitened = sphere(m, 24 * m)
+        self.length = np.linalg.norm(self.whitened @ self.root, axis=1)
+        self.u = self.whitened @ self.root / self.length[:, None]
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """Rows like the model's, for which the hypothesis is true."""
+        raise NotImplementedError
+
+    def departure(self, logs: np.ndarray) -> np.ndarray:
+        """The part of log λ, along the last axis, that the hypothesis does not allow."""
+        raise NotImplementedError
+
+    def logs(self, rows: np.ndarray) -> np.ndarray:
+        """log λ of the whitened rows: τ × directions."""
+        problem = solver.prepare(rows[:, :0], rows).weighted(self.weights)
+        found = [multipliers(Solved(problem, tau).directional(self.u), self.u) for tau in self.taus]
+        return np.log(np.maximum(found / self.length, 1e-300))
+
+    def resampled(self, rng: np.random.Generator) -> np.ndarray:
+        """The departure of one resample."""
+        return self.departure(self.logs(self.draw(rng)))
+
+    def test(self, resamples: Any, seed: parallel.Seed, n_jobs: int | None) -> ShapeVerdict:
+        """Compare the rows with their resamples."""
+        count = check_resamples(resamples)
+        null = parallel.resample(self.resampled, count, label=self.title, seed=seed, n_jobs=n_jobs)
+        logs = self.logs(self.rows)
+        departures = np.array([self.departure(logs), *null])
+        terms = np.mean(departures**2, axis=2)
+        if len(self.taus) > 1:
+            terms /= np.maximum(terms.mean(axis=0), 1e-300)
+        statistics = terms.sum(axis=1)
+        shown = terms[0].argmax()
+        observed = departures[0, shown]
+        width = band_width(departures[1:, shown], 1 - LEVEL)
+        directions = unit_rows(self.u * self.scale)
+        # λ(u) grows with the tail that lies below the hyperplane, so towards −u.
+        tail = -directions[[np.argmax(observed / np.maximum(width, 1e-300))]] / self.spread
+        (words,) = _in_words(self.model, tail / self.model._y.std(axis=0))
+        return ShapeVerdict(
+            statistic=float(statistics[0]),
+            null_distribution=statistics[1:],
+            tau=self.taus if len(self.taus) > 1 else self.taus[0],
+            _title=self.title,
+            _rows=len(self.rows),
+            _against=f"The {self.subject} are not {self.law}: the tail is longer than that allows "
+            f"towards {words}",
+            _otherwise=f"The {self.subject} may well be {self.law}: the test finds no clear "
+            "departure",
+            _method=self.method,
+            _notes=(),
+            directions=directions,
+            multiplier=np.exp(logs[shown]),
+            lower=np.exp(logs[shown] - observed - width),
+            upper=np.exp(logs[shown] - observed + width),
+            _names=self.names,
+            _angles=angle_of(directions, self.spread),
+            _law=self.law,
+        )
+
+
+class Symmetry(Shape):
+    """y − centre has the law of centre − y."""
+
+    caller, title = "symmetry_test", "Symmetry test"
+    law, method = "centrally symmetric", "sign flips"
+
+    def __init__(self, model: Any, tau: Any) -> None:
+        super().__init__(model, tau)
+        if 0.5 in self.taus:
+            raise DataError(
+                "at tau=0.5, λ(u) = λ(−u) for any data, so symmetry_test can see nothing. "
+                "Choose a smaller τ, such as 0.1."
+            )
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        return self.rows * np.copysign(1.0, rng.random((len(self.rows), 1)) - 0.5)
+
+    def departure(self, logs: np.ndarray) -> np.ndarray:
+        return (logs - np.roll(logs, len(self.u) // 2, axis=-1)) / 2
+
+
+class Ellipticity(Shape):
+    """Some linear map makes the law of y − centre the same in every direction."""
+
+    caller, title = "ellipticity_test", "Ellipticity test"
+    law, method = "elliptical", "random rotations"
+
+    def __init__(self, model: Any, tau: Any) -> None:
+        super().__init__(model, tau)
+        self.radii = np.linalg.norm(self.rows @ np.linalg.inv(self.root), axis=1)
+        # Near a circle, the logarithm of an ellipse is a quadratic form in u. Taking that off makes
+        # the statistic blind to an error of the whitening, so resamples need none of their own.
+        pairs = combinations_with_replacement(self.whitened.T, 2)
+        self.forms = np.linalg.qr(np.column_stack([first * second for first, second in pairs]))[0]
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        turned = rng.standard_normal(self.rows.shape)
+        turned *= (self.radii / np.sqrt(np.einsum("nm,nm->n", turned, turned)))[:, None]
+        return turned @ self.root
+
+    def departure(self, logs: np.ndarray) -> np.ndarray:
+        return logs - logs @ self.forms @ self.forms.T

@@ -1,0 +1,56 @@
+"""Δ(x, u): the share of the rows near x that lie below the linear model's hyperplane for u."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpswidget.diagnostics.marks import ranks
+from hpswidget.models import Model
+
+_BINS = 200  # of equal weight, so that smoothing costs the same at any n
+_CELLS = 40
+_TRIMMED = 0.01  # of the weight at each end of the picture, so that far rows do not stretch it
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Δ along one regressor."""
+
+    name: str
+    edges: np.ndarray  # of the cells, as numbers or dates
+    shares: np.ndarray  # directions × cells
+
+
+def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
+    """Smooth `below` (directions × n) along a column of the design.
+
+    The kernel works on the regressor's ranks, so each cell is about as noisy as any other.
+    """
+    from statsmodels.nonparametric.kernel_regression import KernelReg
+
+    x, weights = model._x[:, column], model._w / model._w.sum()
+    rank = ranks(x, weights)
+    bins = np.minimum((rank * _BINS).astype(np.intp), _BINS - 1)
+    ends = np.quantile(x, [_TRIMMED, 1 - _TRIMMED], weights=weights, method="inverted_cdf")
+    edges = np.linspace(*(ends if ends[0] < ends[1] else (x.min(), x.max())), _CELLS + 1)
+    order = np.argsort(x)
+    cells = np.interp((edges[1:] + edges[:-1]) / 2, x[order], rank[order])
+    bandwidth = 0.25 * (weights @ weights) ** 0.2
+
+    def smooth(values: np.ndarray) -> np.ndarray:
+        sums = np.bincount(bins, values, _BINS)
+        centres = (np.arange(_BINS) + 0.5) / _BINS
+        with warnings.catch_warnings():
+            # Newer versions announce a change to their random numbers, of which none is drawn here.
+            warnings.simplefilter("ignore", FutureWarning)
+            smoother = KernelReg(sums, centres, "c", reg_type="lc", bw=[bandwidth])
+        return smoother.fit(cells)[0]
+
+    # KernelReg takes no weights, but the ratio of two of its fits is the weighted one.
+    shares = np.array([smooth(weights * row) for row in below]) / smooth(weights)
+    name = model._x_names[column]
+    for variable in model._table.regressors:
+        if variable.name == name and variable.kind == "date":
+            edges = variable.display(edges)
+    return Shares(name, edges, shares)

@@ -1,0 +1,43 @@
+"""Exact hyperplanes for many directions, by the quickest way.
+
+With two responses, the sweep lists all hyperplanes in the time that a few directions would take.
+"""
+
+import numpy as np
+
+from hpswidget.solver import Facets, Problem
+
+
+class Solved:
+    """One problem at one τ. Directions and normals are unit rows in the user's units."""
+
+    def __init__(self, problem: Problem, tau: float) -> None:
+        self._problem, self._tau = problem, tau
+        swept = problem.scaling.m == 2 and not problem.flat
+        self._all = problem.facets(tau) if swept else None
+
+    def directional(self, u: np.ndarray) -> Facets:
+        """The quantile hyperplane of each direction."""
+        if self._all is None:
+            return self._problem.directional(self._tau, u)
+        chosen = self._all.locate(u)
+        return Facets(self._all.c[chosen], self._all.psi[chosen], self._all.scaling)
+
+    def quantiles(self, b: np.ndarray) -> np.ndarray:
+        """For each normal, the coefficients of the quantile regression of b'y on [1, x]."""
+        if self._all is None:
+            return self._problem.projected(self._tau, b).a
+        # Two neighbours share a vertex of Λ, so the coefficients are linear in b between them.
+        scale = self._all.scaling.scale[-2:]
+        listed, wanted = self._all.b * scale, b * scale
+        angles = np.arctan2(listed[:, 1], listed[:, 0])
+        order = np.argsort(angles)
+        place = np.searchsorted(angles[order], np.arctan2(wanted[:, 1], wanted[:, 0]))
+        pairs = order[np.column_stack([place - 1, place % len(order)])]
+        parts = np.linalg.solve(listed[pairs].transpose(0, 2, 1), wanted[:, :, None])
+        return (parts * self._all.a[pairs]).sum(axis=1)
+
+
+def multipliers(found: Facets, u: np.ndarray) -> np.ndarray:
+    """λ for each direction, from its hyperplane."""
+    return found.loss / np.einsum("km,km->k", found.b, u)

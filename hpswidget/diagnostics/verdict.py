@@ -1,0 +1,167 @@
+"""What the tests return, and the checks of their arguments."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hpswidget.diagnostics.directions import whitening
+from hpswidget.errors import DataError
+from hpswidget.models import Fit, Model
+from hpswidget.models.checks import check_count
+from hpswidget.models.depth import fitted_residuals
+from hpswidget.models.summary import Summary
+from hpswidget.tables.names import listing
+
+LEVEL = 0.05  # of the sentences, and of the bands in the plots
+FEWEST_ROWS = 10
+MOST_RESAMPLES = 1_000_000
+_THIN = 4.5  # length over width of a standardised cloud: a correlation of about 0.9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Verdict:
+    """The result of a test.
+
+    Attributes
+    ----------
+    statistic : float
+        Large where the data speak against the hypothesis.
+    pvalue : float
+        (1 + the resamples whose statistic is at least as large) / (1 + the resamples).
+    null_distribution : ndarray
+        The statistic of each resample.
+    tau : float or tuple of float
+    """
+
+    statistic: float
+    null_distribution: np.ndarray
+    tau: float | tuple[float, ...]
+    _title: str
+    _rows: int
+    _against: str  # the conclusion where the test rejects
+    _otherwise: str
+    _method: str
+    _notes: tuple[str, ...]
+
+    @property
+    def pvalue(self) -> float:
+        """The chance of so large a statistic under the hypothesis."""
+        return (1 + exceedances(self.null_distribution, self.statistic)) / (1 + self.resamples)
+
+    @property
+    def resamples(self) -> int:
+        """How many resamples the p-value rests on."""
+        return len(self.null_distribution)
+
+    @property
+    def conclusion(self) -> str:
+        """The result at the 5% level, in one plain sentence."""
+        least = self.pvalue == 1 / (1 + self.resamples)
+        sentence = self._against if self.pvalue <= LEVEL else self._otherwise
+        return f"{sentence} (p {'≤' if least else '='} {self.pvalue:.2g})."
+
+    def summary(self) -> Summary:
+        """A table of the result, which also renders as HTML."""
+        entries = {
+            "Rows": f"{self._rows:,}",
+            "τ": ", ".join(f"{tau:g}" for tau in np.atleast_1d(self.tau)),
+            "Statistic": f"{self.statistic:.4g}",
+            "p-value": f"{self.pvalue:.3g}",
+            "Resamples": f"{self.resamples:,} {self._method}",
+        }
+        return Summary(self._title, tuple(entries.items()), (self.conclusion, *self._notes))
+
+    def __repr__(self) -> str:
+        return f"<{self._title}: statistic={self.statistic:.4g}, pvalue={self.pvalue:.3g}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def exceedances(null: np.ndarray, statistic: float) -> int:
+    """How many resamples are as extreme as the data. A tie to within rounding counts."""
+    return int(np.count_nonzero(null >= statistic * (1 - 1e-9) - 1e-20))
+
+
+def critical(values: np.ndarray, level: float) -> np.ndarray:
+    """Along the first axis, what a further draw stays under with a chance of `level` or more."""
+    rank = min(int(np.ceil(level * (len(values) + 1) - 1e-9)), len(values))
+    return np.sort(values, axis=0)[rank - 1]
+
+
+def band_width(deviations: np.ndarray, level: float) -> np.ndarray:
+    """The half-width of a band that holds `level` of the resamples in all directions at once.
+
+    `deviations` is resamples × directions, with any further axes for separate curves.
+    """
+    error = np.sqrt(np.mean(deviations**2, axis=0))
+    largest = (np.abs(deviations) / np.where(error > 0, error, 1)).max(axis=1)
+    return critical(largest, level) * error
+
+
+def check_resamples(resamples: Any) -> int:
+    """A number of resamples."""
+    return int(check_count("resamples", resamples, 1, MOST_RESAMPLES))
+
+
+def check_model(model: Any, caller: str) -> Model:
+    """A model, for which a fit may stand."""
+    model = model.model if isinstance(model, Fit) else model
+    if not isinstance(model, Model):
+        raise DataError(
+            f"{caller} takes a model, not {type(model).__name__}. Make one first, such as "
+            "Location(y) or GlobalLinear(y, x)."
+        )
+    return model
+
+
+def check_fit(fit: Any, caller: str) -> Fit:
+    """A fit."""
+    if not isinstance(fit, Fit):
+        raise DataError(
+            f"{caller} takes a fit, not {type(fit).__name__}. Get one from model.fit(tau)."
+        )
+    return fit
+
+
+def check_rows(weights: np.ndarray, needed: int, caller: str) -> None:
+    """Refuse too few rows, where uneven weights count for less (Kish's effective number)."""
+    shares = weights / weights.sum()
+    effective = 1 / (shares @ shares)
+    if effective < needed - 1e-6:
+        uneven = effective < np.count_nonzero(weights) - 0.5
+        has = "the weights leave about" if uneven else "the model has"
+        raise DataError(
+            f"{caller} needs at least {needed} rows here, and {has} {effective:.0f}. Add rows"
+            f"{', or even out the weights' if uneven else ''}."
+        )
+
+
+def refuse_flat(problem: Any, model: Model, caller: str) -> None:
+    """Flat data have λ = 0 in some directions, and no diagnostic can divide by it."""
+    if problem.flat:
+        first = problem.scaling.p
+        tied = sorted({j - first for columns in problem.flat for j in columns if j >= first})
+        raise DataError(
+            f"{caller} needs responses that vary freely, but the data are flat in "
+            f"{listing([model._y_names[j] for j in tied])}: a response is constant, or an exact "
+            "linear function of other columns. Leave it out."
+        )
+
+
+def joined(names: Any) -> str:
+    """Names for a sentence: a, b and c."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def detrended(model: Model) -> np.ndarray:
+    """The fitted rows' responses, as residuals if there are regressors."""
+    if not model._x_names:
+        return model._y
+    residuals = fitted_residuals(model)
+    _, root = whitening(residuals, model._w)
+    if np.linalg.cond(root / np.linalg.norm(root, axis=0)) < _THIN:
+        return residuals
+    # Across a thin cloud, the errors of the responses' separate medians would be wider than it is.
+    return fitted_residuals(model._with(y=(model._y - model._y[0]) @ np.linalg.inv(root))) @ root

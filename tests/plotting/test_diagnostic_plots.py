@@ -1,0 +1,72 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+
+import hpswidget as hps
+
+
+@pytest.fixture
+def ax():
+    axes = Figure().add_subplot()
+    yield axes
+    axes.figure.draw_without_rendering()
+
+
+def sample(m, n=200):
+    rng = np.random.default_rng(0)
+    x = rng.uniform(-1, 1, n)
+    y = rng.normal(0, 0.3, (n, m))
+    y[:, 0] += x**2
+    return pd.DataFrame(y, columns=[r"$\a$", "b", "c"][:m]), pd.Series(x, name=r"$\x$")
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+@pytest.mark.parametrize("test", [hps.symmetry_test, hps.ellipticity_test])
+def test_a_shape_test_marks_where_the_curve_leaves_its_band(test, m, ax):
+    result = test(hps.Location(np.exp(2 * sample(m)[0])), resamples=39)
+    lines = {line.get_label(): line for line in result.plot(ax=ax).lines}
+    outside = (result.multiplier < result.lower) | (result.multiplier > result.upper)
+    assert 0 <= len(lines["outside the band"].get_ydata()) - outside.sum() <= 2
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+def test_the_regressor_test_draws_its_evidence(m, ax):
+    result = hps.regressor_test(hps.LocalLinear(*sample(m)), 0)
+    assert set(result.plot(ax=ax).lines[0].get_ydata()) == set(result.evidence)
+    assert result.evidence.sum() == pytest.approx(result.statistic)
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+def test_the_heat_map_shows_too_many_rows_under_the_middle_of_a_parabola(m, ax):
+    gaps = hps.linearity_test(hps.GlobalLinear(*sample(m))).plot(ax=ax).collections[0].get_array()
+    row = gaps[{1: 0, 2: 1, 3: gaps[:, 20].argmax()}[m]]  # u points to the first response
+    assert row[20] > 0.1
+    assert max(row[0], row[-1]) < -0.1
+
+
+def test_the_heat_map_takes_a_regressor_by_name_and_shows_dates(ax):
+    y, x = sample(2)
+    regressors = pd.DataFrame({"x": x, "day": pd.date_range("2020-01-01", periods=len(x))})
+    result = hps.linearity_test(hps.GlobalLinear(y, regressors))
+    assert result.plot(ax=Figure().add_subplot()).get_xlabel() == "x"
+    assert result.plot(ax=ax, regressor="day").get_xticklabels()[0].get_text().startswith("2020")
+    with pytest.raises(hps.DataError, match="Did you mean 'day'"):
+        result.plot(ax=ax, regressor="dya")
+
+
+@pytest.mark.parametrize("m", [1, 2, 3])
+@pytest.mark.parametrize("kind", ["contour", "multiplier", "coefficients"])
+def test_each_band_is_drawn(kind, m, ax):
+    bands = hps.bootstrap(hps.GlobalLinear(*sample(m, 60)).fit(0.2), 0, resamples=9)
+    bands.plot(kind, ax=ax, responses=["c", "b"] if m == 3 else None)
+    assert ax.patches or ax.collections
+    assert ax.get_title() == "τ = 0.2, with its 95% band"
+
+
+def test_the_contours_band_runs_from_the_inner_to_the_outer_region(ax):
+    bands = hps.bootstrap(hps.Location(sample(2)[0]).fit(0.1), resamples=19)
+    path = bands.plot(ax=ax).patches[0].get_path().vertices
+    outer, inner = np.split(path, [len(bands.outer.vertices) + 1])
+    assert np.array_equal(outer[:-1], bands.outer.vertices)
+    assert np.array_equal(inner[-2::-1], bands.inner.vertices)
