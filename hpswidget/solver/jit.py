@@ -1,7 +1,7 @@
 """How the Numba kernels are compiled and cached.
 
 `kernel` marks a function that Python calls, `routine` one that only compiled code calls, and
-`step` a small routine in a hot loop. None uses fastmath, since signs are decided in them.
+`step` a small routine in a hot loop, and `scan` a long loop. None uses fastmath, since signs are decided in them.
 """
 
 import functools
@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import compiler, compiler_machinery, event, lowering, typed_passes
 
 from hpswidget.errors import notice
 
@@ -24,14 +24,52 @@ COMPILING = "compiling the solver. This takes some seconds, and happens only onc
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _CompactLower(lowering.Lower):
+    def setup_function(self, description: Any) -> None:
+        super().setup_function(description)
+        self.function.attributes.add("optsize")
+
+
+@compiler_machinery.register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(typed_passes.NativeLowering):
+    _name = "hpswidget_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _Compact(compiler.CompilerBase):
+    """Numba's usual pipeline, but loops are neither unrolled nor vectorised.
+
+    Most loops here run over the two to eight columns. Expanding them doubles the time to compile
+    and slows them down.
+    """
+
+    def define_pipelines(self) -> list[Any]:
+        manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [
+            (_CompactLowering if stage is typed_passes.NativeLowering else stage, description)
+            for stage, description in manager.passes
+        ]
+        manager.finalize()
+        return [manager]
+
+
+# Code that allocates nothing needs no reference counting.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, **_COMMON}
+
+
 def routine(function: Function) -> Function:
-    """Compile a function that allocates nothing, and so needs no reference counting."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, **_COMMON)(function)
+    """Compile a function that allocates nothing."""
+    return numba.njit(pipeline_class=_Compact, **_INNER)(function)
 
 
 def step(function: Function) -> Function:
     """Compile a `routine` into the body of each of its callers."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_COMMON)(function)
+    return numba.njit(pipeline_class=_Compact, forceinline=True, **_INNER)(function)
+
+
+def scan(function: Function) -> Function:
+    """Compile a `routine` whose loops run over many rows, and should be vectorised."""
+    return numba.njit(**_INNER)(function)
 
 
 def kernel(function: Function) -> Function:
@@ -41,7 +79,7 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """Compile a `kernel` that allocates nothing."""
-    return _cached(function, _nrt=False)
+    return _cached(function, _nrt=False, pipeline_class=_Compact)
 
 
 def _cached(function: Function, **options: Any) -> Function:

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
-from hpswidget.solver.jit import lean_kernel, routine, step
+from hpswidget.solver.jit import lean_kernel, routine, scan, step
 
-LEAF = 48  # a level of more rows gets a smaller one inside it
 SHRINK = 0.25  # the ratio of a level's radius to that of the one before it
 DEPTH = 40
 # The columns of `Nearby.levels`. FULL is COUNT plus the hidden rows, which come last.
@@ -59,7 +58,7 @@ def _normalise(unit: Floats, row: Ints, length: Floats) -> None:
             unit[k, i] *= length[i]
 
 
-@routine
+@scan
 def project(unit: Floats, start: int, count: int, c: Floats, out: Floats) -> None:
     """out = c·row for one level. There are at least three columns, and four take one pass."""
     q = len(unit)
@@ -74,12 +73,24 @@ def project(unit: Floats, start: int, count: int, c: Floats, out: Floats) -> Non
             out[i] = fma(factor, column[i], out[i])
 
 
-@step
+@scan
 def count_within(gap: Floats, count: int, radius: float) -> int:
     total = 0
     for i in range(count):
         total += abs(gap[i]) <= radius
     return total
+
+
+@scan
+def soonest(speeds: Floats, gap: Floats, count: int, doubt: float) -> int:
+    """Where speed / gap is least among the gaps wider than `doubt`, or −1. Overwrites `speeds`."""
+    for i in range(count):
+        speeds[i] = speeds[i] / gap[i] if abs(gap[i]) > doubt else np.inf
+    first, least = -1, np.inf
+    for i in range(count):
+        first = i if speeds[i] < least else first
+        least = speeds[i] if speeds[i] < least else least
+    return first
 
 
 @step
@@ -92,17 +103,17 @@ def slack(balls: Floats, level: int, c: Floats) -> float:
 
 
 @routine
-def descend(near: Nearby, level: int, c: Floats, least: float) -> int:
-    """Build levels around c inside `level`, of radius over `least`, and return the innermost.
+def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int) -> int:
+    """Build levels around c inside `level`, down to `leaf` rows or the radius `least`.
 
-    Leaves that level's residuals at c in `near.gap`.
+    Returns the innermost, and leaves its residuals at c in `near.gap`.
     """
     unit, row, gap, levels, balls = near
     q = len(c)
     while True:
         start, count = levels[level, START], levels[level, COUNT]
         project(unit, start, count, c, gap)
-        if count <= LEAF or level == DEPTH - 1:
+        if count <= leaf or level == DEPTH - 1:
             return level
         radius = min(SHRINK * min(balls[level, q], 0.6), slack(balls, level, c))
         while radius > least and 2 * count_within(gap, count, radius) > count:

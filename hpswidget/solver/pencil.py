@@ -10,7 +10,7 @@ import numpy as np
 
 from hpswidget.solver.arithmetic import Floats, Ints, scramble
 from hpswidget.solver.jit import routine, step
-from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack
+from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack, soonest
 from hpswidget.solver.planes import HIGH, LOW, Plane, Rows, export, interpolate, residual
 from hpswidget.solver.simplex import FAILED
 from hpswidget.solver.tolerances import EPS, TIE_CAP
@@ -113,13 +113,7 @@ def first_crossing(near: Nearby, level: int, turn: Floats, doubt: float, speeds:
     """The row that the turning hyperplane meets first, leaving out those within `doubt`; or −1."""
     start, count = near.levels[level, START], near.levels[level, COUNT]
     project(near.unit, start, count, turn, speeds)
-    for i in range(count):
-        gap = near.gap[i]
-        speeds[i] = speeds[i] / gap if abs(gap) > doubt else np.inf
-    first, least = -1, np.inf
-    for i in range(count):
-        first = i if speeds[i] < least else first
-        least = speeds[i] if speeds[i] < least else least
+    first = soonest(speeds, near.gap, count, doubt)
     return near.row[start + first] if first >= 0 else -1
 
 
@@ -190,7 +184,8 @@ def settle(
                 # A row counted into an earlier tie may still be a hair short of its new side.
                 rate = lines[NEXT, p] * _offset(z, p, lines, i, np.int64(1))
                 rate -= lines[NEXT, p + 1] * _offset(z, p, lines, i, np.int64(0))
-                arriving = abs(near.gap[position]) <= doubt and rate * side[i] > 0
+                turned = lines[NEXT, p] * lines[HERE, p] + lines[NEXT, p + 1] * lines[HERE, p + 1]
+                arriving = abs(near.gap[position]) <= doubt and rate * side[i] > 0 and turned > 0
                 if not arriving and scramble(i + attempt) >= draw:
                     passed, draw = i, scramble(i + attempt)
         if passed < 0:

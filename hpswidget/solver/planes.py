@@ -11,7 +11,7 @@ import numpy as np
 
 from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, invert, scramble, two_sum
 from hpswidget.solver.jit import lean_kernel, routine, step
-from hpswidget.solver.tolerances import EPS, NOISE, TIE_AMPLIFICATION, TIE_CAP
+from hpswidget.solver.tolerances import EPS, NOISE, PIVOT_ZERO, TIE_AMPLIFICATION, TIE_CAP
 
 # The rows of `Rows.columns`.
 FLOOR, RELATIVE, TOTAL, MASS = range(4)
@@ -134,6 +134,19 @@ def _near_residual(
                 alpha += z[i, k + (k >= skipped)] * inverse[k, j]
             bound += abs(alpha) * c[FRAME_ERROR, j]
     return value if abs(value) > bound else 0.0
+
+
+@step
+def coordinate(rows: Rows, inverse: Floats, size: int, skipped: int, i: int, j: int) -> float:
+    """α_j where row i is Σ α·(frame rows), or exactly 0 if rounding could account for it."""
+    value = error = widest = length = 0.0
+    for k in range(size):
+        column = k + (k >= skipped)
+        entry, factor = rows.z[i, column], inverse[k, j]
+        value += entry * factor
+        error += (PIVOT_ZERO * abs(entry) + 4 * rows.columns[FLOOR, column]) * abs(factor)
+        widest, length = max(widest, abs(factor)), length + abs(entry)
+    return value if abs(value) > error + 16 * EPS * widest * length else 0.0
 
 
 @step

@@ -57,7 +57,7 @@ def cross(
     taken = ties = np.int64(0)
     kept = False
     while not kept:
-        wanted = min(size, max(4, 4 * taken))
+        wanted = min(size, max(4 * taken, count))
         for extra in range(taken, wanted):
             members[count] = pool.rows[(cursor + extra) % size]
             count += 1
@@ -76,7 +76,7 @@ def cross(
         for position in range(count):
             pool.holds[members[position]] = False
     for position in range(count):
-        i = members[position]
+        i = np.int64(members[position])
         if dual.side[i] == ON:
             continue
         if pool.holds[i]:

@@ -9,6 +9,7 @@ from hpswidget.errors import DataError
 from hpswidget.solver.arcs import walk_circle
 from hpswidget.solver.arithmetic import Bools, Floats
 from hpswidget.solver.facets import Facets, Split
+from hpswidget.solver.patches import walk_sphere
 from hpswidget.solver.planes import Rows, make_rows
 from hpswidget.solver.rank import independent_rows, involved, relations, shape_of
 from hpswidget.solver.regression import Regression, Solution, Walk, directional
@@ -111,9 +112,7 @@ class Problem:
         elif m == 2:
             walk = walk_circle(rows, self._shape, self._basis, report)
         else:
-            from hpswidget.solver.wrap import walk_sphere
-
-            walk = walk_sphere(rows, self._basis, report)
+            walk = walk_sphere(rows, self._shape, report)
         c, psi, pins = self._widen(walk.c), _at_order(walk.psi, tau), self.pins()
         if len(pins):
             c, psi = np.vstack([c, pins.c]), np.concatenate([psi, pins.psi])

@@ -114,7 +114,7 @@ def directional(rows: Rows, u: Floats, start: Ints | None = None) -> Solution:
     mixing = np.eye(q)[:, order]
     mixing[lead, p:-1] = -np.delete(u, lead - p) / u[lead - p]
     errors = np.stack([rows.columns[FLOOR] @ np.abs(mixing), rows.columns[RELATIVE][order]])
-    errors[:, p:-1] += 8 * EPS
+    errors[:, p:-1] += 8 * EPS * (mixing[lead, p:-1] != 0)
     turned = make_rows(rows.z @ mixing, rows.w, errors, q - 1, rows.tau)
     x = turned.z[:, :-1]
     if start is None or np.linalg.cond(x[start]) > 1e8:

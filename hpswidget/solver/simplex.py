@@ -10,19 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, select, two_sum
+from hpswidget.solver.arithmetic import Floats, Ints, fma, select, two_sum
 from hpswidget.solver.jit import lean_kernel, routine, step
 from hpswidget.solver.planes import (
+    FLOOR,
     MASS,
     TOTAL,
     Plane,
     Rows,
+    coordinate,
     interpolate,
     lift,
     lifted,
     residual,
 )
-from hpswidget.solver.tolerances import EPS, NUDGE, PERTURBATION_ZERO, PIVOT_ZERO
+from hpswidget.solver.tolerances import MAX_DUAL_BLUR, NUDGE, PERTURBATION_ZERO
 
 BELOW, ON, ABOVE = -1.0, 0.0, 1.0
 FAILED = -1
@@ -48,8 +50,9 @@ def pull(rows: Rows, values: Floats, i: int, side: float, sign: float) -> None:
     """Add row i's term to the pull, or with `sign` −1 take exactly that term out again."""
     force = sign * rows.w[i] * (rows.tau - (side < 0))
     for k in range(rows.z.shape[1]):
-        values[PULL, k], lost = two_sum(values[PULL, k], force * rows.z[i, k])
-        values[PULL_LOW, k] += lost
+        term = force * rows.z[i, k]
+        values[PULL, k], lost = two_sum(values[PULL, k], term)
+        values[PULL_LOW, k] += lost + fma(force, rows.z[i, k], -term)
 
 
 @step
@@ -85,17 +88,20 @@ def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> i
     worst, excess, on_bound = -1, 0.5, False
     for j in range(p):
         weight = rows.w[frame[j]]
-        nu, drift, terms = values[NU, j] + rows.tau * weight, 0.0, 0.0
+        nu, drift, terms, blur = values[NU, j] + rows.tau * weight, 0.0, 0.0, 0.0
         for k in range(p):
             nu += values[_LEFT, k] * inverse[k, j]
             drift += columns[TOTAL, k] * inverse[k, j]
             terms += columns[MASS, k] * abs(inverse[k, j])
-        if abs(drift) <= PERTURBATION_ZERO * terms:
+            blur += columns[FLOOR, k] * abs(inverse[k, j])
+        blur = min(blur * columns[MASS, 0], MAX_DUAL_BLUR * weight)
+        nil = PERTURBATION_ZERO * terms + 4 * blur
+        if abs(drift) <= nil:
             for k in range(1, p):
-                if abs(inverse[k, j]) * columns[MASS, k] > PERTURBATION_ZERO * terms:
+                if abs(inverse[k, j]) * columns[MASS, k] > nil:
                     drift = inverse[k, j]
                     break
-        margin = NUDGE * terms
+        margin = NUDGE * terms + blur
         on_bound |= min(abs(nu), abs(weight - nu)) < margin / 4
         nu += margin if drift > 0 else -margin
         values[NU, j], values[MARGIN, j] = nu, margin
@@ -121,7 +127,7 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
         lift(plane, p)
         ties = 0
         for position in range(count):
-            i = members[position]
+            i = np.int64(members[position])
             value = residual(rows, plane, p, p, i)
             items[position, 0] = abs(value)
             if value == 0.0:
@@ -144,23 +150,17 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
             return ties  # rows lighter than the rounding error can keep a nudged ν from settling
 
         # Release that row. Each row that the hyperplane then passes takes w·|speed| off the excess.
-        turn, widest = 1.0 if nu < 0 else -1.0, 0.0
-        for k in range(p):
-            widest = max(widest, abs(inverse[k, leaving]))
-        crossings = 0
+        turn = 1.0 if nu < 0 else -1.0
+        crossings = np.int64(0)
         for position in range(count):
-            i = members[position]
-            speed = still = 0.0
-            for k in range(p):
-                speed += z[i, k] * inverse[k, leaving]
-                still += abs(z[i, k]) * (PIVOT_ZERO * abs(inverse[k, leaving]) + 16 * EPS * widest)
-            speed *= -turn * dual.side[i]
+            i = np.int64(members[position])
+            speed = -turn * dual.side[i] * coordinate(rows, inverse, p, p, i, leaving)
             distance = items[position, 0]
             # Rows on the hyperplane come first, as negative keys in the order of their lifts.
             items[crossings, 0] = -speed / distance if position < ties else distance / speed
             items[crossings, 1] = rows.w[i] * speed
             items[crossings, 2] = i
-            crossings += speed > still
+            crossings += speed > 0
         if crossings == 0:
             return FAILED
         frame[leaving] = np.int64(items[select(items, crossings, excess), 2])

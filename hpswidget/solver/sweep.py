@@ -8,7 +8,6 @@ from hpswidget.solver.nearby import (
     COUNT,
     DEPTH,
     FULL,
-    LEAF,
     SHRINK,
     START,
     Nearby,
@@ -54,6 +53,7 @@ from hpswidget.solver.simplex import (
 # The entries of the sweep's `progress`: tied rows still to be crossed, the innermost working set,
 # the outermost one with hidden rows, and how many gates have been passed.
 TIES, LEVEL, HIDDEN_FROM, GATES = range(4)
+LEAF = 48  # a working set of more rows gets a smaller one inside it
 
 
 def make_progress(ties: int) -> Ints:
@@ -145,7 +145,7 @@ def sweep(
                 hidden_from = level
             if stale or levels[level, COUNT] > LEAF:
                 least = 64 * doubt if tries < 2 else np.inf
-                level = descend(near, level, lines[HERE_WHITE], least)
+                level = descend(near, level, lines[HERE_WHITE], least, np.int64(LEAF))
             entering = first_crossing(near, level, lines[TURN_WHITE], doubt, speeds)
             if entering < 0 and level == 0:
                 clear = False
