@@ -1,16 +1,35 @@
 """Checks of the settings that models and fits take."""
 
+import functools
+import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
 from hpswidget.tables import check_keywords
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def suggests_keywords(function: Function) -> Function:
+    """Answer a mistyped keyword with a `DataError` that suggests the nearest one."""
+    allowed = [name for name in inspect.signature(function).parameters if name != "self"]
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **keywords: Any) -> Any:
+        if keywords:
+            name = function.__name__
+            where = type(arguments[0]).__name__ if name == "__init__" else name
+            check_keywords(keywords, allowed, where)
+        return function(*arguments, **keywords)
+
+    return cast(Function, checked)
 
 
 def _number(value: Any) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from hpswidget import solver
 from hpswidget.errors import DataError, warn
 from hpswidget.models.caching import read_only
+from hpswidget.models.kernels import Bandwidth, bandwidth_text
 from hpswidget.tables import Table, Variable
 from hpswidget.tables.names import listing, plural, quote
 
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 _FAR = 3.0
 _TOO_FAR = 1e9  # a region's width would be lost in the rounding of its position
 
+_DURATIONS = (("days", 86400), ("hours", 3600), ("minutes", 60), ("seconds", 1))
+
 
 class Point(NamedTuple):
     """An `at` that is already one number for each column of the design, dummies included."""
@@ -26,31 +30,60 @@ class Point(NamedTuple):
     values: np.ndarray
 
 
-def jittered(table: Table, jitter: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def row_weights(table: Table) -> np.ndarray:
+    """The weights as given, unless their sums or products would leave the range of a float."""
+    if table.weights is None:
+        return read_only(np.ones(table.n))
+    _, exponent = math.frexp(table.weights.max())
+    return read_only(np.ldexp(table.weights, -exponent)) if abs(exponent) > 200 else table.weights
+
+
+def jittered(model: Model) -> tuple[np.ndarray, np.ndarray]:
     """The responses and the design, with uniform noise of ± `jitter` standard deviations.
 
     A seed gives the responses the same noise in every model, and `jitter` only scales it.
     """
-    if not jitter:
+    table = model._table
+    if not model.jitter:
         return table.y, table.x
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(model.seed)
 
     def noise(columns: np.ndarray) -> np.ndarray:
-        centred = columns - np.average(columns, axis=0, weights=table.weights)
-        spread = np.sqrt(np.average(centred**2, axis=0, weights=table.weights))
-        return jitter * spread * rng.uniform(-1, 1, columns.shape)
+        centred = columns - np.average(columns, axis=0, weights=model._w)
+        spread = np.sqrt(np.average(centred**2, axis=0, weights=model._w))
+        return model.jitter * spread * rng.uniform(-1, 1, columns.shape)
 
     y, x = table.y + noise(table.y), table.x.copy()
-    if table.numeric.any():
-        x[:, table.numeric] += noise(x[:, table.numeric])
+    if len(model._numeric):
+        x[:, model._numeric] += noise(x[:, model._numeric])
     return read_only(y), read_only(x)
 
 
+def numeric_columns(table: Table) -> np.ndarray:
+    """The columns of the design to smooth over: no dummy, and no interaction with a category."""
+    kinds = [variable.kind for variable in table.regressors]
+    numeric = [
+        j
+        for j, (number, owners) in enumerate(zip(table.numeric, table.owners, strict=True))
+        if number and all(kinds[owner] != "category" for owner in owners)
+    ]
+    return np.array(numeric, np.intp)
+
+
 def smoothed_variables(table: Table) -> list[Variable]:
-    """What each numeric column of the design means. A formula's terms are plain numbers."""
-    plain = {variable.name: variable for variable in table.regressors}
-    columns = zip(table.design_names, table.numeric, strict=True)
-    return [plain.get(name, Variable(name)) for name, numeric in columns if numeric]
+    """What each of `numeric_columns` means. A formula's terms are plain numbers."""
+    plain, names = {variable.name: variable for variable in table.regressors}, table.design_names
+    return [plain.get(names[j], Variable(names[j])) for j in numeric_columns(table)]
+
+
+def width_text(model: Model, bandwidth: Bandwidth) -> str:
+    """A bandwidth for a message, as a duration if it is one."""
+    first, *others = smoothed_variables(model._table)
+    if others or first.clock is None or np.ndim(bandwidth):
+        return bandwidth_text(bandwidth)
+    seconds = float(bandwidth) / first.span("1s")
+    unit, size = next((each for each in _DURATIONS if seconds >= 2 * each[1]), _DURATIONS[-1])
+    return f"{seconds / size:.3g} {unit}"
 
 
 def point_text(model: Model, point: np.ndarray) -> str:
@@ -74,12 +107,15 @@ def check_rank(model: Model) -> None:
     names = model._x_names
     if not names:
         return
-    if len(model._linear) == len(names):
-        problem = model._whole
-    else:
-        problem = prepare(model, np.arange(len(names))).weighted(model._table.weights)
+    prepared, problem = model._prepared, model._whole
+    if len(model._linear) < len(names):
+        prepared = prepare(model, np.arange(len(names)))
+        problem = prepared.weighted(model._w)
     if not problem.dependent:
         return
+    involved = [j - 1 for relation in problem.dependent for j in relation]
+    if not np.isin(involved, model._numeric).any() and not prepared.weighted(None).dependent:
+        return  # a category without weight: only its own region is refused
     if problem.count <= len(names):
         raise DataError(
             f"the data have only {plural(problem.count, 'distinct row')} with weight, and a model "
@@ -101,10 +137,20 @@ def check_rank(model: Model) -> None:
     raise DataError(f"{'; '.join(faults)}. {cure}")
 
 
-def check_estimable(model: Model, problem: solver.Problem, point: np.ndarray) -> None:
-    """Refuse a cut along regressors that do not vary among the rows of a local fit."""
-    if not problem.dependent or problem.estimable(point[model._linear]):
+def estimable(model: Model, problem: solver.Problem, x: np.ndarray) -> np.ndarray:
+    """For each row of the design, whether the rows with weight determine a region there."""
+    if not problem.dependent:
+        return np.ones(len(x), bool)
+    distinct, which = np.unique(x[:, model._linear], axis=0, return_inverse=True)
+    return np.array([problem.estimable(each) for each in distinct], bool)[which.ravel()]
+
+
+def check_estimable(model: Model, problem: solver.Problem, x: np.ndarray) -> None:
+    """Refuse a cut, at one point or several, along regressors that do not vary among the rows."""
+    x = np.atleast_2d(x)
+    if not problem.dependent or (possible := estimable(model, problem, x)).all():
         return
+    point = x[possible.argmin()]
     columns = sorted({j - 1 for relation in problem.dependent for j in relation if j})
     names = [model._x_names[model._linear[j]] for j in columns]
     rows = f"the rows near {point_text(model, point)}" if model._local else "the rows with weight"

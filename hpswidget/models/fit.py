@@ -12,10 +12,10 @@ from hpswidget.errors import DataError
 from hpswidget.models import rowwise
 from hpswidget.models.assessment import assessment_frame, verdicts
 from hpswidget.models.caching import Recent, lazy, read_only
-from hpswidget.models.checks import check_directions
-from hpswidget.models.design import Point, check_estimable, point_text, warn_if_flat
+from hpswidget.models.checks import check_directions, suggests_keywords
+from hpswidget.models.design import Point, check_estimable, point_text, warn_if_flat, width_text
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes
-from hpswidget.models.kernels import Bandwidth, bandwidth_text
+from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.solution import Solution, Work, cache_size, share
 from hpswidget.models.summary import Summary, summarise
 
@@ -78,10 +78,12 @@ class Fit:
         """The kind of approximation: "sampled" or "envelope"."""
         return self._work.method
 
+    @suggests_keywords
     def hyperplanes(self, at: Any = None) -> Hyperplanes:
         """Every distinct hyperplane. The region at x is where ``b @ y >= a @ [1, *x]`` for all."""
         return Hyperplanes.of(self._model, self._facets(at))
 
+    @suggests_keywords
     def hyperplane(self, u: Any, at: Any = None) -> Hyperplane:
         """The hyperplane for one direction, with the rows on each side. It needs no full list.
 
@@ -96,6 +98,7 @@ class Fit:
             )
         return Hyperplane(self._solution(at), directions[0])
 
+    @suggests_keywords
     def multiplier(self, u: Any, at: Any = None) -> Any:
         """λ(u), the least mean check loss under ``b @ u == 1``.
 
@@ -107,6 +110,7 @@ class Fit:
         values = solution.multiplier(directions) if len(directions) else np.empty(0)
         return float(values[0]) if single else values
 
+    @suggests_keywords
     def region(self, at: Any = None) -> Region:
         """The responses on the upper side of every hyperplane. It may be flat or empty."""
         point = self._model._point(at)
@@ -114,6 +118,7 @@ class Fit:
         check_estimable(self._model, solution.problem, point)
         return solution.region(point)
 
+    @suggests_keywords
     def contains(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
         """Whether each row lies in the region at its own x. The boundary counts as inside.
 
@@ -124,6 +129,7 @@ class Fit:
         rows = self._model._rows(y, x, data)
         return verdicts(rows, self._contains(rows.y, rows.x))
 
+    @suggests_keywords
     def assess(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
         """Say of each row whether it is inside, by how much, and in which way it stands out.
 
@@ -150,6 +156,7 @@ class Fit:
         """The share of the fitted rows' weight that is `inside`. It is not 1 − τ."""
         return share(self._inside, self._model._w)
 
+    @suggests_keywords
     def coverage_at(self, at: Any = None) -> float:
         """The kernel-weighted share of the rows inside the one local fit at `at`.
 
@@ -157,6 +164,7 @@ class Fit:
         """
         return self._solution(at).coverage
 
+    @suggests_keywords
     def summary(self, at: Any = None) -> Summary:
         """A table of the settings and the main results, which a notebook shows as HTML."""
         return summarise(self, at)
@@ -181,7 +189,7 @@ class Fit:
     def __repr__(self) -> str:
         parts = [f"{type(self._model).__name__} at τ = {self._tau:.4g}"]
         if self._bandwidth is not None:
-            parts.append(f"bandwidth {bandwidth_text(self._bandwidth)}")
+            parts.append(f"bandwidth {width_text(self._model, self._bandwidth)}")
         parts.append("exact" if self.exact else f"approximate ({self.directions} directions)")
         return f"<Fit: {', '.join(parts)}>"
 
@@ -214,11 +222,18 @@ class Fit:
     def _estimate(self, at: Any = None) -> float:
         return self._solution(at).estimate
 
-    def _each_solution(self, x: np.ndarray) -> Iterator[tuple[np.ndarray, Solution]]:
-        """The positions of the rows of `x` that share a solution, and that solution."""
+    def _each_solution(
+        self, x: np.ndarray, skip: bool = False
+    ) -> Iterator[tuple[np.ndarray, Solution]]:
+        """The positions of the rows of `x` that share a solution, and that solution.
+
+        A row that no region reaches is an error, unless `skip` leaves it out.
+        """
         if self._model._local:
-            return rowwise.local_solutions(self, x)
-        return iter([(np.arange(len(x)), self._solution())] if len(x) else [])
+            return rowwise.local_solutions(self, x, skip)
+        solution = self._solution()
+        rows = rowwise.reached(solution, x, np.arange(len(x)), skip)
+        return iter([(rows, solution)] if len(rows) else [])
 
     def _contains(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
         inside = np.empty(len(y), bool)
@@ -243,9 +258,6 @@ class Fit:
             if len(unseen := rows[~solution.problem.used[rows]]):
                 inside[unseen] = solution.contains(y[unseen], x[unseen])
         idle = np.flatnonzero(~counts)
-        if not self._model._local:
-            inside[idle] = self._contains(y[idle], x[idle])
-        else:
-            for rows, solution in rowwise.local_solutions(self, x[idle], skip=True):
-                inside[idle[rows]] = solution.contains(y[idle[rows]], x[idle[rows]])
+        for positions, solution in self._each_solution(x[idle], skip=True):
+            inside[idle[positions]] = solution.contains(y[idle[positions]], x[idle[positions]])
         return read_only(inside)

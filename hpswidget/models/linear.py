@@ -4,6 +4,7 @@ from typing import Any
 
 from hpswidget import tables
 from hpswidget.errors import DataError
+from hpswidget.models.checks import suggests_keywords
 from hpswidget.models.model import Model
 
 
@@ -33,6 +34,7 @@ class Location(Model):
 
     _kind, _title = "location", "Location"
 
+    @suggests_keywords
     def __init__(
         self,
         y: Any,
@@ -41,24 +43,16 @@ class Location(Model):
         weights: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
-        **unknown: Any,
     ) -> None:
-        if "x" in unknown:
-            raise DataError(_no_regressors("x"))
-        self._refuse_keywords(unknown, type(self), "Location")
         self._adopt(tables.make_table(y, None, weights, data), jitter=jitter, seed=seed)
 
     def _adopt(self, table: tables.Table, **settings: Any) -> None:
         if table.x_names:
-            raise DataError(_no_regressors(", ".join(table.x_names)))
+            raise DataError(
+                f"Location takes no regressors, but got {', '.join(table.x_names)}. "
+                "Use GlobalLinear, LocalConstant or LocalLinear."
+            )
         super()._adopt(table, **settings)
-
-
-def _no_regressors(given: str) -> str:
-    return (
-        f"Location takes no regressors, but got {given}. "
-        "Use GlobalLinear, LocalConstant or LocalLinear."
-    )
 
 
 class GlobalLinear(Model):
@@ -84,6 +78,7 @@ class GlobalLinear(Model):
 
     _kind, _title = "global_linear", "Global linear"
 
+    @suggests_keywords
     def __init__(
         self,
         y: Any,
@@ -93,9 +88,7 @@ class GlobalLinear(Model):
         weights: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
-        **unknown: Any,
     ) -> None:
-        self._refuse_keywords(unknown, type(self), "GlobalLinear")
         if x is None:
             raise DataError("GlobalLinear needs regressors in x. Without any, use Location.")
         self._adopt(tables.make_table(y, x, weights, data), jitter=jitter, seed=seed)

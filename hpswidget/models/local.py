@@ -10,7 +10,14 @@ from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models import kernels
 from hpswidget.models.caching import Recent, lazy, read_only
-from hpswidget.models.design import Point, point_text, smoothed_variables
+from hpswidget.models.checks import suggests_keywords
+from hpswidget.models.design import (
+    Point,
+    numeric_columns,
+    point_text,
+    smoothed_variables,
+    width_text,
+)
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.model import Model
 from hpswidget.tables.names import plural
@@ -24,6 +31,7 @@ class LocalModel(Model):
     _local = True
     _SETTINGS = (*Model._SETTINGS, "bandwidth", "kernel")
 
+    @suggests_keywords
     def __init__(
         self,
         y: Any,
@@ -35,16 +43,14 @@ class LocalModel(Model):
         weights: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
-        **unknown: Any,
     ) -> None:
-        self._refuse_keywords(unknown, type(self), type(self).__name__)
         table = tables.make_table(y, x, weights, data)
         self._adopt(table, bandwidth=bandwidth, kernel=kernel, jitter=jitter, seed=seed)
 
     def _adopt(
         self, table: tables.Table, *, bandwidth: Any = None, kernel: Any = "gaussian", **rest: Any
     ) -> None:
-        if not np.any(table.numeric):
+        if not len(numeric_columns(table)):
             found = f"x holds only categories ({', '.join(table.x_names)}). Use GlobalLinear"
             raise DataError(
                 f"{type(self).__name__} needs a numeric regressor to smooth over, but "
@@ -152,7 +158,7 @@ class LocalModel(Model):
         rows = f"only {plural(near, 'row')}" if near else "no row"
         problem = (
             f"{rows} {'have' if near > 1 else 'has'} weight near {point_text(self, point)} with "
-            f"bandwidth {kernels.bandwidth_text(bandwidth)}, and a {self._title.lower()} fit "
+            f"bandwidth {width_text(self, bandwidth)}, and a {self._title.lower()} fit "
             f"needs {self._rows_needed}."
         )
         columns = zip(smoothed_variables(self._table), self._smoothed.T, strict=True)
@@ -182,7 +188,7 @@ class LocalConstant(LocalModel):
     _kind, _title = "local_constant", "Local constant"
 
     def _linear_columns(self) -> np.ndarray:
-        return np.flatnonzero(~np.asarray(self._table.numeric))
+        return np.delete(np.arange(len(self._x_names)), self._numeric)
 
 
 class LocalLinear(LocalModel):

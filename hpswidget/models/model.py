@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -11,9 +11,24 @@ import numpy as np
 from hpswidget import solver, tables
 from hpswidget.errors import DataError
 from hpswidget.models.caching import lazy, read_only
-from hpswidget.models.checks import check_coverage, check_jitter, check_seed, check_tau
+from hpswidget.models.checks import (
+    check_coverage,
+    check_jitter,
+    check_seed,
+    check_tau,
+    suggests_keywords,
+)
 from hpswidget.models.coverage import fit_coverage
-from hpswidget.models.design import Point, check_rank, jittered, prepare, warn_if_far, warn_if_flat
+from hpswidget.models.design import (
+    Point,
+    check_rank,
+    jittered,
+    numeric_columns,
+    prepare,
+    row_weights,
+    warn_if_far,
+    warn_if_flat,
+)
 from hpswidget.models.fit import Fit
 from hpswidget.models.kernels import Bandwidth, effective_rows
 from hpswidget.models.several import Fits, check_taus
@@ -36,23 +51,16 @@ class Model:
         self._table = table
         self._jitter, self._seed = check_jitter(jitter), check_seed(seed)
         self._y_names, self._x_names = table.y_names, table.design_names
-        self._numeric = np.flatnonzero(table.numeric)
+        self._numeric = numeric_columns(table)
         self._linear = self._linear_columns()
-        self._w = read_only(np.ones(table.n)) if table.weights is None else table.weights
+        self._w = row_weights(table)
         self._weighted = table.weights is not None
-        self._y, self._x = jittered(table, self._jitter, self._seed)
+        self._y, self._x = jittered(self)
         check_rank(self)
         warn_if_flat(self, self._whole)
 
     def _linear_columns(self) -> np.ndarray:
         return np.arange(len(self._x_names))
-
-    def _refuse_keywords(self, unknown: Mapping[str, Any], method: Any, where: str) -> None:
-        """Refuse what fell through to ``**unknown``, with the nearest of the method's keywords."""
-        if unknown:
-            parameters = inspect.signature(method).parameters.values()
-            allowed = [each.name for each in parameters if each.kind is not each.VAR_KEYWORD]
-            tables.check_keywords(unknown, allowed, where)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, *, weights: Any = None, **settings: Any) -> Self:
@@ -83,6 +91,7 @@ class Model:
         """The seed of that noise."""
         return self._seed
 
+    @suggests_keywords
     def fit(
         self,
         tau: float | None = None,
@@ -91,7 +100,6 @@ class Model:
         directions: int | None = None,
         method: str | None = None,
         max_hyperplanes: float | None = None,
-        **unknown: Any,
     ) -> Fit:
         """Fit the quantile hyperplanes of order `tau`. Nothing is solved until it is asked for.
 
@@ -121,7 +129,6 @@ class Model:
         >>> Location(grid).fit(coverage=0.8).coverage
         0.84
         """
-        self._refuse_keywords(unknown, self.fit, "fit")
         work = check_work(len(self._y_names), directions, method, max_hyperplanes)
         if (tau is None) == (coverage is None):
             raise DataError(
@@ -151,6 +158,7 @@ class Model:
         tables.check_keywords(options, ("directions", "method", "max_hyperplanes"), "fit_many")
         return Fits([self.fit(tau, **options) for tau in check_taus(taus)])
 
+    @suggests_keywords
     def calibrate(
         self,
         y: Any = None,
@@ -159,7 +167,6 @@ class Model:
         data: Any = None,
         coverage: float,
         tau: float | None = None,
-        **unknown: Any,
     ) -> ReferenceRegion:
         """A region that holds the share `coverage` of new rows, from rows held out of the model.
 
@@ -168,15 +175,16 @@ class Model:
         """
         from hpswidget.models.calibration import calibrate
 
-        self._refuse_keywords(unknown, self.calibrate, "calibrate")
         return calibrate(self, y, x, data=data, coverage=coverage, tau=tau)
 
+    @suggests_keywords
     def depth(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
         """The halfspace depth of each point, as a share of the weight."""
         from hpswidget.models.depth import depth
 
         return depth(self, y, x, data=data)
 
+    @suggests_keywords
     def median(self, at: Any = None) -> np.ndarray:
         """The Tukey median: the centroid of the deepest region at `at`."""
         from hpswidget.models.depth import median
@@ -251,7 +259,7 @@ class Model:
         """`at` as one value for each column of `_x`."""
         if isinstance(at, Point):
             return np.asarray(at.values, dtype=float)
-        if not self._x_names:
+        if not self._x_names and (at is None or not self._table.x_names):
             return np.empty(0)
         point = self._table.point(at)
         if not self._local:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hpswidget.errors import DataError, warn
-from hpswidget.models.design import check_estimable
+from hpswidget.models.design import check_estimable, estimable
 from hpswidget.models.solution import MAX_HYPERPLANES, Solution, rounded
 from hpswidget.parallel import Progress
 from hpswidget.tables.names import plural
@@ -33,9 +33,6 @@ def local_solutions(
             report(done)
             try:
                 solution = fit._solve(x[rows[0]], strict=False)
-                if solution.problem.dependent:
-                    for point in np.unique(x[rows], axis=0):
-                        check_estimable(model, solution.problem, point)
             except DataError:
                 if skip:
                     continue
@@ -44,12 +41,23 @@ def local_solutions(
                 _check_size(fit, solution, len(groups))
             if len(solution.problem.flat) > len(model._whole.flat):
                 lonely += len(rows)
-            yield rows, solution
+            if len(rows := reached(solution, x, rows, skip)):
+                yield rows, solution
     if lonely:
         warn(
             f"the region is flat at {plural(lonely, 'row')} of {len(x):,}, since the rows nearby "
             "are too few or too alike. Widen the bandwidth."
         )
+
+
+def reached(solution: Solution, x: np.ndarray, rows: np.ndarray, skip: bool) -> np.ndarray:
+    """Those of `rows` at whose x the solution has a region. Unless `skip`, all must be."""
+    if not solution.problem.dependent:
+        return rows
+    if skip:
+        return rows[estimable(solution.model, solution.problem, x[rows])]
+    check_estimable(solution.model, solution.problem, x[rows])
+    return rows
 
 
 def _groups(values: np.ndarray) -> list[np.ndarray]:

@@ -10,12 +10,11 @@ import pandas as pd
 
 from hpswidget.errors import DataError, warn
 from hpswidget.models.caching import read_only
-from hpswidget.models.checks import check_tau
-from hpswidget.models.design import smoothed_variables
+from hpswidget.models.checks import check_tau, suggests_keywords
+from hpswidget.models.design import estimable, smoothed_variables
 from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
 from hpswidget.models.local import LocalModel
 from hpswidget.parallel import run
-from hpswidget.tables import check_keywords
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,8 +37,8 @@ class BandwidthSelection:
     bandwidths : ndarray
         Those that were tried, along the first axis.
     loss : ndarray
-        The held-out check loss of each, as a share of the loss without smoothing. It is infinite
-        where a bandwidth leaves too few rows.
+        The held-out check loss of each, divided by the loss of the model without a kernel on
+        its own rows. It is infinite where a bandwidth leaves too few rows.
     tau : float
     """
 
@@ -71,13 +70,13 @@ class BandwidthSelection:
         return f"<BandwidthSelection: {best} is the best of {len(self.loss)} at τ = {self.tau:.4g}>"
 
 
+@suggests_keywords
 def select_bandwidth(
     model: LocalModel,
     tau: float,
     bandwidths: Sequence[Any] | None = None,
     *,
     n_jobs: int | None = None,
-    **unknown: Any,
 ) -> BandwidthSelection:
     """Choose a local model's bandwidth by cross-validation.
 
@@ -106,7 +105,6 @@ def select_bandwidth(
     >>> select_bandwidth(LocalConstant(y, x), 0.25, [0.02, 0.2]).best
     0.02
     """
-    check_keywords(unknown, ("bandwidths", "n_jobs"), "select_bandwidth")
     if not isinstance(model, LocalModel):
         raise DataError(
             f"select_bandwidth takes a LocalConstant or LocalLinear model, not a "
@@ -209,7 +207,7 @@ def _losses(
         if model._count_near(kernel) < model._rows_needed:
             continue
         problem = model._prepared.weighted(model._w * kernel)
-        if problem.dependent and not all(map(problem.estimable, np.unique(x, axis=0))):
+        if not estimable(model, problem, model._x[rows]).all():
             continue
         found = problem.projected(tau, b)
         residuals = y @ found.b.T - x @ found.a[:, 1:].T - found.a[:, 0]

@@ -10,7 +10,7 @@ import pandas as pd
 from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.models.caching import lazy
-from hpswidget.models.checks import check_tau
+from hpswidget.models.checks import check_tau, suggests_keywords
 from hpswidget.models.fit import Fit
 from hpswidget.models.hyperplanes import Hyperplanes
 from hpswidget.models.solution import Solution
@@ -64,6 +64,7 @@ class Fits(Sequence[Fit]):
         """The order of each fit."""
         return tuple(fit.tau for fit in self)
 
+    @suggests_keywords
     def crossings(self, at: Any = None) -> pd.DataFrame:
         """The pairs of contours that cross at `at`. The frame is empty if the regions are nested.
 

@@ -158,7 +158,8 @@ class Solution:
     @lazy
     def outside(self) -> np.ndarray:
         """Which rows lie strictly below some hyperplane; False for rows without weight."""
-        return self._outside_by_test() if self.work.directions else self.facets.outside
+        known = self.facets.outside
+        return self._outside_by_test() if known is None else known
 
     def _outside_by_test(self) -> np.ndarray:
         used = self.problem.used

@@ -7,8 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from hpswidget.errors import DataError
-from hpswidget.models.design import point_text
-from hpswidget.models.kernels import bandwidth_text
+from hpswidget.models.design import point_text, width_text
 from hpswidget.models.solution import Solution, rounded
 from hpswidget.tables.names import plural
 
@@ -82,7 +81,7 @@ def _settings(fit: "Fit") -> Lines:
         source = " (rule of thumb)" if given is None else ""
         source = " (cross-validated)" if isinstance(given, str) else source
         lines.append(("Kernel", model.kernel))  # type: ignore[attr-defined]
-        lines.append(("Bandwidth", bandwidth_text(fit.bandwidth) + source))
+        lines.append(("Bandwidth", width_text(model, fit.bandwidth) + source))
     if model.jitter:
         lines.append(("Jitter", f"± {model.jitter:g} standard deviations, seed {model.seed}"))
     if fit.method is None:
@@ -106,7 +105,7 @@ def _describe_solution(fit: "Fit", at: Any, lines: Lines, notes: list[str]) -> N
         lines.append(("Coverage", f"{fit.coverage:.1%} of the fitted rows"))
     else:
         lines.append(("Coverage there", f"{solution.coverage:.1%} of the kernel's weight"))
-    if not model._x_names or (at is not None and not model._local):
+    if not model._table.x_names or (at is not None and not model._local):
         lines.append(_size(fit, at))
     elif at is not None:
         with suppress(DataError):  # `at` may place the kernel and leave out a category

@@ -43,7 +43,7 @@ def plot_selection(selection: "BandwidthSelection", ax: "Axes | None" = None) ->
     canvas.label(
         ax,
         x=f"{mean}bandwidth for {', '.join(selection._names)}",
-        y="held-out check loss (1 = no smoothing)",
+        y="held-out check loss (1 = fitted without a kernel)",
         title=f"Cross-validation at τ = {selection.tau:.4g}",
     )
     canvas.legend(ax)

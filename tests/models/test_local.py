@@ -177,3 +177,16 @@ def test_the_plot_shows_the_curve_and_marks_the_best():
     curve, best, _ = selection.plot(Figure().subplots()).lines
     np.testing.assert_allclose(curve.get_xydata(), selection.curve.sort_values("bandwidth"))
     np.testing.assert_allclose(best.get_xydata(), [[selection.best, selection.loss.min()]])
+
+
+def test_an_interaction_with_a_category_stays_a_linear_term():
+    frame = people()
+    both = hps.LocalLinear.from_formula("calf + thigh ~ weight * sex", frame, bandwidth=2).fit(0.13)
+    men = hps.LocalLinear(["calf", "thigh"], "weight", data=frame.query("sex == 'm'"), bandwidth=2)
+    assert_same_rows(both.region([4, "m"]).vertices, men.fit(0.13).region(4).vertices)
+
+
+def test_a_bandwidth_along_dates_is_shown_as_a_duration():
+    y, x = sample()
+    times = pd.Timestamp("2024-03-01") + pd.to_timedelta(np.round(86400 * x), "s")
+    assert "2.5 days" in str(hps.LocalLinear(y, times, bandwidth="60h").fit(0.1).summary())

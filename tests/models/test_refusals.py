@@ -90,8 +90,6 @@ def test_each_model_says_which_other_one_fits_the_regressors():
     with pytest.raises(hps.DataError, match="Use GlobalLinear"):
         hps.LocalLinear(NAMES, "sex", data=frame)
     with pytest.raises(hps.DataError, match="Use GlobalLinear"):
-        hps.Location(NAMES, x="weight", data=frame)
-    with pytest.raises(hps.DataError, match="Use GlobalLinear"):
         hps.Location.from_formula("calf + thigh ~ weight", frame)
     with pytest.raises(hps.DataError, match="use Location"):
         hps.GlobalLinear(NAMES, None, data=frame)
@@ -197,3 +195,42 @@ def test_a_value_past_the_limits_of_floating_point_is_refused_by_its_column(mode
     frame.loc["p0", "thigh"] = 1e30
     with pytest.raises(hps.DataError, match="a value of 'thigh'"):
         model(NAMES, ["weight", "sex"], data=frame)
+
+
+def test_a_mistyped_keyword_of_a_fit_gets_a_suggestion():
+    with pytest.raises(hps.DataError, match=r"contains has no keyword 'dta'\. Did you mean 'data'"):
+        hps.Location(GRID).fit(0.1).contains(dta={"y1": [1], "y2": [1]})
+
+
+@pytest.mark.parametrize("scale", [1e307, 1e-320])
+def test_the_scale_of_the_weights_plays_no_part(scale):
+    y, x = sample(30)
+    plain = hps.LocalLinear(y, x, jitter=0.1).fit(coverage=0.6)
+    scaled = hps.LocalLinear(y, x, jitter=0.1, weights=np.full(30, scale)).fit(coverage=0.6)
+    assert scaled.coverage_at(5) == pytest.approx(plain.coverage_at(5))
+    centres = [fit.hyperplane([1, 0], 5).centre_below for fit in (scaled, plain)]
+    np.testing.assert_allclose(*centres)
+
+
+@pytest.mark.parametrize("model", REGRESSIONS)
+@pytest.mark.parametrize(("kept", "gone"), ["fm", "mf"])
+@pytest.mark.parametrize("how", ["weight 0", "no rows"])
+def test_a_category_that_is_left_out_has_no_region_and_spoils_no_other(model, kept, gone, how):
+    frame = people()
+    chosen = frame["sex"] == kept
+    given = {"data": frame[chosen]} if how == "no rows" else {"data": frame, "weights": 1 * chosen}
+    fit = model(NAMES, ["weight", "sex"], **given).fit(0.13)
+    alone = model(NAMES, "weight", data=frame[chosen]).fit(0.13)
+    assert_same_rows(fit.region([5, kept]).vertices, alone.region(5).vertices)
+    assert fit.coverage == alone.coverage
+    with pytest.raises(hps.DataError, match="sex"):
+        fit.region([5, gone])
+    with pytest.raises(hps.DataError, match="sex"):
+        fit.contains(data=frame)
+
+
+def test_a_lone_category_still_refuses_another_label():
+    fit = hps.GlobalLinear(GRID, ["a"] * 25).fit(0.2)
+    assert fit.region("a").volume == pytest.approx(3.6)
+    with pytest.raises(hps.DataError, match="no category 'b'"):
+        fit.region("b")
