@@ -58,7 +58,7 @@ def _plot_contour(bands: Bands, plane: list[int], ax: Axes | None) -> Axes:
         # The inner ring runs the other way round, which cuts it out of the outer one.
         rings = [Path([*ring, ring[0]], closed=True) for ring in (outer, inner[::-1]) if len(ring)]
         band = Path.make_compound_path(*rings)
-        ax.add_patch(PathPatch(band, color=palette.BAND, alpha=0.4, lw=0, label="band"))
+        ax.add_patch(PathPatch(band, color=palette.BAND, alpha=0.5, lw=0, zorder=2, label="band"))
         canvas.draw_polygon(ax, fitted, label="contour", fill=0)
         ax.autoscale_view()
     canvas.label(ax, *(model._y_names[j] for j in plane))

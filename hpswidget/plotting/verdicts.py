@@ -29,11 +29,11 @@ def plot_shape(result: ShapeVerdict, ax: Axes | None) -> Axes:
         place, lower[order], upper[order], color=palette.REFERENCE, alpha=0.3, lw=0, label=band
     )
     ax.plot(place, curve[order], color=palette.MULTIPLIER, label="λ(u)")
-    _mark(ax, place, curve[order], ((curve < lower) | (curve > upper))[order], "outside the band")
+    _mark(ax, place, curve[order], ((curve < lower) | (curve > upper))[order], "outside it")
     scale = "of the whitened rows" if len(result._names) == 2 else "over the middle of its band"
     canvas.label(ax, y=f"λ {scale}", title=_title(result))
     ax.margins(y=0.2)
-    canvas.legend(ax, ncols=3, loc="upper center")
+    _legend(ax)
     return ax
 
 
@@ -42,13 +42,13 @@ def plot_evidence(result: ScoreVerdict, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax, size=_SIZE)
     place, order = _direction_axis(ax, result._angles, result._model._y_names, result.evidence)
     evidence, limit = result.evidence[order], result._limit[order]
-    band = "95% band without an effect"
+    band = "95% band if no effect"
     ax.fill_between(place, 0, limit, color=palette.REFERENCE, alpha=0.3, lw=0, label=band)
     ax.plot(place, evidence, color=palette.MULTIPLIER, marker=".", label="squared score")
-    _mark(ax, place, evidence, evidence > limit, "outside the band")
+    _mark(ax, place, evidence, evidence > limit, "outside it")
     ax.set_ylim(0, 1.25 * max(evidence.max(), limit.max(), 1e-12))
     canvas.label(ax, y="evidence of an effect", title=_title(result))
-    canvas.legend(ax, ncols=3, loc="upper center")
+    _legend(ax)
     return ax
 
 
@@ -70,6 +70,10 @@ def plot_shares(result: LinearityVerdict, shares: Shares, ax: Axes | None) -> Ax
 
 def _title(result: Verdict) -> str:
     return f"{result._title}: p = {result.pvalue:.2g}"
+
+
+def _legend(ax: Axes) -> None:
+    canvas.legend(ax, ncols=3, loc="upper center", columnspacing=1, handlelength=1.2)
 
 
 def _mark(ax: Axes, place: np.ndarray, curve: np.ndarray, chosen: np.ndarray, label: str) -> None:

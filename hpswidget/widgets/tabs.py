@@ -2,6 +2,10 @@
 
 # Its name in `views=`: its title, its module in this package, and a `Part` that takes the state.
 TABS = {
+    "outliers": ("Outliers", "outliers", "OutliersTab"),
+    "diagnostics": ("Diagnostics", "diagnostics", "DiagnosticsTab"),
+    "uncertainty": ("Uncertainty", "uncertainty", "UncertaintyTab"),
+    "reference": ("Reference region", "reference", "ReferenceTab"),
     "space": ("3-D", "space", "SpaceView"),
     "approximations": ("Approximations", "approximations", "ApproximationsTab"),
     "code": ("Code", "code", "CodeTab"),
