@@ -97,8 +97,7 @@ class Part(w.VBox):
         if not isinstance(state, State):
             raise TypeError(f"{type(self).__name__} takes a State, not {type(state).__name__}.")
         self.state = state
-        # Where a status line shows the fit's own refusal, the views need not repeat it.
-        self.repeats_refusal = True
+        self._hushed = False
         kwargs["_dom_classes"] = ["hps", *kwargs.get("_dom_classes", ())]
         super().__init__(**kwargs)
 
@@ -124,8 +123,8 @@ class Part(w.VBox):
         def failed(error: Exception, previewed: bool) -> None:
             if not previewed:
                 (clear or self.clear)()
-            if self.repeats_refusal or not self.state.scene.refused(error):
-                self._note(key, [explain(error)])
+            if not self._hushed or not self.state.scene.refused(error):
+                self._set_messages(key, [explain(error)])
 
         def dim(lagging: bool) -> None:
             (self._lagging.add if lagging else self._lagging.discard)(key)
@@ -139,7 +138,7 @@ class Part(w.VBox):
             slow=slow,
             preview=preview,
             failed=failed,
-            warned=lambda messages: self._note(key, messages),
+            warned=lambda messages: self._set_messages(key, messages),
             stale=stale or dim,
         )
         self._jobs.append(job)
@@ -156,7 +155,7 @@ class Part(w.VBox):
             self.state,
             done,
             failed=lambda error: self.say(explain(error)),
-            warned=lambda messages: self._note(None, messages),
+            warned=lambda messages: self._set_messages(None, messages),
             progress=progress or (lambda _: None),
         )
         self._tasks.append(task)
@@ -174,7 +173,14 @@ class Part(w.VBox):
 
     def say(self, message: str) -> None:
         """Show a message at the foot of this part. An empty one removes it."""
-        self._note(None, [message] if message else [])
+        self._set_messages(None, [message] if message else [])
+
+    def hush(self) -> None:
+        """Do not repeat why the fit itself has no answer, since a status line says it."""
+        self._hushed = True
+        if self._said:
+            for job in self._jobs:
+                job.refresh()
 
     def clear(self) -> None:
         """Blank the picture, because the present setting has no answer."""
@@ -192,7 +198,7 @@ class Part(w.VBox):
         super().close()
         close_tree([self.layout, self.children, self._message])
 
-    def _note(self, source: object, messages: list[str]) -> None:
+    def _set_messages(self, source: object, messages: list[str]) -> None:
         if messages == self._said.get(source, []):
             return
         self._said[source] = messages

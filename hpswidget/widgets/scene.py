@@ -123,7 +123,10 @@ class Scene:
     @property
     def values(self) -> np.ndarray:
         """`at` as one number for each regressor. What it omits is typical."""
-        return self.cached("values", COLUMNS | {"at"}, self._locate)
+        at = self.settings["at"]
+        return self.cached(
+            "values", COLUMNS | {"at"}, lambda: self._locate(at, self.ranges.typical)
+        )
 
     @property
     def at(self) -> dict[str, Any] | None:
@@ -140,6 +143,14 @@ class Scene:
         values = self.values.copy()
         values[along_of(self.table)] = value
         return self.table.describe(values)
+
+    @property
+    def cut_scenes(self) -> list[Scene]:
+        """The scene at each of `cuts`. What a cut omits is taken from `at`."""
+        if self.kind == "location":
+            return []
+        places = [self._locate(cut, self.values) for cut in self.cuts]
+        return [self.derive(at=self.table.describe(values)) for values in places]
 
     @property
     def point(self) -> Point:
@@ -221,6 +232,11 @@ class Scene:
         return any(cell.error is error for cell in self._core)
 
     @property
+    def uses_formula(self) -> bool:
+        """Whether the model has the terms of a formula, and not just the columns."""
+        return self._formula is not None and self.kind != "location"
+
+    @property
     def _core(self) -> list[Cell]:
         needs = {
             "table": COLUMNS,
@@ -271,7 +287,7 @@ class Scene:
         table, positions = self.table, self.table.rows.kept
         if self.kind != "location" and not self.x:
             raise DataError("this model needs a regressor. Choose one, or the location model.")
-        if self.edited and self._formula and self.kind != "location":
+        if self.edited and self.uses_formula:
             stays = np.isin(positions, self._kept)
             y = self.data[self.y].to_numpy(float)[np.isin(self._kept, positions)]
             table, positions = table.take(stays).with_y(y), positions[stays]
@@ -288,13 +304,13 @@ class Scene:
         _ = model._prepared  # before the copy, so that every bandwidth shares it
         return model.replace(bandwidth=self.settings["bandwidth"], kernel=self.settings["kernel"])
 
-    def _locate(self) -> np.ndarray:
-        at, typical, along = self.settings["at"], self.ranges.typical, along_of(self.table)
+    def _locate(self, at: Any, default: np.ndarray) -> np.ndarray:
+        along = along_of(self.table)
         if at is None or not self.x:
-            return typical
+            return default
         if along is not None and not isinstance(at, Mapping | list):
             at = {self.x[along]: at}
-        return self.table.locate(at, typical)
+        return self.table.locate(at, default)
 
     @property
     def _solved(self) -> tuple[Any, float]:

@@ -72,7 +72,9 @@ def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:
             settings |= {"x": first_x, "model": "location"}
     if weights is not None and np.ndim(weights) > 0:
         with redirect_messages(lambda _: None):
-            table = tables.make_table(Source(frame).columns("y", settings["y"]), None, weights, frame)
+            table = tables.make_table(
+                Source(frame).columns("y", settings["y"]), None, weights, frame
+            )
         weights, own = _add_weights(frame, table), False
     elif weights is not None:
         (weights,) = Source(frame).columns("weights", weights)

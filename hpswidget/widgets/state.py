@@ -18,6 +18,7 @@ from hpswidget.models import KERNELS, MODELS, Fit
 from hpswidget.models.checks import check_directions, check_jitter, check_seed, check_tau
 from hpswidget.tables.names import listing
 from hpswidget.widgets.cache import Cache
+from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import Scene
 from hpswidget.widgets.source import open_source
 
@@ -42,7 +43,9 @@ class Setting(TraitType[Any, Any]):
 
 def _plain(value: Any) -> Any:
     """A copy in plain Python, which can be compared with ``==``."""
-    if isinstance(value, Mapping) or (isinstance(value, pd.Series) and value.index.dtype.kind == "O"):
+    if isinstance(value, Mapping) or (
+        isinstance(value, pd.Series) and value.index.dtype.kind == "O"
+    ):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | pd.Series | pd.Index) or np.ndim(value) > 0:
         return [_plain(item) for item in value]
@@ -161,6 +164,8 @@ class State(HasTraits):
     left_out = Setting([], _positions)
     layers = Setting({}, lambda _, layers: dict(layers))
 
+    SETTINGS = tuple(name for name, trait in vars().items() if isinstance(trait, Setting))
+
     busy = Bool(False)
     progress = Unicode()
 
@@ -175,7 +180,7 @@ class State(HasTraits):
         **settings: Any,
     ) -> None:
         super().__init__()
-        tables.check_keywords(settings, (*SETTINGS, "weights", "max_hyperplanes"), "explore")
+        tables.check_keywords(settings, (*self.SETTINGS, "weights", "max_hyperplanes"), "State")
         self.lock = threading.RLock()
         self.listeners: list[Callable[[frozenset[str]], None]] = []
         self.pending: set[object] = set()
@@ -221,9 +226,9 @@ class State(HasTraits):
 
     def update(self, **changes: Any) -> None:
         """Set several traits with one redraw. If one is refused, none changes."""
-        tables.check_keywords(changes, SETTINGS, "update")
+        tables.check_keywords(changes, self.SETTINGS, "update")
         with self.lock:
-            before = {name: getattr(self, name) for name in SETTINGS if name in changes}
+            before = {name: getattr(self, name) for name in self.SETTINGS if name in changes}
             with self.hold_trait_notifications():
                 try:
                     for name in before:
@@ -237,6 +242,19 @@ class State(HasTraits):
     def select(self, positions: Any) -> None:
         """Select rows by their positions in the frame."""
         self.selected = self.labels[np.asarray(positions, int)]
+
+    def move_along(self, number: float, regressor: int | None = None) -> None:
+        """Set one regressor in `at`, by default the first numeric one, from its stored number."""
+        scene = self.scene
+        if not np.isfinite(number):
+            raise DataError(f"at needs a finite value, not {number}.")
+        try:
+            values = scene.values.copy()
+        except DataError:
+            values = scene.ranges.typical.copy()
+        values[along_of(scene.table) if regressor is None else regressor] = number
+        at = scene.table.describe(values)
+        self.at = at if len(at) > 1 else at[self.x[0]]
 
     def set_layer(self, name: str, layer: Layer | None) -> None:
         """Show a layer in the contour and λ views, or remove it."""
@@ -274,7 +292,7 @@ class State(HasTraits):
 
     def notify_change(self, change: Any) -> None:
         """Redraw before any observer hears of the change, so that it never meets a stale fit."""
-        if change["name"] in SETTINGS:
+        if change["name"] in self.SETTINGS:
             with self.lock:
                 self._absorb()
                 self._announce()
@@ -297,7 +315,9 @@ class State(HasTraits):
         try:
             keep |= changed
             if "y" in changed:
-                self._reset(keep, direction=np.eye(len(self.y))[min(1, len(self.y) - 1)], plane=[0, 1])
+                self._reset(
+                    keep, direction=np.eye(len(self.y))[min(1, len(self.y) - 1)], plane=[0, 1]
+                )
             if "x" in changed:
                 self._reset(keep, at=None, cuts=[], bandwidth=None)
             self._snapshot()
@@ -313,14 +333,13 @@ class State(HasTraits):
 
     def _fill_in(self, scene: Scene) -> None:
         if self.at is None and self.x:
-            typical = scene.table.describe(scene.ranges.typical)
-            self.at = typical if len(typical) > 1 else typical[self.x[0]]
+            self.move_along(scene.ranges.typical[0], 0)
         if scene.local and self.bandwidth in (None, "cv"):
             self.bandwidth = scene.fit.bandwidth
 
     def _snapshot(self) -> frozenset[str]:
         """Bring the scene up to date, and return the names of the traits that differed."""
-        now = {name: getattr(self, name) for name in SETTINGS}
+        now = {name: getattr(self, name) for name in self.SETTINGS}
         first = "y" not in self._settings
         changed = frozenset(
             name
@@ -344,6 +363,3 @@ class State(HasTraits):
         for listener in tuple(self.listeners):
             if listener in self.listeners:  # an earlier one may have closed its part
                 listener(changed)
-
-
-SETTINGS = tuple(name for name, trait in vars(State).items() if isinstance(trait, Setting))

@@ -69,11 +69,14 @@ class Task:
         """Whether a result is still to come."""
         return self in self._state.pending
 
-    def start(self, work: Callable[[Scene], Any]) -> None:
-        """Run ``work(scene)`` in the background, in place of any earlier work."""
+    def start(self, work: Callable[[Scene], Any], inline: bool = False) -> None:
+        """Run ``work(scene)`` in place of any earlier work: in the background, unless `inline`."""
         with self._state.lock:
             scene, version = self._state.scene, self._supersede()
-            self._submit(lambda: self._run(work, scene, version))
+            if inline:
+                self._run(work, scene, version)
+            else:
+                self._submit(lambda: self._run(work, scene, version))
 
     def cancel(self) -> None:
         """Drop the work in hand."""

@@ -1,0 +1,293 @@
+"""The whole panel: controls, views and tabs around one state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as w
+
+from hpswidget import tables
+from hpswidget.errors import DataError, redirect_messages
+from hpswidget.models import Fit
+from hpswidget.widgets import pickers, sliders
+from hpswidget.widgets.contour import ContourView
+from hpswidget.widgets.multiplier import MultiplierView
+from hpswidget.widgets.part import Part, close_tree, help_sign, row, set_class, show, styled
+from hpswidget.widgets.regressor import RegressorView, has_track
+from hpswidget.widgets.saving import SaveBar, figure_of
+from hpswidget.widgets.state import State
+from hpswidget.widgets.status import EditBar, StatusLine
+from hpswidget.widgets.tabs import TABS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VIEWS = {"contour": ContourView, "multiplier": MultiplierView, "regressor": RegressorView}
+
+# For each control: how it is made, and what it is for.
+CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
+    "model": (
+        pickers.ModelControl,
+        "<b>Model.</b> Location ignores the regressor. Global linear lets the hyperplanes shift "
+        "in step with it. The local models refit at each x₀, from the rows nearby.",
+    ),
+    "y": (
+        lambda state: pickers.ColumnControl(state, "y"),
+        "<b>Responses</b> are the measurements whose joint spread you want to see.",
+    ),
+    "x": (
+        lambda state: pickers.ColumnControl(state, "x"),
+        "<b>Regressors</b> are what the responses may depend on.",
+    ),
+    "kernel": (
+        pickers.KernelControl,
+        "The <b>kernel</b> is the shape of the weights around x₀ in a local model.",
+    ),
+    "taus": (
+        pickers.FamilyControl,
+        "<b>Contours</b> adds those of other τ, or those at a low, a middling and a high x₀.",
+    ),
+    "tau": (
+        sliders.TauControl,
+        "<b>τ</b> is the share of the rows that each hyperplane cuts off. Every direction cuts off "
+        "that much, so the region holds far less than 1 − τ. <b>As coverage</b> lets you set the "
+        "share of these rows to hold; new rows fall inside a little less often.",
+    ),
+    "bandwidth": (
+        sliders.BandwidthControl,
+        "The <b>bandwidth</b> is how far from x₀ a row still counts. A narrow one follows the "
+        "rows and their noise. <b>Cross-validate</b> picks the one that predicts best.",
+    ),
+    "at": (
+        sliders.AtControl,
+        "The regressor's slider sets <b>x₀</b>, the value whose contour is on show.",
+    ),
+    "jitter": (
+        sliders.JitterControl,
+        "<b>Jitter</b> shakes each row by up to that many standard deviations, to show how much "
+        "the contour owes to rounding. The exact answer does not need it.",
+    ),
+    "direction": (
+        sliders.DirectionControl,
+        "The <b>angle of u</b> chooses the hyperplane on show. The rows below it lie opposite u.",
+    ),
+    "edits": (EditBar, "Rows can be moved and <b>left out</b>. Your own table never changes."),
+    "save": (SaveBar, "<b>Save</b> gives the figure for a paper, or the rows with their results."),
+}
+_CHOICES = ("model", "y", "x", "kernel", "taus")
+_SLIDERS = ("tau", "bandwidth", "at", "jitter", "direction")
+_SHORTHANDS = {"columns": ("y", "x"), "coverage": ("tau",), "cuts": ("taus",)}
+
+
+def explore(
+    data: Any = None,
+    y: Any = None,
+    x: Any = None,
+    *,
+    model: str | None = None,
+    tau: float = 0.1,
+    views: str | Iterable[str] | None = None,
+    controls: str | Iterable[str] | None = None,
+    **settings: Any,
+) -> Explorer:
+    """Open a panel in which the exact contours and the λ process follow the sliders.
+
+    Parameters
+    ----------
+    data
+        A pandas, Polars or Arrow table, or a model.
+    y, x
+        The responses and the regressors: names of columns, or arrays. Without `y`, the table's
+        first measurements are taken.
+    model : {"location", "global_linear", "local_constant", "local_linear"}
+        The default is "location" without `x`, and "global_linear" with it.
+    tau
+        The order of the quantiles.
+    views
+        The parts to show, by default all: "contour", "multiplier", "regressor", and the tabs,
+        such as "space", "outliers", "diagnostics" and "code".
+    controls
+        Likewise: "model", "y", "x", "kernel", "taus", "tau", "bandwidth", "at", "jitter",
+        "direction", "edits" and "save".
+    **settings
+        `weights`, `max_hyperplanes`, and first values for the other traits of `State`, such as
+        `bandwidth`, `kernel`, `jitter`, `seed`, `at`, `direction` and `taus`.
+
+    Examples
+    --------
+    >>> explorer = explore(y=[(0, 0), (2, 0), (2, 2), (0, 2), (1, 1)], controls=["tau"])
+    >>> explorer.state.tau = 0.15
+    >>> explorer.fit.region().volume
+    4.0
+    >>> explorer.close()
+    """
+    known = ("data", "y", "x", "model", "tau", "views", "controls", "weights", "max_hyperplanes")
+    tables.check_keywords(settings, dict.fromkeys([*known, *State.SETTINGS]), "explore")
+    state = State(data, y, x, model=model, tau=tau, **settings)
+    return Explorer(state, views=views, controls=controls)
+
+
+class Explorer(Part):
+    """The panel. `explore` makes one.
+
+    Attributes
+    ----------
+    state : State
+    views, controls : dict
+        The parts on show, by name. A tab joins `views` when it is first opened.
+    """
+
+    def __init__(
+        self,
+        state: State,
+        views: str | Iterable[str] | None = None,
+        controls: str | Iterable[str] | None = None,
+    ) -> None:
+        view_names = _chosen("views", views, [*VIEWS, *TABS])
+        control_names = _chosen("controls", controls, list(CONTROLS))
+        super().__init__(state, _dom_classes=["hps-explorer"])
+        self._automatic = views is None
+        # Parts redraw in the order in which they are made, so the pictures come first.
+        with _passing_notices(state):
+            self.views: dict[str, Any] = {k: VIEWS[k](state) for k in view_names if k in VIEWS}
+            self.controls: dict[str, Any] = {
+                name: CONTROLS[name][0](state) for name in control_names
+            }
+            self.status = StatusLine(state)
+        for view in self.views.values():
+            view.hush()
+        if "save" in self.controls:
+            self.controls["save"].views = self.views
+        self._tab_buttons = {k: self._tab_button(k) for k in view_names if k in TABS}
+        self._drawer = w.Box(_dom_classes=["hps-drawer"])
+
+        def placed(names: Iterable[str]) -> list[w.Widget]:
+            return [self.controls[name] for name in names if name in self.controls]
+
+        explained = "".join(f"<p>{CONTROLS[name][1]}</p>" for name in control_names)
+        sign = [help_sign(explained)] if explained else []
+        choices, dials = placed(_CHOICES), placed(_SLIDERS)
+        self.children = [
+            *([styled(row(*choices), "hps-choices")] if choices else []),
+            styled(row(w.Box(dials, _dom_classes=["hps-sliders"]), *sign), "hps-dials"),
+            self.status,
+            w.Box(list(self.views.values()), _dom_classes=["hps-views"]),
+            styled(row(*placed(["edits", "save"])), "hps-footer"),
+            styled(row(*self._tab_buttons.values()), "hps-tabs"),
+            self._drawer,
+        ]
+        self.on_change({"y", "x"}, self._arrange)
+        self._arrange()
+        if views is not None and self._tab_buttons:
+            self.open_tab(next(iter(self._tab_buttons)))
+
+    @property
+    def fit(self) -> Fit:
+        """The exact fit for the present state: never a stale one, and never a preview."""
+        return self.state.fit
+
+    def open_tab(self, name: str) -> Any:
+        """Open a tab, and return its widget."""
+        self._tab_buttons[tables.check_choice("tab", name, self._tab_buttons)].value = True
+        return self.views[name]
+
+    def snapshot(self) -> Figure:
+        """The pictures on show as a Matplotlib figure, drawn from the exact fit."""
+        return figure_of(self.state.scene, self.views)
+
+    def close(self) -> None:
+        """Stop all work, close every widget and free the fits."""
+        if getattr(self, "comm", None) is not None:
+            super().close()
+            close_tree([getattr(self, "views", None)])
+            self.state.release()
+
+    def _repr_mimebundle_(self, **options: Any) -> Any:
+        """The widget, and a PNG for a notebook that is read without a kernel."""
+        from hpswidget.plotting.snapshot import png
+
+        bundle = super()._repr_mimebundle_(**options) or {}
+        scene = self.state.scene
+        # The band along the regressor takes dozens of fits, so it is drawn only if it is alone.
+        quick = {k: view for k, view in self.views.items() if k != "regressor" and view.active}
+        with redirect_messages(lambda _: None), suppress(DataError):
+            scene = scene.preview if scene.wants_preview and not scene.quick else scene
+            bundle["image/png"] = png(figure_of(scene, quick or self.views))
+        return bundle | {"text/plain": repr(self)}
+
+    def __repr__(self) -> str:
+        state = self.state
+        regressors = f" ~ {' + '.join(state.x)}" if state.x and state.model != "location" else ""
+        return f"<Explorer: {' + '.join(state.y)}{regressors}, {state.model}, τ = {state.tau:g}>"
+
+    def _arrange(self) -> None:
+        """Put away the pictures and controls that these columns leave nothing to do for."""
+        scene = self.state.scene
+        along = has_track(scene)
+        curves = scene.m == 1 and along and self._automatic
+        wanted = {"contour": not curves, "multiplier": not curves, "regressor": along}
+        for name, view in self.views.items():
+            if name in VIEWS:
+                view.active = wanted[name] or len(self.views) == 1
+                show(view, view.active)
+        for name in ("bandwidth", "kernel"):
+            if name in self.controls:
+                show(self.controls[name], along)
+        set_class(self, "hps-curves", curves)
+        if self._automatic and scene.m > 2 and not any(b.value for b in self._tab_buttons.values()):
+            self.open_tab("space")
+
+    def _tab_button(self, name: str) -> w.ToggleButton:
+        made = w.ToggleButton(description=TABS[name][0], _dom_classes=["hps-button"])
+        made.observe(lambda change: self._toggle(name, change.new), "value")
+        return made
+
+    def _toggle(self, name: str, opened: bool) -> None:
+        if opened:
+            for other, button in self._tab_buttons.items():
+                button.value = other == name
+            if name not in self.views:
+                _, module, kind = TABS[name]
+                self.views[name] = getattr(import_module(f"{__package__}.{module}"), kind)(
+                    self.state
+                )
+                self._drawer.children = [*self._drawer.children, self.views[name]]
+        if name in self.views:
+            show(self.views[name], opened)
+            self.views[name].active = opened
+
+
+def _chosen(argument: str, names: str | Iterable[str] | None, known: list[str]) -> list[str]:
+    if names is None:
+        return known
+    chosen: list[str] = []
+    for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
+        short = argument == "controls" and isinstance(name, str) and _SHORTHANDS.get(name)
+        chosen += short or [tables.check_choice(f"each of {argument}", name, known)]
+    return list(dict.fromkeys(chosen))
+
+
+@contextmanager
+def _passing_notices(state: State) -> Iterator[None]:
+    """Until there is a panel to say so, say in the cell that the solver is being compiled."""
+    from IPython import get_ipython
+    from IPython.display import Pretty, display
+
+    handle = None
+
+    def tell(change: Any) -> None:
+        nonlocal handle
+        if change.new and not state.busy and getattr(get_ipython(), "kernel", None):
+            handle = handle or display(Pretty(""), display_id=True)
+            handle.update(Pretty(change.new))
+
+    state.observe(tell, "progress")
+    try:
+        yield
+    finally:
+        state.unobserve(tell, "progress")
+        if handle:
+            handle.update(Pretty(""))
