@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 
 from hpswidget import __version__
 from hpswidget.cli.settings import FIRST_EXAMPLE, Settings
-from hpswidget.errors import DataError, redirect_messages
+from hpswidget.errors import DataError, Notice, redirect_messages
 from hpswidget.models import MODELS
+from hpswidget.models.checks import check_tau
 from hpswidget.tables import check_choice, datasets, make_table, suggestion
 from hpswidget.tables.files.read import OPTIONS
 
@@ -84,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         settings = _settings(flags)
         heard: list[str] = []
-        with redirect_messages(heard.append):
+        with redirect_messages(lambda m: _say(m) if isinstance(m, Notice) else heard.append(m)):
             _check(settings)
         try:
             from hpswidget.cli.server import serve
@@ -93,9 +94,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 f"the app needs the package {error.name}. Install hpswidget with its 'app' extra, "
                 "or run 'pip install voila'."
             ) from None
-        for message in dict.fromkeys(heard):
+        for message in dict.fromkeys(heard if settings.file else ()):
             _say(message)
-        serve(settings, flags.port, open_browser=not flags.no_browser)
+        with redirect_messages(_say):
+            serve(settings, flags.port, open_browser=not flags.no_browser)
     except DataError as error:
         _say(str(error))
         return 1
@@ -127,7 +129,7 @@ def _settings(flags: argparse.Namespace) -> Settings:
         x=flags.x,
         weights=flags.weights,
         model=flags.model and check_choice("--model", flags.model.replace("-", "_"), MODELS),
-        tau=flags.tau,
+        tau=check_tau(flags.tau),
     )
 
 
@@ -143,7 +145,7 @@ def _check(settings: Settings) -> None:
         make_table(chosen["y"], chosen["x"], data=frame)
     columns = [chosen["y"]] if kind == "location" else [chosen["y"], chosen["x"]]
     model: Any = MODELS[kind]
-    model(*columns, data=frame, weights=chosen.get("weights")).fit(settings.tau)
+    model(*columns, data=frame, weights=chosen.get("weights"))
 
 
 def _say(message: str) -> None:

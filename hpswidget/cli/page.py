@@ -26,6 +26,10 @@ _STYLE = """<style>
 .hps-app-said p { margin: 4px 0; padding: 4px 10px; line-height: 1.5; overflow-wrap: anywhere;
   border-left: 4px solid var(--jp-warn-color1); background: var(--jp-layout-color2); }
 .hps-app-said p[role=alert] { border-color: var(--jp-error-color1); }
+/* The button would add a count of files, which is always 0 here. */
+.hps-app .widget-upload { font-size: 0; }
+.hps-app .widget-upload i, .hps-app .widget-upload::after { font-size: var(--jp-ui-font-size1); }
+.hps-app .widget-upload::after { content: "Upload a file"; margin-left: 6px; }
 .hps-app-away { opacity: 0.35; }
 </style>"""
 

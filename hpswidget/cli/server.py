@@ -14,7 +14,6 @@ import threading
 import webbrowser
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import nbformat
 from ipykernel.kernelspec import get_kernel_dict
@@ -32,6 +31,7 @@ from hpswidget.tables.limits import MAX_FILE_BYTES
 
 _LOOPBACK = "127.0.0.1"
 _PORTS = range(8866, 8916)
+_LONGEST_SOCKET_FOLDER = 90
 _CELL = "from hpswidget.cli.page import open_page\nopen_page()"
 # An upload past the limit on files should get that limit's message, not a dead connection.
 _LARGEST_MESSAGE = 4 * MAX_FILE_BYTES
@@ -74,6 +74,7 @@ class _Server(Voila):
 def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
     """Serve the page until the process is interrupted."""
     sockets = _bind(port)
+    _compile()
     # A folder of its own, so that nothing beside the user's file is served, imported or run.
     with tempfile.TemporaryDirectory(prefix="hpswidget-", ignore_cleanup_errors=True) as folder:
         notebook = Path(folder, "hpswidget.ipynb")
@@ -86,7 +87,7 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
         os.environ["IPYTHONDIR"] = str(Path(folder, "ipython"))
         _keep_package_importable()
         server = _Server(
-            config=Config(VoilaConfiguration=_voila_configuration()),
+            config=_configuration(folder),
             config_file_paths=[],
             connection_dir_root=folder,
             notebook_path=str(notebook),
@@ -98,6 +99,7 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
             tornado_settings={
                 "allow_remote_access": False,
                 "websocket_max_message_size": _LARGEST_MESSAGE,
+                "ws_ping_interval": 0,
                 "log_function": lambda _: None,
             },
         )
@@ -106,12 +108,23 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
         server.start()
 
 
-def _voila_configuration() -> dict[str, Any]:
-    return {
-        "kernel_spec_manager_class": _ThisPython,
-        "file_allowlist": [],
-        "show_tracebacks": False,
-    }
+def _compile() -> None:
+    """Compile the solver now, where a notice can say so, and not behind the page's spinner."""
+    grid = [(i, j * j + i) for i in range(5) for j in range(5)]
+    fit = hpswidget.GlobalLinear(grid, [k % 7 for k in range(25)]).fit(0.1)
+    fit.region(at=3)
+    fit.hyperplane([0, 1])
+
+
+def _configuration(folder: str) -> Config:
+    config = Config()
+    config.VoilaConfiguration.kernel_spec_manager_class = _ThisPython
+    config.VoilaConfiguration.file_allowlist = []
+    # Sockets in the private folder keep kernels off the network, if their paths are short enough.
+    if os.name == "posix" and len(os.fsencode(folder)) < _LONGEST_SOCKET_FOLDER:
+        config.KernelManager.transport = "ipc"
+        config.KernelManager.ip = os.path.join(folder, "kernel")
+    return config
 
 
 def _keep_package_importable() -> None:

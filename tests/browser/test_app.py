@@ -1,0 +1,125 @@
+"""The command `hpswidget` in a real browser: files, uploads and the example tables."""
+
+import openpyxl
+import pytest
+
+import hpswidget as hps
+from tests.browser.harness import eventually, new_page
+from tests.cli.app import running, stop
+
+pytestmark = pytest.mark.browser
+
+GIRTH = hps.datasets.load("body_girth")[["calf", "thigh", "weight", "sex"]]
+# In grams, the weights have thousands to separate.
+CLEAN = GIRTH.assign(weight=(GIRTH["weight"] * 1000).round().astype(int))
+
+
+def messy_rows():
+    rows = [["Körpermaße 2003"], [], [" calf ", "thigh ", " weight", "sex"]]
+    for calf, thigh, weight, sex in CLEAN.itertuples(index=False):
+        cells = [str(calf), str(thigh), f"{weight:,}"]
+        rows.append([cell.translate(str.maketrans(".,", ",.")) for cell in cells] + [sex])
+    rows[100:100] = [["", "", "", ""], ["#NV", "k.A.", "-", "male"]]
+    return [*rows, ["18.291,6", "28.826,0", "35.057.800", "Summe"]]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    CLEAN.to_csv(folder / "clean.csv", index=False)
+    text = "".join(";".join(row) + "\r\n" for row in messy_rows())
+    (folder / "messy export.csv").write_bytes(text.encode("cp1252"))
+    (folder / "upload.txt").write_bytes(text.replace(";", "\t").encode("utf-16"))
+    book = openpyxl.Workbook()
+    book.active.append(["Read me"])
+    for title in ("2003", "copy"):
+        sheet = book.create_sheet(title)
+        for row in messy_rows():
+            sheet.append(row)
+    book.save(folder / "sheets.xlsx")
+    (folder / "broken.csv").write_text('a,b\n1,2\n"3,4\n')
+    marked = CLEAN.rename(columns={"calf": "<img src=x onerror=alert(1)>", "thigh": "$a$ <i>b</i>"})
+    marked.to_csv(folder / "<u>$x$.csv", index=False)
+    return folder
+
+
+class App:
+    def __init__(self, page, folder):
+        self.page, self.folder = page, folder
+
+    def contour(self, name):
+        """The contour's SVG path, once the table of that name is open and drawn."""
+        self.page.get_by_text(f"{name}: ").first.wait_for()
+        self.page.wait_for_selector(".hps-app-away", state="detached")
+        paths, seen = self.page.locator('.hps-contour path.line[style*="--hps-contour,"]'), []
+
+        def steady():
+            seen.append(paths.evaluate_all("all => all.map(path => path.getAttribute('d'))"))
+            idle = not self.page.locator(".hps-busy span").count()
+            return idle and any(seen[-1]) and seen[-5:] == seen[-1:] * 5
+
+        eventually(
+            steady, "the contour", lambda seconds: self.page.wait_for_timeout(1000 * seconds)
+        )
+        return seen[-1]
+
+    def upload(self, name):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name="Upload a file").click()
+        chooser.value.set_files(self.folder / name)
+
+    def example(self, name):
+        self.page.get_by_label("Table", exact=True).select_option(name)
+        return self.contour(name)
+
+    def alert(self, text):
+        self.page.locator(".hps-app-said [role=alert]", has_text=text).wait_for()
+
+
+@pytest.fixture(scope="module")
+def app(browser, folder):
+    page = new_page(browser)
+    with running(folder / "messy export.csv", "--no-browser") as server:
+        page.goto(server.url)
+        app = App(page, folder)
+        app.first = app.contour("messy export.csv")
+        app.first_text = page.inner_text("body")
+        yield app
+        # Ctrl-C with the page still open.
+        assert stop(server.process) == []
+        assert "Traceback" not in server.process.stderr.read()
+    page.context.close()
+
+
+def test_a_messy_export_gives_its_clean_twins_contour_as_an_argument_and_as_an_upload(app):
+    count = len(hps.GlobalLinear(["calf", "thigh"], "weight", data=CLEAN).fit(0.1).hyperplanes())
+    assert f"{count:,} hyperplanes" in app.first_text
+    assert "labelled 'Summe'" in app.first_text
+    app.upload("clean.csv")
+    clean = app.contour("clean.csv")
+    assert app.first == clean
+    assert app.example("penguins") != clean
+    app.upload("upload.txt")
+    assert app.contour("upload.txt") == clean
+
+
+def test_an_ambiguous_upload_opens_the_option_that_settles_it(app):
+    app.upload("sheets.xlsx")
+    app.alert("sheet='2003'")
+    app.page.get_by_label("sheet", exact=True).fill("2003")
+    app.page.keyboard.press("Enter")
+    assert app.contour("sheets.xlsx") == app.first
+
+
+def test_a_bad_upload_says_why_and_leaves_the_last_table_open(app):
+    before = app.example("faithful")
+    app.upload("broken.csv")
+    app.alert("quotation mark in line 3")
+    assert app.contour("Still showing faithful") == before
+
+
+def test_a_files_name_and_columns_show_as_text(app):
+    app.upload("<u>$x$.csv")
+    assert app.contour("<u>$x$.csv") == app.first
+    assert app.page.locator(".hps-app").locator("u, img[src=x], mjx-container").count() == 0
+    assert "$a$ <i>b</i>" in app.page.locator(".hps-contour").text_content()

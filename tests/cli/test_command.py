@@ -1,0 +1,159 @@
+"""The command's flags, its refusals and its server."""
+
+import http.client
+import os
+import signal
+import socket
+import sys
+import time
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+import hpswidget
+from hpswidget.cli import main, server
+from tests.cli.app import running, stop
+
+TABLE = "id,calf,thigh,weight,sex\n" + "".join(
+    f"{k},{30 + k % 7}.5,{50 + k % 11}.5,{60 + k * k % 17},{'fm'[k % 2]}\n" for k in range(40)
+)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "girth.csv").write_text(TABLE)
+    (tmp_path / "unclear.csv").write_text("a;b\n1,234;5\n6;7,890\n8;9\n")
+    (tmp_path / "words.csv").write_text("a,b\nx,y\n")
+    (tmp_path / "empty.csv").touch()
+    return tmp_path
+
+
+@pytest.fixture
+def opened(folder, monkeypatch):
+    """Runs the command up to the server, and gives what the page would pass to `explore`."""
+
+    def run(*arguments):
+        served = []
+        monkeypatch.setattr(server, "serve", lambda settings, *_, **__: served.append(settings))
+        assert main(arguments) == 0
+        return served[0].arguments(served[0].load())
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("arguments", "y", "x"),
+    [
+        ("girth.csv", ["thigh", "weight"], None),
+        ("girth.csv --y thigh calf", ["thigh", "calf"], None),
+        ("girth.csv --y thigh,calf --x weight --x sex", ["thigh", "calf"], ["weight", "sex"]),
+        ("girth.csv -y calf --model local-linear", ["calf"], ["thigh"]),
+        ("girth.csv -x thigh", ["weight", "calf"], ["thigh"]),
+        ("", ["bill_length_mm", "bill_depth_mm"], ["flipper_length_mm"]),
+        ("body_girth", ["calf", "thigh"], ["weight"]),
+        ("--example body_girth --model location", ["calf", "thigh"], None),
+        ("unclear.csv --decimal ,", ["a", "b"], None),
+    ],
+)
+def test_columns_that_are_not_named_are_picked(opened, arguments, y, x):
+    chosen = opened(*arguments.split())
+    assert (chosen["y"], chosen["x"]) == (y, x)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("grith.csv", "Did you mean 'girth.csv'"),
+        ("empty.csv", "empty"),
+        ("words.csv", "no column of numbers"),
+        ("unclear.csv", "--decimal=','"),
+        ("girth.csv --y calf thihg", "Did you mean 'thigh'"),
+        ("girth.csv --y calf --x wieght --model location", "Did you mean 'weight'"),
+        ("girth.csv --y sex", "'sex' holds text"),
+        ("girth.csv --y __import__('os').mkdir('ran')", "no column"),
+        ("girth.csv --tau 5", "between 0 and 1"),
+        ("girth.csv --model locallinear", "Did you mean 'local_linear'"),
+        ("girth.csv --model local_linear --x", "needs a regressor"),
+        ("girth.csv --port 70000", "between 0 and 65535"),
+        ("--example pengiuns", "Did you mean 'penguins'"),
+    ],
+)
+def test_a_bad_file_or_flag_gives_one_line_and_a_failure(folder, capsys, arguments, message):
+    assert main(arguments.split()) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not (folder / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("flag", "code", "text"),
+    [
+        ("--version", 0, hpswidget.__version__),
+        ("--help", 0, "--no-browser"),
+        ("--modle", 2, "Did you mean '--model'"),
+        ("--tau=much", 2, "--tau"),
+    ],
+)
+def test_help_version_and_mistyped_flags_end_at_once(capsys, flag, code, text):
+    with pytest.raises(SystemExit) as ended:
+        main([flag])
+    assert ended.value.code == code
+    assert text in "".join(capsys.readouterr())
+
+
+def test_a_port_in_use_is_named(folder, capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert main(["girth.csv", "--no-browser", "--port", str(taken.getsockname()[1])]) == 1
+    assert "is in use" in capsys.readouterr().err
+
+
+def test_without_voila_the_message_says_what_to_install(folder, capsys, monkeypatch):
+    monkeypatch.delitem(sys.modules, "hpswidget.cli.server")
+    monkeypatch.setitem(sys.modules, "voila.app", None)
+    assert main(["girth.csv"]) == 1
+    assert "pip install voila" in capsys.readouterr().err
+
+
+def get(url, query=True):
+    parts = urlsplit(url)
+    connection = http.client.HTTPConnection(parts.hostname, parts.port, timeout=300)
+    try:
+        connection.request("GET", f"/?{parts.query}" if query else "/")
+        response = connection.getresponse()
+        return response.status, response.read().decode()
+    finally:
+        connection.close()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses signals and a shell script as the browser")
+def test_the_app_is_on_loopback_needs_its_token_and_leaves_nothing_behind(folder, tmp_path_factory):
+    scratch = tmp_path_factory.mktemp("t")
+    # Neither the file's name nor the scripts beside it may be run.
+    name = "\"');__import__('os').mkdir('ran') $(mkdir ran).csv"
+    (folder / name).write_text(TABLE)
+    (folder / "voila.py").write_text(f"open({str(folder / 'ran')!r}, 'w')")
+    browser = folder / "browser"
+    browser.write_text('#!/bin/sh\necho "$1" > url.part && mv url.part url\n')
+    browser.chmod(0o700)
+    environment = {"BROWSER": str(browser), "TMPDIR": str(scratch), "PYTHONSAFEPATH": "1"}
+
+    with running(name, env=os.environ | environment) as app:
+        listening = psutil.Process(app.process.pid).net_connections()
+        assert {each.laddr.ip for each in listening} == {"127.0.0.1"}
+        assert get(app.url, query=False)[0] == get(app.url + "0")[0] == 302
+        status, page = get(app.url)
+        assert status == 200
+        assert "application/vnd.jupyter.widget-view+json" in page
+        deadline = time.monotonic() + 30
+        while not (folder / "url").exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert (folder / "url").read_text().strip() == app.url
+        assert psutil.Process(app.process.pid).children()
+        # The browser tests stop it with Ctrl-C.
+        assert stop(app.process, signal.SIGTERM) == []
+        said = [line for line in app.process.stderr if "compiling" not in line]
+        assert (app.process.returncode, said) == (0, [])
+    assert not (folder / "ran").exists()
+    assert not list(scratch.glob("hpswidget-*"))
