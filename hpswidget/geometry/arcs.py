@@ -1,8 +1,8 @@
 """Halfspace depth of the origin in the plane and in space.
 
-Turn a halfplane about the origin: each point is in it along an arc of half a turn, a little more for
-its error. The depth is the least weight of arcs over one angle. Counting the arcs' ends into buckets
-shows where that can be, so that only a few buckets need sorting.
+Turn a halfplane about the origin: each point is in it along an arc of half a turn, a little more
+for its error. The depth is the least weight of arcs over one angle. Counting the arcs' ends into
+buckets shows where that can be, so that only a few buckets need sorting.
 
 Angles are measured from 0 to 4 along the square |x| + |y| = 1. A table of offsets has a column for
 each point, and rows for its m coordinates, their m errors and its weight.
@@ -137,9 +137,9 @@ def _shift(rows: np.ndarray, query: np.ndarray, offsets: np.ndarray) -> None:
 def look_along(offsets: np.ndarray, k: int, seen: np.ndarray) -> float:
     """Put the points as seen along point k, which has one dimension less, into `seen`.
 
-    Those on the line through it get no weight there. A halfspace that is tilted a little holds those
-    at the origin and those on one side of it: return their least weight, or infinity if point k is
-    itself at the origin.
+    Those on the line through it get no weight there. A halfspace that is tilted a little holds
+    those at the origin and those on one side of it: return their least weight, or infinity if point
+    k is itself at the origin.
     """
     m, n = len(offsets) // 2, offsets.shape[1]
     pivot, size = -1, 0.0

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
 
 import numba
 import numpy as np
@@ -13,14 +12,18 @@ from hpswidget.geometry import arcs, ties
 from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.tolerances import EPSILON, ROUNDING
 from hpswidget.parallel import Progress
+from hpswidget.solver import Scaling
 
 MAX_STEPS = 2e11  # points × rows^(m−1), at some 10 ns each
 
 _STEPS_A_CALL = 2_000_000  # between two chances to interrupt
 _THIN = 100.0  # a ratio of spreads past which the angles crowd into few buckets
+_CLEAR = 1e4  # rows that are this many errors thick are not flat
 
 
-def depths(rows: np.ndarray, weights: np.ndarray, points: np.ndarray, scaling: Any) -> np.ndarray:
+def depths(
+    rows: np.ndarray, weights: np.ndarray, points: np.ndarray, scaling: Scaling
+) -> np.ndarray:
     """For each point, the least share of the weight in a closed halfspace that holds it.
 
     `rows` and `points` are scaled responses, the last columns of `scaling`.
@@ -34,11 +37,11 @@ def depths(rows: np.ndarray, weights: np.ndarray, points: np.ndarray, scaling: A
     floor, relative = scaling.floor[-m:], scaling.relative[-m:] + EPSILON
     row_errors = floor + relative * np.abs(rows)
     errors = floor + relative * np.abs(points) + ROUNDING * (1 + np.abs(points))
-    errors += ties.rounding(scaling.centre[-m:], scaling.scale[-m:])
+    errors += ties.off_grid(points, scaling)
     if m == 1:
         found = _on_line(rows[:, 0], weights, points[:, 0], 2 * errors[:, 0])
     else:
-        shear = _shear(rows)
+        shear = _shear(rows, floor.max() + ROUNDING)
         table = np.vstack([(rows @ shear).T, (row_errors @ np.abs(shear)).T, weights])
         queries = np.hstack([points @ shear, errors @ np.abs(shear)])
         found = _in_chunks(np.ascontiguousarray(table), queries)
@@ -66,12 +69,12 @@ def _on_line(
     return np.minimum(below, above)
 
 
-def _shear(rows: np.ndarray) -> np.ndarray:
+def _shear(rows: np.ndarray, error: float) -> np.ndarray:
     """A linear map that makes thin rows round. It changes no depth, only the time taken."""
     m = rows.shape[1]
     _, spreads, axes = np.linalg.svd(np.linalg.qr(rows / (1 + lengths(rows))[:, None], mode="r"))
     # The errors of each coordinate are mixed by it, which would blur the ties of flat rows.
-    if len(spreads) == m and 1e-11 * spreads[0] < spreads[-1] < spreads[0] / _THIN:
+    if len(spreads) == m and _CLEAR * error * spreads[0] < spreads[-1] < spreads[0] / _THIN:
         return axes.T / spreads
     return np.eye(m)
 

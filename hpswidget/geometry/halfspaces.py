@@ -63,8 +63,9 @@ def frozen(array: np.ndarray) -> np.ndarray:
 def unbounded() -> DataError:
     """The refusal of halfspaces that leave a way out."""
     return DataError(
-        "these hyperplanes do not enclose a bounded region. "
-        "Use more directions, or the exact fit (leave out `directions`)."
+        "these hyperplanes do not enclose a bounded region. If the fit is an approximation, raise "
+        "directions. If it is exact, the region is a sliver too long for floating point: correct "
+        "or remove the row that lies far from the rest."
     )
 
 

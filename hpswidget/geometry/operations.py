@@ -1,39 +1,38 @@
 """Making regions, and making new ones from old."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hpswidget.geometry import scores, ties
 from hpswidget.geometry.halfspaces import Cut, lengths
-from hpswidget.geometry.polytope import convex_hull
+from hpswidget.geometry.hulls import sides
 from hpswidget.geometry.region import Region
 from hpswidget.geometry.tolerances import ARITHMETIC
-from hpswidget.geometry.volume import whitening
+from hpswidget.solver import Scaling
 
 
-def cut(c: np.ndarray, scaling: Any, x: np.ndarray) -> Region:
+def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray) -> Region:
     """The region of the solver's hyperplanes c at one scaled row of regressors x."""
     p = len(x)
-    return Region(Cut(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor))
+    return Region(Cut(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor), scaling)
 
 
-def inside(c: np.ndarray, scaling: Any, z: np.ndarray) -> np.ndarray:
+def inside(c: np.ndarray, scaling: Scaling, z: np.ndarray) -> np.ndarray:
     """Whether each scaled row lies on or above all of the solver's hyperplanes c."""
     return scores.holds(c, z, _errors(scaling, z))
 
 
 def score(
-    c: np.ndarray, psi: np.ndarray, scaling: Any, z: np.ndarray
+    c: np.ndarray, psi: np.ndarray, scaling: Scaling, z: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each scaled row's largest (a'x − b'y) / Ψ, positive just where it is outside, and argmax."""
     return scores.scores(c, psi, z, _errors(scaling, z))
 
 
-def _errors(scaling: Any, z: np.ndarray) -> np.ndarray:
-    return ties.errors(z, scaling.floor) + ties.rounding(scaling.centre, scaling.scale)
+def _errors(scaling: Scaling, z: np.ndarray) -> np.ndarray:
+    return ties.errors(z, scaling.floor) + ties.off_grid(z, scaling)
 
 
 def intersect(
@@ -85,7 +84,7 @@ def blend(inner: Region, outer: Region, way: float) -> Region:
     """The region whose every side is the share `way` from `inner` to `outer`, of the same model."""
     _, x, centre, scale, floor = outer._cut
     corners = [region._shape.vertices for region in (inner, outer)]
-    b = np.vstack([_hull(each, centre, scale, floor[len(x) :])._cut.c[:, 1:] for each in corners])
+    b = np.vstack([sides(each, floor[len(x) :])[0] for each in corners])
     near, far = ((each @ b.T).min(axis=0) for each in corners)
     return _region(b, near + way * (far - near), centre, scale, floor[len(x) :])
 
@@ -127,24 +126,7 @@ def section(region: Region, axes: Sequence[int], point: ArrayLike) -> Region:
 
 
 def _hull(points: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray) -> Region:
-    """The hull of scaled points, pinned by opposite pairs across the axes that they do not span."""
-    mean, spreads, axes = whitening(points)
-    spanned = (
-        spreads > np.abs(axes) @ ties.errors(np.abs(mean), floor) + ARITHMETIC * spreads[0] / 8
-    )
-    boxed = ~spanned if spanned.sum() > 1 else np.ones_like(spanned)
-    normals = np.vstack([axes[boxed], -axes[boxed]])
-    offsets = (points @ normals.T).min(axis=0)
-    if not boxed.all():
-        stretch = axes[spanned] / spreads[spanned, None]
-        facets, _ = convex_hull((points - mean) @ stretch.T)
-        inward = -facets.equations[:, :-1] @ stretch
-        # Each goes through the nearest of its own points, which is the most exact.
-        nearest = lengths(points)[facets.simplices].argmin(axis=1)
-        anchors = points[facets.simplices[np.arange(len(inward)), nearest]]
-        normals = np.vstack([normals, inward])
-        offsets = np.r_[offsets, np.einsum("ij,ij->i", inward, anchors)]
-    return _region(normals, offsets, centre, scale, floor)
+    return _region(*sides(points, floor), centre, scale, floor)
 
 
 def _region(

@@ -13,6 +13,7 @@ from hpswidget.geometry.tolerances import ARITHMETIC, PARALLEL, ROUNDING
 from hpswidget.solver.jit import kernel, routine, step
 
 _UNSORTED = -1
+_FAR = 1e18
 
 
 class Polygon(NamedTuple):
@@ -26,30 +27,44 @@ class Polygon(NamedTuple):
 
 def polygon(planes: Halfspaces) -> Polygon:
     """Intersect halfplanes, after sorting them if they are out of order."""
+    found = _sorted_polygon(planes)
+    if found is not None:
+        return found
+    # A far box closes any gap between the normals, since the rest may yet be empty.
+    normals = np.vstack([planes.normals, np.eye(2), -np.eye(2)])
+    offsets, slack = np.r_[planes.offsets, [-_FAR] * 4], np.r_[planes.slack, [0.0] * 4]
+    order = np.argsort(np.arctan2(normals[:, 1], normals[:, 0]))
+    for rows in (order[order < len(planes.offsets)], order):
+        found = _sorted_polygon(Halfspaces(normals, offsets, slack, 2).take(rows))
+        if found is not None:
+            break
+    if found is None or np.abs(found.vertices).max(initial=0.0) > _FAR / 2:
+        raise unbounded()
+    return found if found.tight < 0 else found._replace(tight=rows[found.tight])
+
+
+def _sorted_polygon(planes: Halfspaces) -> Polygon | None:
     size = len(planes.offsets)
-    edges, corners, measure = np.empty(size + 1, np.int64), np.empty((size + 1, 2)), np.empty(3)
-    order = None
+    edges, corners, measure = np.empty(size, np.int64), np.empty((size, 2)), np.empty(3)
     count = _intersect(frozen(planes.table), planes.offsets, planes.slack, edges, corners, measure)
     if count == _UNSORTED:
-        order = np.argsort(np.arctan2(planes.table[:, -1], planes.table[:, -2]))
-        table, offsets, slack, _ = planes.take(order)
-        count = _intersect(frozen(table), offsets, slack, edges, corners, measure)
-    if count == _UNSORTED:  # in order, so a gap is half a turn or more
-        raise unbounded()
+        return None
     if count == 1:
-        tight = edges[0] if order is None else order[edges[0]]
-        return Polygon(np.empty((0, 2)), 0.0, measure[1:], int(tight))
+        return Polygon(np.empty((0, 2)), 0.0, measure[1:], int(edges[0]))
     return Polygon(corners[:count].copy(), measure[0], measure[1:], -1)
 
 
 @step
 def _turn(b: np.ndarray, i: int, k: int) -> tuple[float, float]:
-    """The sine and cosine of the angle from normal i to normal k."""
+    """The sine and cosine from normal i to normal k. Parallel ones give sine 0.
+
+    Normals that are nearly opposite are told apart more finely, since they may meet at a far tip.
+    """
     j = b.shape[1] - 2
-    return (
-        b[i, j] * b[k, j + 1] - b[i, j + 1] * b[k, j],
-        b[i, j] * b[k, j] + b[i, j + 1] * b[k, j + 1],
-    )
+    first, second = b[i, j] * b[k, j + 1], b[i, j + 1] * b[k, j]
+    cosine = b[i, j] * b[k, j] + b[i, j + 1] * b[k, j + 1]
+    least = PARALLEL if cosine > 0.0 else PARALLEL * abs(first)
+    return (first - second if abs(first - second) > least else 0.0), cosine
 
 
 @step
@@ -84,10 +99,12 @@ def _goes_round(b: np.ndarray) -> bool:
     crossings, before = 0, len(b) - 1  # of the horizontal axis
     for k in range(len(b)):
         sine, cosine = _turn(b, before, k)
-        if sine < -PARALLEL or (sine <= PARALLEL and cosine < 0.0):
+        if sine < 0.0 or (sine == 0.0 and cosine < 0.0):
             return False
         if (b[before, j] < 0.0) != (b[k, j] < 0.0):
-            crossings += 1 if sine >= 0.0 else -1
+            # Between parallel normals it can be a step back.
+            rising = b[k, j] > b[before, j]
+            crossings += 1 if sine > 0.0 or rising == (b[k, j - 1] > 0.0) else -1
         before = k
     return crossings == 2
 
@@ -109,14 +126,14 @@ def _widened(
                 break
             back, side = back - 1, 1
             sine, cosine = _turn(b, edges[back], k)
-            if sine < -PARALLEL or (sine <= PARALLEL and cosine < 0.0):
+            if sine < 0.0 or (sine == 0.0 and cosine < 0.0):
                 return 0
         while back > front + 1 and _side(b, k, offset, corners, front + 1) < 0:
             front += 1
         last = edges[back]
         if side == 0:  # through the last corner: a crossing computed anew could lie behind it
             x, y = corners[back, 0], corners[back, 1]
-        elif sine > PARALLEL:
+        elif sine > 0.0:
             x, y = _crossing(b, last, offsets[last] - slack[last], k, offset)
         else:
             if back == front and offset > offsets[last] - slack[last]:
@@ -138,7 +155,7 @@ def _widened(
         else:
             break
     sine, cosine = _turn(b, last, first)
-    if behind > 0 and ahead > 0 and sine > PARALLEL:
+    if behind > 0 and ahead > 0 and sine > 0.0:
         x, y = _crossing(b, last, offsets[last] - slack[last], first, offsets[first] - slack[first])
     else:
         at = front + 1 if ahead == 0 else back
@@ -181,16 +198,37 @@ def _prune(
             i = edges[(count if count else before) - 1]
             j, k = edges[at], edges[at + 1 if at + 1 < before else 0]
             sine, cosine = _turn(b, i, k)
-            if sine > PARALLEL:
+            if sine > 0.0:
                 x, y = _crossing(b, i, offsets[i], k, offsets[k])
                 residual, size = _residual(b, j, offsets[j], x, y)
                 if residual >= -slack[j] - ARITHMETIC * size:
                     continue
-            elif sine >= -PARALLEL and cosine > 0.0:
+            elif sine == 0.0 and cosine > 0.0:
                 continue
             edges[count] = j
             count += 1
     return count
+
+
+@routine
+def _place_corners(
+    b: np.ndarray,
+    offsets: np.ndarray,
+    slack: np.ndarray,
+    edges: np.ndarray,
+    count: int,
+    corners: np.ndarray,
+) -> int:
+    """Where each edge ends, unless it only blunts a sharp tip by less than its slack."""
+    kept, x, y = 0, np.inf, np.inf
+    for at in range(-1, count if count > 2 else -1):
+        i, k = edges[at % count], edges[(at + 1) % count]
+        before_x, before_y = x, y
+        x, y = _crossing(b, i, offsets[i], k, offsets[k])
+        if abs(x - before_x) + abs(y - before_y) > slack[i] and at >= 0:
+            corners[kept, 0], corners[kept, 1] = x, y
+            kept += 1
+    return kept
 
 
 @kernel
@@ -222,14 +260,11 @@ def _intersect(
         if room < least:
             tight, least = k, room
     if least > 1.0:
-        count = _prune(b, offsets, slack, edges, count)
+        count = _place_corners(
+            b, offsets, slack, edges, _prune(b, offsets, slack, edges, count), corners
+        )
     if least <= 1.0 or count < 3:
         edges[0] = tight
         return 1
-    i = edges[count - 1]
-    for at in range(count):
-        k = edges[at]
-        corners[at, 0], corners[at, 1] = _crossing(b, i, offsets[i], k, offsets[k])
-        i = k
     _measure(corners, count, measure)
     return count

@@ -10,7 +10,8 @@ from hpswidget.errors import DataError
 from hpswidget.geometry.halfspaces import Cut
 from hpswidget.geometry.scores import holds
 from hpswidget.geometry.shape import Shape, shape
-from hpswidget.geometry.ties import errors, rounding
+from hpswidget.geometry.ties import errors, off_grid, rounding
+from hpswidget.solver import Scaling
 
 
 class Region:
@@ -30,8 +31,8 @@ class Region:
     [True, False]
     """
 
-    def __init__(self, cut: Cut) -> None:
-        self._cut = cut
+    def __init__(self, cut: Cut, scaling: Scaling | None = None) -> None:
+        self._cut, self._scaling = cut, scaling
 
     @cached_property
     def _shape(self) -> Shape:
@@ -102,11 +103,16 @@ class Region:
         c, x, centre, scale, floor = self._cut
         rows, single = _checked(points, len(centre))
         known = np.isfinite(rows).all(axis=1)
-        z = np.empty((np.count_nonzero(known), c.shape[1]))
-        z[:, : len(x)], z[:, len(x) :] = x, (rows[known] - centre) / scale
-        unscaled = np.r_[np.zeros(len(x)), rounding(centre, scale)]
+        if self._scaling is None:
+            scaled, lost = (rows[known] - centre) / scale, rounding(centre, scale)
+        else:
+            scaled = self._scaling.responses(rows[known])
+            lost = off_grid(scaled, self._scaling)
+        z = np.hstack([np.broadcast_to(x, (len(scaled), len(x))), scaled])
+        error = errors(z, floor)
+        error[:, len(x) :] += lost
         result = np.zeros(len(rows), dtype=bool)
-        result[known] = holds(c, z, errors(z, floor) + unscaled)
+        result[known] = holds(c, z, error)
         return bool(result[0]) if single else result
 
     @property
@@ -124,8 +130,8 @@ class Region:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.vertices, dtype=dtype, copy=copy)
 
-    def __reduce__(self) -> tuple[type, tuple[Cut]]:
-        return Region, (self._cut,)
+    def __reduce__(self) -> tuple[type, tuple[Cut, Scaling | None]]:
+        return Region, (self._cut, self._scaling)
 
     def __repr__(self) -> str:
         m = len(self._cut.centre)

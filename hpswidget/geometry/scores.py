@@ -1,7 +1,8 @@
 """Many rows against many hyperplanes, without looking at every pair.
 
-A row's score is the largest of its inner products with the points −c/Ψ. A tree encloses these points
-in capsules (a segment with a radius), and a row skips each capsule that cannot beat its best so far.
+A row's score is the largest of its inner products with the points −c/Ψ. A tree encloses these
+points in capsules (a segment with a radius), and a row skips each capsule that cannot beat its best
+so far.
 """
 
 from typing import NamedTuple
@@ -76,10 +77,10 @@ def _largest(
     stack, bounds = np.empty(_LEVELS + 2, np.int64), np.empty(_LEVELS + 2)
     with Progress("Testing rows", total=len(z)) as report:
         for start in range(0, len(z), _CHUNK):
+            report(start)
             rows = slice(start, start + _CHUNK)
             queries = z[rows], errors[rows], probes[rows], blur[rows]
             _search(tree, c, psi, queries, sign_only, (stack, bounds), score[rows], best[rows])
-            report(start)
     return score, tree.order[best]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, INPUT
+from hpswidget.solver.scaling import EXACT, FACTOR, Scaling
 
 
 def errors(z: np.ndarray, floor: np.ndarray) -> np.ndarray:
@@ -13,3 +14,14 @@ def errors(z: np.ndarray, floor: np.ndarray) -> np.ndarray:
 def rounding(centre: np.ndarray, scale: np.ndarray) -> np.ndarray:
     """What a point near the centre loses by being written in the user's units."""
     return EPSILON * np.abs(centre) / scale
+
+
+def off_grid(z: np.ndarray, scaling: Scaling) -> np.ndarray:
+    """That loss for new values in columns of decimals, unless they are such decimals themselves.
+
+    z has the last columns of `scaling`. The other kind of column has the loss in its floor.
+    """
+    last = slice(-z.shape[1], None)
+    steps = z / scaling.recipe[FACTOR, last]
+    loss = rounding(scaling.centre, scaling.scale) * scaling.recipe[EXACT]
+    return loss[last] * (steps != np.rint(steps))

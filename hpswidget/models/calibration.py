@@ -92,8 +92,8 @@ class ReferenceRegion:
 
     def __repr__(self) -> str:
         return (
-            f"<ReferenceRegion for {100 * self.coverage:g}% of new rows: τ = {self.tau:.4g} moved by "
-            f"{self.level:.3g}, from {plural(self._held_out, 'held-out row')}>"
+            f"<ReferenceRegion for {100 * self.coverage:g}% of new rows: τ = {self.tau:.4g} "
+            f"moved by {self.level:.3g}, from {plural(self._held_out, 'held-out row')}>"
         )
 
 
@@ -124,7 +124,8 @@ def calibrate(
         cure = "Widen the bandwidth" if model._local else "Fit on more rows, or drop a response"
         raise DataError(
             f"the fitted region is flat, and {np.isinf(scores).sum():,} of the {len(scores):,} "
-            f"held-out rows lie off it, so moving its sides cannot hold {coverage:g} of them. {cure}."
+            f"held-out rows lie off it, so moving its sides cannot hold {coverage:g} of them. "
+            f"{cure}."
         )
     return ReferenceRegion(fit, level, coverage, len(scores))
 
@@ -143,7 +144,7 @@ def _check_rows(model: Model, rows: NewRows, share: Fraction) -> None:
     if np.array_equal(rows.y, model._table.y):
         warn(
             "these are the rows that the model was fitted on, so the region will hold fewer new "
-            "rows than asked for. Fit the model on one part of the table, and calibrate on the rest."
+            "rows than asked for. Fit on one part of the table, and calibrate on the rest."
         )
 
 
