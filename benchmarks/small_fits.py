@@ -4,11 +4,11 @@ Every fit has new rows, and the four models take turns. A second run sweeps x₀
 caches must not grow either. The garbage collector is left to its own devices, as in a notebook.
 """
 
-import resource
 import sys
 from collections.abc import Callable
 
 import numpy as np
+import psutil
 
 import hpswidget as hps
 
@@ -16,9 +16,8 @@ COUNT, WARM_UP = 5000, 500
 MOST_GROWTH = 1.02
 
 
-def peak_megabytes() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
+def megabytes() -> float:
+    return psutil.Process().memory_info().rss / 1e6
 
 
 def sample(seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -39,13 +38,11 @@ def new_fit(step: int) -> object:
 def growth(label: str, work: Callable[[int], object]) -> float:
     for step in range(WARM_UP):
         work(step)
-    before = peak_megabytes()
+    before = megabytes()
     for step in range(WARM_UP, WARM_UP + COUNT):
         work(step)
-    after = peak_megabytes()
-    print(
-        f"{COUNT:,} {label}: peak memory {before:.1f} MB -> {after:.1f} MB ({after / before:.3f})"
-    )
+    after = megabytes()
+    print(f"{COUNT:,} {label}: memory {before:.1f} MB -> {after:.1f} MB ({after / before:.3f})")
     return after / before
 
 
