@@ -12,8 +12,8 @@ import pandas as pd
 
 from hpswidget import geometry, parallel
 from hpswidget.diagnostics.directions import circles, sphere, spread_of, unit_rows, whitening
-from hpswidget.diagnostics.marks import orthonormal, residual
-from hpswidget.diagnostics.solving import Solved
+from hpswidget.diagnostics.marks import orthonormal
+from hpswidget.diagnostics.solving import Solved, noise
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
     band_width,
@@ -225,7 +225,7 @@ def _bands(
     m = len(model._y_names)
     angles, standard = circles(m, 72 if m == 2 else 24)
     u = unit_rows(standard * spread_of(model._y, model._w))
-    b = _normals(model._prepared, weights) if caller == "bootstrap" else u[:1]
+    b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
     logs, effects, quantiles = _measure(solution.problem, fit.tau, u, b)
     task = partial(_reweighted, model._prepared, weights, fit.tau, u, b)
@@ -269,11 +269,12 @@ def _cautions(fit: Fit, weights: np.ndarray) -> tuple[str, ...]:
     return tuple(cautions)
 
 
-def _normals(prepared: Any, weights: np.ndarray) -> np.ndarray:
+def _normals(problem: Any, weights: np.ndarray) -> np.ndarray:
     """Unit normals b in the user's units, even for the whitened residuals."""
+    prepared = problem.prepared
     p, m = prepared.scaling.p, prepared.scaling.m
     z = prepared.z[prepared.group]
-    _, root = whitening(residual(z[:, p:], orthonormal(z[:, :p], weights), weights), weights)
+    _, root = whitening(noise(problem, z, orthonormal(z[:, :p], weights), weights), weights)
     even = sphere(m, 120 if m == 2 else 80 * m)
     return unit_rows(even @ np.linalg.inv(root).T / prepared.scaling.scale[p:])
 

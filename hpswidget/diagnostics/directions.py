@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 _FREEDOM = 3.0  # of the t law whose likelihood gives the robust centre and scatter
-_RIDGE = 1e-8  # keeps the scatter regular where most rows share a point or a line
+_RIDGE = 1e-13  # keeps the scatter regular where most rows share a point or a line
 
 
 def whitening(
@@ -88,6 +88,11 @@ def angle_of(u: np.ndarray, spread: np.ndarray) -> np.ndarray:
     standard = u / spread
     second = standard[:, 1] if u.shape[1] > 1 else np.zeros(len(u))
     return np.degrees(np.arctan2(second, standard[:, 0])) % 360
+
+
+def thinness(root: np.ndarray) -> float:
+    """The length over the width of a cloud with this whitening, on standardised axes."""
+    return float(np.linalg.cond(root / np.linalg.norm(root, axis=0)))
 
 
 def spread_of(points: np.ndarray, weights: np.ndarray) -> np.ndarray:

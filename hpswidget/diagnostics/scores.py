@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from hpswidget import parallel
 from hpswidget.diagnostics.directions import sphere, unit_rows, whitening
-from hpswidget.diagnostics.marks import residual
-from hpswidget.diagnostics.solving import Solved
+from hpswidget.diagnostics.solving import Solved, noise
+from hpswidget.solver import Problem
 
 # Rows share a sign flip when their positions are equal modulo this, so a resample costs the same at
 # any n. It is prime, to stay out of step with a table that repeats every 2, 7, 12 or 24 rows.
@@ -29,7 +28,7 @@ class Scores:
 
 
 def score_rows(
-    problem: Any,
+    problem: Problem,
     z: np.ndarray,
     basis: np.ndarray,
     weights: np.ndarray,
@@ -42,8 +41,8 @@ def score_rows(
     `steps` are the responses' rounding steps.
     """
     scaling = problem.scaling
-    y, scale = z[:, scaling.p :], scaling.scale[scaling.p :]
-    _, root = whitening(residual(y, basis, weights), weights, steps=3)
+    scale = scaling.scale[scaling.p :]
+    _, root = whitening(noise(problem, z, basis, weights), weights, steps=3)
     u = unit_rows(sphere(scaling.m, 16 * max(1, scaling.m - 1)) @ root * scale)
     c = Solved(problem, tau).directional(u).c
     b = c[:, scaling.p :]

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from hpswidget import parallel, solver
-from hpswidget.diagnostics.directions import angle_of, sphere, spread_of, unit_rows, whitening
+from hpswidget.diagnostics.directions import (
+    angle_of,
+    sphere,
+    spread_of,
+    thinness,
+    unit_rows,
+    whitening,
+)
 from hpswidget.diagnostics.solving import Solved, multipliers
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
@@ -26,9 +33,11 @@ from hpswidget.errors import DataError
 from hpswidget.models import Model
 from hpswidget.models.assessment import _in_words
 from hpswidget.models.checks import check_tau
+from hpswidget.tables.names import listing
 
 SYMMETRY_TAU = 0.1
 ELLIPTICITY_TAU = 0.05  # the corners of a law show in its tails
+_THINNEST = 1e5  # length over width of a cloud that can still be whitened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -151,6 +160,11 @@ class Shape:
         self.scale = prepared.scaling.scale[1:]
         rows = prepared.scaling.responses(rows)
         centre, self.root = whitening(rows, weights)
+        if thinness(self.root) > _THINNEST:
+            raise DataError(
+                f"{self.caller} cannot whiten {listing(self.names)}: most rows lie on a line or a "
+                "plane, or very nearly. Replace a response by its difference from the others."
+            )
         self.rows = rows - centre
         self.whitened = sphere(m, 24 * m)
         self.length = np.linalg.norm(self.whitened @ self.root, axis=1)

@@ -33,7 +33,8 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
     rank = ranks(x, weights)
     bins = np.minimum((rank * _BINS).astype(np.intp), _BINS - 1)
     ends = np.quantile(x, [_TRIMMED, 1 - _TRIMMED], weights=weights, method="inverted_cdf")
-    edges = np.linspace(*(ends if ends[0] < ends[1] else (x.min(), x.max())), _CELLS + 1)
+    low, high = ends if ends[0] < ends[1] else (x.min(), x.max())
+    edges = np.linspace(low, high, _CELLS + 1)
     order = np.argsort(x)
     cells = np.interp((edges[1:] + edges[:-1]) / 2, x[order], rank[order])
     bandwidth = 0.25 * (weights @ weights) ** 0.2

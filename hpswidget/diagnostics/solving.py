@@ -5,7 +5,10 @@ With two responses, the sweep lists all hyperplanes in the time that a few direc
 
 import numpy as np
 
+from hpswidget.diagnostics.marks import residual
 from hpswidget.solver import Facets, Problem
+
+_GROSS = 30  # times the median size of a residual
 
 
 class Solved:
@@ -41,3 +44,15 @@ class Solved:
 def multipliers(found: Facets, u: np.ndarray) -> np.ndarray:
     """λ for each direction, from its hyperplane."""
     return found.loss / np.einsum("km,km->k", found.b, u)
+
+
+def noise(problem: Problem, z: np.ndarray, basis: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Rough residuals of the scaled rows `z`, to whiten by. `basis` spans their regressors.
+
+    Least squares is quick, but would smear one gross outlier over all rows.
+    """
+    found = residual(z[:, problem.scaling.p :], basis, weights)
+    sizes = np.abs(found[weights > 0])
+    if (sizes.max(axis=0) <= _GROSS * np.median(sizes, axis=0)).all():
+        return found
+    return z @ problem.projected(0.5, np.eye(problem.scaling.m)).c.T

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.diagnostics.directions import whitening
+from hpswidget.diagnostics.directions import thinness, whitening
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.models.checks import check_count
@@ -71,6 +71,10 @@ class Verdict:
             "Resamples": f"{self.resamples:,} {self._method}",
         }
         return Summary(self._title, tuple(entries.items()), (self.conclusion, *self._notes))
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw where the data depart from the hypothesis, and return the Matplotlib axes."""
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<{self._title}: statistic={self.statistic:.4g}, pvalue={self.pvalue:.3g}>"
@@ -161,7 +165,7 @@ def detrended(model: Model) -> np.ndarray:
         return model._y
     residuals = fitted_residuals(model)
     _, root = whitening(residuals, model._w)
-    if np.linalg.cond(root / np.linalg.norm(root, axis=0)) < _THIN:
+    if thinness(root) < _THIN:
         return residuals
     # Across a thin cloud, the errors of the responses' separate medians would be wider than it is.
     return fitted_residuals(model._with(y=(model._y - model._y[0]) @ np.linalg.inv(root))) @ root

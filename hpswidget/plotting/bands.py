@@ -84,10 +84,11 @@ def _plot_coefficients(bands: Bands, plane: list[int], terms: Any, ax: Axes | No
     ax = canvas.axes(ax)
     triples = bands.coefficients.to_numpy()[:, bands._u.shape[1] :].reshape(len(bands._u), -1, 3)
     for k, term in enumerate(shown):
-        _draw_curve(ax, bands, plane, triples[:, term], palette.group_color(k), bands._terms[term])
+        color = palette.group_color(k) if len(shown) > 1 else palette.MULTIPLIER
+        _draw_curve(ax, bands, plane, triples[:, term], color, bands._terms[term])
     if shown != [0]:
         ax.axhline(0, color=palette.REFERENCE, lw=0.8)
-    canvas.label(ax, y="shift of the hyperplane along u, per unit")
+    canvas.label(ax, y="effect along u, per unit")
     return ax
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import ipywidgets as w
 import numpy as np
@@ -103,7 +103,8 @@ class _Test(Part):
         self._rest()
         self.on_change(COLUMNS, self._follow_columns)
         self.on_change(FIT, self._expire)
-        self.regressor.observe(lambda _: name == "regressor" and self._expire(), "value")
+        if name == "regressor":
+            self.regressor.observe(lambda _: self._expire(), "value")
 
     def say(self, message: str) -> None:
         """Show why the test has no answer."""
@@ -155,14 +156,15 @@ class _Test(Part):
         self.run.disabled = needs_regressors and self.state.model == "location"
         for widget in (self.sentence, self.picture):
             set_class(widget, "hps-faded", self.out_of_date)
-        self._tell(self._status(self.result))
+        set_class(self.status, "hps-note", not self.out_of_date)
+        self._tell(self._status())
 
-    def _status(self, result: Any) -> str:
+    def _status(self) -> str:
         if self.out_of_date:
             return "Out of date: the settings have changed since this test ran."
         if self.run.disabled:
             return "This needs a model with a regressor."
-        if result is None:
+        if (result := self.result) is None:
             return ""
         settings = f"τ = {result.tau:.3g}, {result.resamples:,} {result._method}."
         return " ".join([settings, *result._notes])

@@ -23,9 +23,9 @@ from hpswidget.widgets.state import State
 _NEEDS = MODEL | {"at"}
 _HELP = (
     "A contour holds fewer new cases than fitted rows. So the model is fitted again on a random "
-    "part of the rows, and its region is widened until it holds enough of the others. It then holds "
-    "the chosen share of new cases that are drawn like these rows: on average, not at each value of "
-    "the regressors. The τ slider plays no part."
+    "part of the rows, and its region is widened until it holds enough of the others. It then "
+    "holds the chosen share of new cases that are drawn like these rows: on average, not at each "
+    "value of the regressors. The τ slider plays no part."
 )
 _NATURAL: dict[str, Any] = {"style": {"description_width": "initial"}}
 
@@ -180,8 +180,8 @@ class ReferenceTab(Part):
         found = reference.assess(self._case, scene.at).iloc[0]
         side, lean = ("inside", "nearest the edge at") if found["inside"] else ("outside", "for")
         verdict = (
-            f"{text(case)} is <b>{side}</b> {text(name + where)}, {lean} {text(found['stands_out'])}. "
-            f"Its score is {found['score']:+.2g}, where 0 is the edge."
+            f"{text(case)} is <b>{side}</b> {text(name + where)}, {lean} "
+            f"{text(found['stands_out'])}. Its score is {found['score']:+.2g}, where 0 is the edge."
         )
         return reference, text(summary), verdict
 

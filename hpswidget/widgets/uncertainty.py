@@ -21,8 +21,8 @@ from hpswidget.widgets.state import State
 _MOST_TERMS = 4
 _HELP = (
     "Another sample would give another contour. The bootstrap imitates that by giving the rows "
-    "random weights. Each band is drawn so that it holds the whole true curve with about the chosen "
-    "chance. It is about the contour, not about where new rows will fall."
+    "random weights. Each band is drawn so that it holds the whole true curve with about the "
+    "chosen chance. It is about the contour, not about where new rows will fall."
 )
 
 
@@ -69,7 +69,7 @@ class UncertaintyTab(Part):
             f"{level:.0%} band",
             contours=partial(_contours, level),
             multipliers=partial(_multipliers, level),
-            colour=palette.BAND,
+            colour=palette.COMPARISON,  # the groups' dots have taken the band's usual blue
             band=True,
             needs=CUT | {"plane"},
         )

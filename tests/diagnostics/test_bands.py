@@ -4,10 +4,13 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 
 import hpswidget as hps
 from benchmarks import band_coverage
+from hpswidget.diagnostics.directions import unit_rows
+from hpswidget.diagnostics.solving import Solved
 
 
 def sample(n=200, m=2):
@@ -68,6 +71,25 @@ def test_the_contours_band_does_not_depend_on_units():
     )
     assert second.inner.volume == pytest.approx(210 * first.inner.volume)
     assert second.outer.volume == pytest.approx(210 * first.outer.volume)
+
+
+def test_one_huge_value_leaves_the_contours_band_as_a_large_one_does():
+    y, x = sample()
+    volumes = []
+    for value in (10, 1e12):
+        y[0, 0] = value
+        fit = hps.GlobalLinear(y, x["dose"]).fit(0.2)
+        volumes.append(hps.bootstrap(fit, 0, resamples=19).outer.volume)
+    assert volumes[1] == pytest.approx(volumes[0], rel=0.1)
+
+
+def test_between_listed_normals_the_quantile_regression_is_the_peers():
+    y, x = sample(101)
+    b = unit_rows(np.random.default_rng(0).normal(size=(5, 2)))
+    found = Solved(hps.GlobalLinear(y, x["dose"])._whole, 0.2).quantiles(b)
+    design = sm.add_constant(x["dose"].to_numpy())
+    expected = [sm.QuantReg(y @ normal, design).fit(0.2, p_tol=1e-9).params for normal in b]
+    assert found == pytest.approx(np.array(expected), abs=1e-4)
 
 
 def test_a_contour_near_the_hull_gets_a_warning():

@@ -147,6 +147,24 @@ def test_one_gross_outlier_does_not_hide_skewness():
     assert hps.symmetry_test(hps.Location(y), resamples=39).pvalue <= 0.05
 
 
+def test_a_thin_cloud_is_judged_like_a_round_one_or_refused():
+    y, x = sample(300)
+    expected = hps.ellipticity_test(hps.GlobalLinear(y, x), resamples=1).statistic
+    thin = hps.ellipticity_test(hps.GlobalLinear(y @ [[1, 1], [0, 1e-4]], x), resamples=1)
+    assert thin.statistic == pytest.approx(expected, rel=0.5)
+    with pytest.raises(hps.DataError, match="cannot whiten"):
+        hps.ellipticity_test(hps.Location(y @ [[1, 1], [0, 1e-7]]))
+
+
+def test_one_huge_value_leaves_a_score_test_as_a_large_one_does():
+    y, x = sample()
+    statistics = []
+    for value in (100, 1e12):
+        y[0, 0] = value
+        statistics.append(hps.regressor_test(hps.GlobalLinear(y, x), "x1", tau=0.3).statistic)
+    assert statistics[1] == pytest.approx(statistics[0], rel=0.2)
+
+
 def test_linearity_sees_an_interaction_and_names_a_curve():
     y, x = sample(400)
     crossed = hps.linearity_test(hps.GlobalLinear(y + x[:, :1] * x[:, 1:], x))

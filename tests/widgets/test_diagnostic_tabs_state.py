@@ -26,7 +26,7 @@ def frame():
     frame.index = [f"r{k}" for k in range(90)]
     frame.loc["r1", "b"] = np.nan
     frame.loc["r40", "b"] = 25
-    frame.loc["r50", "x"] = 4
+    frame.loc["r50", "x"] = 6
     return frame
 
 
