@@ -9,7 +9,7 @@ from hpswidget import geometry
 from hpswidget.errors import DataError, redirect_messages, warn
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Location, Model
-from hpswidget.models.depth import fitted_residuals
+from hpswidget.models.residuals import fitted_residuals
 from hpswidget.parallel import Progress
 from hpswidget.tables.names import listing, plural
 

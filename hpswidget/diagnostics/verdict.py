@@ -9,7 +9,7 @@ from hpswidget.diagnostics.directions import thinness, whitening
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.models.checks import check_count
-from hpswidget.models.depth import fitted_residuals
+from hpswidget.models.residuals import fitted_residuals
 from hpswidget.models.summary import Summary
 from hpswidget.tables.names import listing
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.geometry.tolerances import ARITHMETIC, INPUT
-from hpswidget.solver.jit import kernel
+from hpswidget.solver.jit import lean_kernel
 
 
 class Cut(NamedTuple):
@@ -20,32 +20,28 @@ class Cut(NamedTuple):
 
     def halfspaces(self) -> "Halfspaces":
         """The same set with x put in."""
-        c = frozen(self.c)
+        c, p = read_only(self.c), len(self.x)
         offsets, slack = np.empty(len(c)), np.empty(len(c))
-        _put_in(c, frozen(self.x), frozen(self.floor), offsets, slack)
-        return Halfspaces(c, offsets, slack, len(self.centre))
+        _put_in(c[:, :p], c[:, p:], frozen(self.x), frozen(self.floor), offsets, slack)
+        return Halfspaces(c[:, p:], offsets, slack)
 
 
 class Halfspaces(NamedTuple):
     """The s in R^m with normals @ s >= offsets, where each offset is known to within its slack."""
 
-    table: np.ndarray  # the unit normals are its last m columns, which saves a copy
+    normals: np.ndarray  # K × m, each of length 1
     offsets: np.ndarray
     slack: np.ndarray
-    m: int
 
     @property
-    def normals(self) -> np.ndarray:
-        return self.table[:, -self.m :]
-
-    def take(self, rows: np.ndarray) -> "Halfspaces":
-        return Halfspaces(self.table[rows], self.offsets[rows], self.slack[rows], self.m)
+    def m(self) -> int:
+        return self.normals.shape[1]
 
 
 def normalised(normals: np.ndarray, offsets: np.ndarray, slack: np.ndarray) -> Halfspaces:
     """Halfspaces from nonzero normals of any length."""
     length = lengths(normals)
-    return Halfspaces(normals / length[:, None], offsets / length, slack / length, normals.shape[1])
+    return Halfspaces(normals / length[:, None], offsets / length, slack / length)
 
 
 def lengths(rows: np.ndarray) -> np.ndarray:
@@ -53,11 +49,16 @@ def lengths(rows: np.ndarray) -> np.ndarray:
     return np.sqrt(np.einsum("ij,ij->i", rows, rows))
 
 
-def frozen(array: np.ndarray) -> np.ndarray:
-    """A read-only contiguous view, so that a kernel is compiled for one type only."""
-    view = np.ascontiguousarray(array, dtype=np.float64).view()
+def read_only(array: np.ndarray) -> np.ndarray:
+    """A view that cannot be written. Numba would compile a kernel once more for one that can."""
+    view = array.view()
     view.setflags(write=False)
     return view
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only and contiguous array."""
+    return read_only(np.ascontiguousarray(array, dtype=np.float64))
 
 
 def unbounded() -> DataError:
@@ -69,21 +70,27 @@ def unbounded() -> DataError:
     )
 
 
-@kernel
+@lean_kernel
 def _put_in(
-    c: np.ndarray, x: np.ndarray, floor: np.ndarray, offsets: np.ndarray, slack: np.ndarray
+    a: np.ndarray,
+    b: np.ndarray,
+    x: np.ndarray,
+    floor: np.ndarray,
+    offsets: np.ndarray,
+    slack: np.ndarray,
 ) -> None:
     p = len(x)
     reach = 0.0  # the region is at least this far from the origin
-    for k in range(len(c)):
+    for k in range(len(b)):
         offset, error = 0.0, 0.0
         for j in range(p):
-            offset -= c[k, j] * x[j]
-            error += abs(c[k, j]) * (ARITHMETIC * (1.0 + abs(x[j])) + INPUT * floor[j])
-        for j in range(p, c.shape[1]):
-            error += abs(c[k, j]) * (ARITHMETIC + INPUT * floor[j])
+            offset -= a[k, j] * x[j]
+            error += abs(a[k, j]) * (ARITHMETIC * (1.0 + abs(x[j])) + INPUT * floor[j])
+        for j in range(b.shape[1]):
+            error += abs(b[k, j]) * (ARITHMETIC + INPUT * floor[p + j])
         offsets[k], slack[k] = offset, error
         if offset > reach:
             reach = offset
-    for k in range(len(c)):
-        slack[k] += ARITHMETIC * reach
+    if reach > 1.0:
+        for k in range(len(b)):
+            slack[k] += ARITHMETIC * reach

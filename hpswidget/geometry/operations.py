@@ -116,7 +116,7 @@ def section(region: Region, axes: Sequence[int], point: ArrayLike) -> Region:
     columns = [*range(p), *(p + j for j in held + axes)]
     fixed = np.r_[x, (np.asarray(point, dtype=np.float64)[held] - centre[held]) / scale[held]]
     floor = np.r_[floor[:p], np.maximum(floor[p:], ties.rounding(centre, scale))][columns]
-    c = c[:, columns]
+    c = np.ascontiguousarray(c[:, columns])
     length = lengths(c[:, len(fixed) :])
     across = length > ARITHMETIC
     parallel = c[~across, : len(fixed)]
@@ -132,7 +132,7 @@ def _hull(points: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.n
 def _region(
     b: np.ndarray, a: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray
 ) -> Region:
-    c = np.column_stack([-a, b]) / lengths(b)[:, None]
+    c = np.ascontiguousarray(np.column_stack([-a, b]) / lengths(b)[:, None])
     return Region(Cut(c, np.ones(1), centre, scale, np.r_[0.0, floor]))
 
 

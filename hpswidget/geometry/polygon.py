@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.geometry.halfspaces import Halfspaces, frozen, unbounded
-from hpswidget.geometry.tolerances import ARITHMETIC, PARALLEL, ROUNDING
-from hpswidget.solver.jit import kernel, routine, step
+from hpswidget.geometry.halfspaces import Halfspaces, read_only, unbounded
+from hpswidget.geometry.lines import crossing, goes_round, residual_at, side_of, turn
+from hpswidget.geometry.tolerances import ARITHMETIC
+from hpswidget.solver.jit import lean_kernel, routine
 
 _UNSORTED = -1
 _FAR = 1e18
+_SAMPLE = 16  # one halfplane in this many makes a first polygon, which most of the rest miss
 
 
 class Polygon(NamedTuple):
@@ -35,7 +37,7 @@ def polygon(planes: Halfspaces) -> Polygon:
     offsets, slack = np.r_[planes.offsets, [-_FAR] * 4], np.r_[planes.slack, [0.0] * 4]
     order = np.argsort(np.arctan2(normals[:, 1], normals[:, 0]))
     for rows in (order[order < len(planes.offsets)], order):
-        found = _sorted_polygon(Halfspaces(normals, offsets, slack, 2).take(rows))
+        found = _sorted_polygon(Halfspaces(normals[rows], offsets[rows], slack[rows]))
         if found is not None:
             break
     if found is None or np.abs(found.vertices).max(initial=0.0) > _FAR / 2:
@@ -44,9 +46,13 @@ def polygon(planes: Halfspaces) -> Polygon:
 
 
 def _sorted_polygon(planes: Halfspaces) -> Polygon | None:
-    size = len(planes.offsets)
-    edges, corners, measure = np.empty(size, np.int64), np.empty((size, 2)), np.empty(3)
-    count = _intersect(frozen(planes.table), planes.offsets, planes.slack, edges, corners, measure)
+    b, offsets, slack = planes
+    if b.flags.forc:  # the kernel is compiled for a slice, as it gets from the solver
+        b = np.ascontiguousarray(np.column_stack([b, offsets]))[:, :2]
+    size = len(b)
+    chosen, edges = np.empty(size, np.int64), np.empty(size, np.int64)
+    corners, measure = np.empty((size, 2)), np.empty(3)
+    count = _intersect(read_only(b), offsets, slack, chosen, edges, corners, measure)
     if count == _UNSORTED:
         return None
     if count == 1:
@@ -54,87 +60,37 @@ def _sorted_polygon(planes: Halfspaces) -> Polygon | None:
     return Polygon(corners[:count].copy(), measure[0], measure[1:], -1)
 
 
-@step
-def _turn(b: np.ndarray, i: int, k: int) -> tuple[float, float]:
-    """The sine and cosine from normal i to normal k. Parallel ones give sine 0.
-
-    Normals that are nearly opposite are told apart more finely, since they may meet at a far tip.
-    """
-    j = b.shape[1] - 2
-    first, second = b[i, j] * b[k, j + 1], b[i, j + 1] * b[k, j]
-    cosine = b[i, j] * b[k, j] + b[i, j + 1] * b[k, j + 1]
-    least = PARALLEL if cosine > 0.0 else PARALLEL * abs(first)
-    return (first - second if abs(first - second) > least else 0.0), cosine
-
-
-@step
-def _residual(b: np.ndarray, k: int, offset: float, x: float, y: float) -> tuple[float, float]:
-    """How far inside halfplane k a point lies, and the size of the terms that say so."""
-    j = b.shape[1] - 2
-    first, second = b[k, j] * x, b[k, j + 1] * y
-    return first + second - offset, abs(first) + abs(second) + abs(offset)
-
-
-@step
-def _side(b: np.ndarray, k: int, offset: float, corners: np.ndarray, at: int) -> int:
-    residual, size = _residual(b, k, offset, corners[at, 0], corners[at, 1])
-    return (residual > ROUNDING * size) - (residual < -ROUNDING * size)
-
-
-@step
-def _crossing(b: np.ndarray, i: int, first: float, k: int, second: float) -> tuple[float, float]:
-    """Where two lines meet. Unlike Cramer's rule, this lands on both even if they nearly agree."""
-    if abs(second) < abs(first):
-        i, first, k, second = k, second, i, first
-    j = b.shape[1] - 2
-    sine, cosine = _turn(b, i, k)
-    along = (second - first * cosine) / sine
-    return first * b[i, j] - along * b[i, j + 1], first * b[i, j + 1] + along * b[i, j]
-
-
-@routine
-def _goes_round(b: np.ndarray) -> bool:
-    """Whether the normals go once round the circle, in steps of less than half a turn."""
-    j = b.shape[1] - 1
-    crossings, before = 0, len(b) - 1  # of the horizontal axis
-    for k in range(len(b)):
-        sine, cosine = _turn(b, before, k)
-        if sine < 0.0 or (sine == 0.0 and cosine < 0.0):
-            return False
-        if (b[before, j] < 0.0) != (b[k, j] < 0.0):
-            # Between parallel normals it can be a step back.
-            rising = b[k, j] > b[before, j]
-            crossings += 1 if sine > 0.0 or rising == (b[k, j - 1] > 0.0) else -1
-        before = k
-    return crossings == 2
-
-
 @routine
 def _widened(
-    b: np.ndarray, offsets: np.ndarray, slack: np.ndarray, edges: np.ndarray, corners: np.ndarray
+    b: np.ndarray,
+    offsets: np.ndarray,
+    slack: np.ndarray,
+    chosen: np.ndarray,
+    edges: np.ndarray,
+    corners: np.ndarray,
 ) -> int:
-    """List the widened polygon's edges and the corner at which each starts; return how many."""
-    front, back = 0, 0
-    edges[0] = 0
-    for k in range(1, len(b)):
+    """List and count the edges among the chosen halfplanes, with the first corner of each."""
+    front, back = np.int64(0), np.int64(0)
+    edges[0] = chosen[0]
+    for k in chosen[1:]:
         offset = offsets[k] - slack[k]
         side = 1
-        sine, cosine = _turn(b, edges[back], k)
+        sine, cosine = turn(b, edges[back], k)
         while back > front:
-            side = _side(b, k, offset, corners, back)
+            side = side_of(b, k, offset, corners, back)
             if side >= 0:
                 break
             back, side = back - 1, 1
-            sine, cosine = _turn(b, edges[back], k)
+            sine, cosine = turn(b, edges[back], k)
             if sine < 0.0 or (sine == 0.0 and cosine < 0.0):
                 return 0
-        while back > front + 1 and _side(b, k, offset, corners, front + 1) < 0:
+        while back > front + 1 and side_of(b, k, offset, corners, front + 1) < 0:
             front += 1
         last = edges[back]
         if side == 0:  # through the last corner: a crossing computed anew could lie behind it
             x, y = corners[back, 0], corners[back, 1]
         elif sine > 0.0:
-            x, y = _crossing(b, last, offsets[last] - slack[last], k, offset)
+            x, y = crossing(b, last, offsets[last] - slack[last], k, offset)
         else:
             if back == front and offset > offsets[last] - slack[last]:
                 edges[back] = k
@@ -146,17 +102,17 @@ def _widened(
         if back < front + 2:
             return 0
         first, last = edges[front], edges[back]
-        behind = _side(b, first, offsets[first] - slack[first], corners, back)
-        ahead = _side(b, last, offsets[last] - slack[last], corners, front + 1)
+        behind = side_of(b, first, offsets[first] - slack[first], corners, back)
+        ahead = side_of(b, last, offsets[last] - slack[last], corners, front + 1)
         if behind < 0:
             back -= 1
         elif ahead < 0:
             front += 1
         else:
             break
-    sine, cosine = _turn(b, last, first)
+    sine, cosine = turn(b, last, first)
     if behind > 0 and ahead > 0 and sine > 0.0:
-        x, y = _crossing(b, last, offsets[last] - slack[last], first, offsets[first] - slack[first])
+        x, y = crossing(b, last, offsets[last] - slack[last], first, offsets[first] - slack[first])
     else:
         at = front + 1 if ahead == 0 else back
         x, y = corners[at, 0], corners[at, 1]
@@ -165,6 +121,41 @@ def _widened(
         edges[i] = edges[front + i]
         corners[i, 0], corners[i, 1] = corners[front + i, 0], corners[front + i, 1]
     return back - front + 1
+
+
+@routine
+def _sample(b: np.ndarray, chosen: np.ndarray) -> int:
+    """Choose a few halfplanes that still go round in steps of less than half a turn."""
+    count, k = 0, 0
+    while k < len(b):
+        chosen[count] = k
+        count += 1
+        ahead = k + _SAMPLE
+        k = ahead if ahead < len(b) and turn(b, k, ahead)[0] > 0.0 else k + 1
+    return count
+
+
+@routine
+def _cutting(
+    b: np.ndarray,
+    offsets: np.ndarray,
+    slack: np.ndarray,
+    chosen: np.ndarray,
+    edges: np.ndarray,
+    corners: np.ndarray,
+) -> int:
+    """Choose the edges of a polygon, and the halfplanes that cut off the corner between two."""
+    count, start = 0, 0
+    for at in range(len(edges) + 1):
+        stop = edges[at] if at < len(edges) else len(b)
+        for k in range(start, stop):
+            chosen[count] = k
+            count += side_of(b, k, offsets[k] - slack[k], corners, at if at < len(edges) else 0) < 0
+        if stop < len(b):
+            chosen[count] = stop
+            count += 1
+        start = stop + 1
+    return count
 
 
 @routine
@@ -197,10 +188,10 @@ def _prune(
         for at in range(before):
             i = edges[(count if count else before) - 1]
             j, k = edges[at], edges[at + 1 if at + 1 < before else 0]
-            sine, cosine = _turn(b, i, k)
+            sine, cosine = turn(b, i, k)
             if sine > 0.0:
-                x, y = _crossing(b, i, offsets[i], k, offsets[k])
-                residual, size = _residual(b, j, offsets[j], x, y)
+                x, y = crossing(b, i, offsets[i], k, offsets[k])
+                residual, size = residual_at(b, j, offsets[j], x, y)
                 if residual >= -slack[j] - ARITHMETIC * size:
                     continue
             elif sine == 0.0 and cosine > 0.0:
@@ -224,45 +215,48 @@ def _place_corners(
     for at in range(-1, count if count > 2 else -1):
         i, k = edges[at % count], edges[(at + 1) % count]
         before_x, before_y = x, y
-        x, y = _crossing(b, i, offsets[i], k, offsets[k])
+        x, y = crossing(b, i, offsets[i], k, offsets[k])
         if abs(x - before_x) + abs(y - before_y) > slack[i] and at >= 0:
             corners[kept, 0], corners[kept, 1] = x, y
             kept += 1
     return kept
 
 
-@kernel
+@lean_kernel
 def _intersect(
     b: np.ndarray,
     offsets: np.ndarray,
     slack: np.ndarray,
+    chosen: np.ndarray,
     edges: np.ndarray,
     corners: np.ndarray,
     measure: np.ndarray,
 ) -> int:
     """The number of corners: 0 if empty, and 1 if flat along edges[0]."""
-    if not _goes_round(b):
+    if not goes_round(b):
         return _UNSORTED
-    count = _widened(b, offsets, slack, edges, corners)
+    count = _widened(b, offsets, slack, chosen[: _sample(b, chosen)], edges, corners)
+    if count:
+        chosen = chosen[: _cutting(b, offsets, slack, chosen, edges[:count], corners)]
+        count = _widened(b, offsets, slack, chosen, edges, corners)
     if count == 0:
         return 0
     _measure(corners, count, measure)
     x, y = measure[1], measure[2]
     for k in range(len(b)):  # the ring can close around nothing
-        residual, size = _residual(b, k, offsets[k], x, y)
+        residual, size = residual_at(b, k, offsets[k], x, y)
         if residual < -slack[k] - ARITHMETIC * size:
             return 0
     tight, least = 0, np.inf
     for at in range(count):
         k = edges[at]
-        residual, size = _residual(b, k, offsets[k], x, y)
+        residual, size = residual_at(b, k, offsets[k], x, y)
         room = residual / (slack[k] + ARITHMETIC * size)
         if room < least:
             tight, least = k, room
     if least > 1.0:
-        count = _place_corners(
-            b, offsets, slack, edges, _prune(b, offsets, slack, edges, count), corners
-        )
+        count = _prune(b, offsets, slack, edges, count)
+        count = _place_corners(b, offsets, slack, edges, count, corners)
     if least <= 1.0 or count < 3:
         edges[0] = tight
         return 1

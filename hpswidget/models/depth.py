@@ -1,4 +1,4 @@
-"""The depth of points, the deepest point, and each row less its centre.
+"""The depth of points, and the deepest point.
 
 A point is in the region of τ just when its depth exceeds τ. Where those are Tukey regions of
 weighted rows, depth is counted exactly. Elsewhere that sentence defines it, and τ is searched for.
@@ -12,7 +12,6 @@ import numpy as np
 from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry.depth import depths
-from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.models import rowwise
 from hpswidget.models.design import Point, check_estimable
 from hpswidget.models.fit import Fit
@@ -21,26 +20,23 @@ from hpswidget.models.solution import Solution, Work, rounded
 from hpswidget.parallel import Progress
 
 STEPS = 1000  # a regression's depth is rounded up to a multiple of 1 / STEPS
-MOST_CENTRES = 1000  # distinct x, past which neighbours share a local fit for their residuals
-CELLS_A_BANDWIDTH = 8
 
 _NUDGE = 1e-9  # clear of the rounding of τ, and less than any share of the weight that matters
 _REGRESSION_NUDGE = 1e-6
-_GRID = 2.0**-24
 
 
 def depth(model: Model, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
     """`Model.depth`."""
     rows = model._rows(y, x, data)
     found = np.empty(len(rows.y))
-    for positions, solution in _solutions(model, rows.x):
+    for positions, solution in weightings(model, rows.x):
         found[positions] = _depths(solution, rows.y[positions], rows.x[positions])
     if rows.single:
         return float(found[0]) if len(found) else np.nan
     return rows.rows.restore(found, "depth")
 
 
-def _solutions(
+def weightings(
     model: Model, x: np.ndarray, skip: bool = False
 ) -> Iterator[tuple[np.ndarray, Solution]]:
     """The rows of `x` that share a kernel, with an unsolved problem that has its weights."""
@@ -174,45 +170,3 @@ def _deepest(
                 low, best, bound = tau, found, depth_of(found.centroid)
             report(0)
         return best or region(max(low - nudge, nudge))
-
-
-def residuals(model: Model) -> Any:
-    """`Model.residuals`."""
-    result = model._per_row(fitted_residuals(model))
-    if hasattr(result, "columns"):
-        result.columns = list(model._y_names)
-    return result
-
-
-def fitted_residuals(model: Model) -> np.ndarray:
-    """The residuals of the fitted rows; NaN for a row without weight that no local fit reaches."""
-    m = len(model._y_names)
-    if not model._x_names and m <= 2:
-        return model._y - median(model)
-    scaling = model._prepared.scaling
-    z, p = scaling.apply(model._x[:, model._linear], model._y), scaling.p
-    found = np.full(model._y.shape, np.nan)
-    for rows, solution in _solutions(model, _kernel_centres(model), skip=True):
-        # Upward and downward: the mean of the two is the middle of a median that is not unique.
-        c = solution.problem.projected(0.5, np.vstack([np.eye(m), -np.eye(m)])).c
-        slopes = (c[:m, :p] - c[m:, :p]) / 2
-        found[rows] = z[rows, p:] + z[rows, :p] @ slopes.T
-    # Rounded responses less a group's median are still tied, but for the rounding error.
-    tidy = np.round(found / _GRID) * _GRID
-    found = np.where(np.abs(found - tidy) <= ARITHMETIC * (1 + np.abs(z[:, p:])), tidy, found)
-    return found * scaling.scale[p:] + 0.0
-
-
-def _kernel_centres(model: Model) -> np.ndarray:
-    """Each row's x, or where there are many, the mean x of the rows in its small cell."""
-    smoothed = model._x[:, model._numeric]
-    if not model._local or len(np.unique(smoothed, axis=0)) <= MOST_CENTRES:
-        return model._x
-    bandwidth = np.asarray(model._bandwidth_for(0.5))
-    shifted = smoothed - smoothed.min(axis=0)
-    units = np.linalg.solve(bandwidth, shifted.T).T if bandwidth.ndim == 2 else shifted / bandwidth
-    cells = np.unique(np.floor(units * CELLS_A_BANDWIDTH), axis=0, return_inverse=True)[1].ravel()
-    centres = model._x.copy()
-    for j in model._numeric:
-        centres[:, j] = (np.bincount(cells, model._x[:, j]) / np.bincount(cells))[cells]
-    return centres

@@ -193,7 +193,7 @@ class Model:
 
     def residuals(self) -> Any:
         """Each row's responses less their robust centre at the row's own regressors."""
-        from hpswidget.models.depth import residuals
+        from hpswidget.models.residuals import residuals
 
         return residuals(self)
 
