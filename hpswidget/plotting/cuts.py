@@ -35,6 +35,7 @@ class Cut:
 def family(fits: Sequence[Fit], track: Track, cuts: Iterable[Any] | None = None) -> list[Cut]:
     """Each fit at each of `cuts`, or at `track` if there are none, the outermost τ first."""
     tracks = [Track(track.model, cut, base=track) for cut in _listed(cuts, track.model)]
+    tracks = list({each.values.tobytes(): each for each in tracks}.values())
     pairs = [(f, t) for f in sorted(fits, key=lambda fit: fit.tau) for t in tracks or [track]]
     found = []
     for (fit, place), color in zip(pairs, palette.ramp(len(pairs)), strict=True):

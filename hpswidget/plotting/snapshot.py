@@ -32,7 +32,7 @@ def snapshot(
     *,
     direction: Any = None,
     others: Sequence[Fit] = (),
-    cuts: Any = None,
+    cuts: Sequence[Any] | None = None,
     views: Collection[str] = VIEWS,
     selected: Any = None,
     plane: Sequence[int] = (0, 1),
@@ -45,6 +45,8 @@ def snapshot(
     ----------
     others : sequence of Fit
         Further contours, for other τ.
+    cuts : sequence, optional
+        Further contours, at other values of `at`.
     views : collection of str
         Any of `VIEWS`, and "tube" or "polytope". Those that the model lacks are left out.
     selected : array of int, optional
@@ -73,7 +75,7 @@ def snapshot(
     common = {
         "fits": [fit, *others],
         "at": at,
-        "cuts": cuts,
+        "cuts": [at, *cuts] if cuts else None,
         "selected": [] if selected is None else selected,
     }
     cells = rows[0].subgridspec(1, max(len(upper), 1))

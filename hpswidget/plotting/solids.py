@@ -1,7 +1,7 @@
 """Regions, the tube and the polytope Λ as meshes, for the 3-D view and its Matplotlib twin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from hpswidget.plotting import palette
 
 MOST_FACETS = 50_000  # of Λ; past that its surface is drawn through λ(u)·u
 _SURFACE_POINTS = 1_000
-_MOST_EDGES = 150  # more would hide the surface that they belong to
+_MOST_CORNERS = 300  # with more, edges would hide the surface that they belong to
 _RING = 96  # vertices of each section of a tube
 
 
@@ -64,7 +64,7 @@ def solid(region: Region, color: str, label: str = "", opacity: float = 0.3) -> 
     """A region of three responses, which may be flat or empty."""
     if region.is_empty:
         return Solid(np.empty((0, 3)), color, label and f"{label} (empty)")
-    outlined = len(region.vertices) <= _MOST_EDGES or region.dimension < 3
+    outlined = len(region.vertices) <= _MOST_CORNERS or region.dimension < 3
     edges = geometry.edges(region) if outlined else np.empty((0, 2), int)
     width = 1 if region.dimension == 3 else 2
     return Solid(region.vertices, color, label, geometry.triangles(region), edges, opacity, width)
@@ -137,7 +137,7 @@ def sheet(b: np.ndarray, offset: float, box: Box) -> Solid:
     sides = np.vstack([np.eye(3), -np.eye(3), normal, -normal])
     levels = np.array([*[-1.0] * 6, level, -level])
     region = geometry.intersect(sides, levels, centre=box.centre, scale=box.half)
-    return solid(region, palette.HYPERPLANE, "hyperplane for u", opacity=0.15)
+    return replace(solid(region, palette.HYPERPLANE, "hyperplane for u", opacity=0.12), width=1)
 
 
 def arrow(start: np.ndarray, end: np.ndarray, box: Box, label: str) -> Solid:

@@ -14,7 +14,7 @@ from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model
-from hpswidget.plotting import palette, solids
+from hpswidget.plotting import solids
 from hpswidget.plotting.cuts import Cut, family
 from hpswidget.plotting.process import spread_of
 from hpswidget.plotting.solids import Box, Solid
@@ -141,10 +141,11 @@ class TubeSpace(Space):
             solids.tube(grid, list(self.sweep(cut.fit, grid)), self.box, cut.color, cut.label)
             for cut in family(self.fits, self.track)
         ]
-        return tubes + [
-            solids.ring(cut.track.x0, cut.region.vertices, palette.SELECTED, cut.track.text)
-            for cut in self.cuts
-        ]
+        rings = []
+        for cut in self.cuts:
+            label = f"contour at {cut.track.text}" if cut.fit is self.fits[0] else ""
+            rings.append(solids.ring(cut.track.x0, cut.region.vertices, cut.color, label))
+        return tubes + rings
 
     def pointer(self, u: Any) -> list[Solid]:
         """The hyperplane as it runs through x₀, and the arrow between the mass centres."""

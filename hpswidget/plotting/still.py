@@ -68,17 +68,11 @@ def _draw_solid(ax: Any, solid: Solid, box: Box, zorder: int) -> None:
         sides = (corners[:, 1:] - corners[:, :1]) / box.half
         normals = np.cross(sides[:, 0], sides[:, 1])
         facing = normals @ _LIGHT / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
-        colors = np.outer(0.7 + 0.3 * np.abs(facing), to_rgb(solid.color))
-        # Antialiasing would show the seams between translucent triangles.
-        look = {
-            "alpha": solid.opacity**1.3,
-            "linewidths": 0,
-            "antialiased": False,
-            "zorder": zorder,
-        }
+        colors = np.outer(0.55 + 0.45 * np.abs(facing), to_rgb(solid.color))
+        look = {"alpha": solid.opacity, "linewidths": 0, "zorder": zorder}
         ax.add_collection3d(Poly3DCollection(corners, facecolors=colors, **look))
     if len(solid.edges):
-        look = {"colors": solid.color, "linewidths": 0.6 * solid.width, "zorder": zorder}
+        look = {"colors": solid.color, "linewidths": 0.7 * solid.width - 0.3, "zorder": zorder}
         ax.add_collection3d(Line3DCollection(solid.vertices[solid.edges], **look))
     # A point is drawn as such. Anything else needs only its line in the legend.
     point = solid.vertices[: int(len(solid.vertices) == 1)]

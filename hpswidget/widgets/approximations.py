@@ -35,18 +35,18 @@ class ApproximationsTab(Part):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-approximations"])
-        style = {"button_width": "auto", "description_width": "auto"}
+        look = {"_dom_classes": ["hps-switch"]}
         methods = {"None": None} | {method.capitalize(): method for method in METHODS}
         counts = {f"{count:,}": count for count in COUNTS}
-        self.method = w.ToggleButtons(options=methods, index=1, description="Overlay", style=style)
-        self.count = w.ToggleButtons(options=counts, description="Directions K", style=style)
+        self.method = w.ToggleButtons(options=methods, index=1, **look)
+        self.count = w.ToggleButtons(options=counts, **look)
         self.table = w.HTML()
-        self.children = (row(self.method, self.count, help_sign(_HELP)), self.table)
+        choices = w.Label("Overlay"), self.method, w.Label("with directions K ="), self.count
+        self.children = (row(*choices, help_sign(_HELP)), self.table)
         self._trials: Trials = {}
         self.watch(_compare, self._tabulate, needs=CUT, slow=True)
         for control in (self.method, self.count):
             control.observe(self._overlay, "value")
-        self.observe(self._overlay, "active")
         self._overlay()
 
     def clear(self) -> None:
@@ -60,7 +60,7 @@ class ApproximationsTab(Part):
         super().close()
 
     def _overlay(self, _: object = None) -> None:
-        """Show the chosen approximation for as long as this tab is open."""
+        """Show the chosen approximation. It stays while another tab, such as 3-D, is open."""
         method, count = self.method.value, self.count.value
 
         def fit(scene: Scene) -> Fit:
@@ -71,7 +71,7 @@ class ApproximationsTab(Part):
             contours=lambda scene: [fit(scene).region(at=scene.point).vertices],
             multipliers=lambda scene, u: [fit(scene).multiplier(u, at=scene.point)],
         )
-        self.state.set_layer("approximation", layer if method and self.active else None)
+        self.state.set_layer("approximation", layer if method else None)
         self._tabulate(self._trials)
 
     def _tabulate(self, trials: Trials) -> None:

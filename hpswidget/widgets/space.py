@@ -51,9 +51,9 @@ class SpaceView(Part):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-space"])
-        narrow = {"style": {"button_width": "auto"}}
-        self.picture = w.ToggleButtons(options={"Regions": False, "Polytope Λ": True}, **narrow)
-        self.sliced = w.ToggleButtons(options={"Projection": False, "Slice": True}, **narrow)
+        switch = {"_dom_classes": ["hps-switch"]}
+        self.picture = w.ToggleButtons(options={"Regions": False, "Polytope Λ": True}, **switch)
+        self.sliced = w.ToggleButtons(options={"Projection": False, "Slice": True}, **switch)
         self.pickers = [
             w.Dropdown(
                 description=name, style={"description_width": "auto"}, layout={"width": "auto"}
@@ -63,7 +63,10 @@ class SpaceView(Part):
         self.caption = w.HTML(_dom_classes=["hps-note"])
         self.canvas = Canvas()
         self.canvas.on_msg(self._gesture)
-        controls = row(self.picture, *self.pickers, self.sliced, self.caption, help_sign(_HELP))
+        hint = w.HTML("Drag to orbit, scroll to zoom.", _dom_classes=["hps-note"])
+        controls = row(
+            self.picture, *self.pickers, self.sliced, hint, help_sign(_HELP), self.caption
+        )
         self.children = (controls, self.canvas)
 
         self._arranging = False
@@ -75,6 +78,16 @@ class SpaceView(Part):
         self._layer("outlines", self._outlines, _SPACE | {"layers"}, slow=_has_layers)
         for control in (self.picture, self.sliced, *self.pickers):
             control.observe(self._chosen, "value")
+
+    @property
+    def kind(self) -> str:
+        """The `kind` of `Fit.plot` that gives a still twin of this picture."""
+        return "tube" if len(self.state.y) < 3 else "polytope" if self.picture.value else "contour"
+
+    @property
+    def shown(self) -> list[int]:
+        """The positions in `y` of the responses on the axes."""
+        return [picker.value for picker in self.pickers][: len(self.state.y)]
 
     def _layer(
         self, name: str, compute: Callable[[Scene], Callable[[], None]], needs: Any, **how: Any
@@ -136,7 +149,7 @@ class SpaceView(Part):
                 "The 3-D view needs three responses, or two and a model with a numeric regressor."
             )
         fits = [scene.fit, *(scene.fit_at(tau) for tau in scene.taus if tau != scene.tau)]
-        cuts = [scene.at, *scene.cuts] if scene.cuts and scene.at else None
+        cuts = [each.at for each in (scene, *scene.cut_scenes)] if scene.cut_scenes else None
         shown = [picker.value for picker in self.pickers][: scene.m]
         common = fits, track, cuts, shown
         if scene.m > 2 and self.picture.value:

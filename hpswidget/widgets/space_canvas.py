@@ -12,10 +12,11 @@ from hpswidget.plotting import palette
 from hpswidget.plotting.solids import Solid, thinned
 from hpswidget.plotting.space import Space, TubeSpace
 from hpswidget.plotting.ticks import ticks
+from hpswidget.widgets.browser import Download
 
 MOST_POINTS = 50_000
 _STATIC = Path(__file__).parent / "static"
-_CUBE, _OBLONG = np.ones(3), np.array([1.45, 0.85, 0.85])
+_CUBE, _OBLONG = np.ones(3), np.array([1.6, 0.9, 0.9])
 _LAYERS = ("outlines", "bodies", "pointer")  # from the outermost in
 
 _UNBUILT = """export default { render({ el }) {
@@ -32,7 +33,7 @@ class Canvas(AnyWidget):
     """Draws layers of solids among the rows of a `Space`, and reports clicks and hovering."""
 
     _esm = _built("space.js", _UNBUILT)
-    _css = _built("space.css", "")
+    _css = f"{Download._css}{_built('space.css', '')}"  # the panel's styles too, for a lone view
 
     axes: List[Any] = List().tag(sync=True)
     rows = Bytes().tag(sync=True)

@@ -30,7 +30,7 @@ function aim(eye: Vector3, azimuth: number, elevation: number, distance: number)
 export function startingCamera(): PerspectiveCamera {
   const camera = new PerspectiveCamera(26, 1, 0.1, 100);
   camera.up.set(0, 0, 1);
-  aim(camera.position, MathUtils.degToRad(-60), MathUtils.degToRad(20), 8.2);
+  aim(camera.position, MathUtils.degToRad(-60), MathUtils.degToRad(20), 7.8);
   camera.lookAt(0, 0, 0);
   return camera;
 }

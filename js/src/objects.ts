@@ -26,6 +26,7 @@ import { bytes, floats, indices, type Marks, type Selection, type Shape } from "
 const SPRITE = 32;
 const MOST_SHAPES = 1000; // in one layer
 const CORE = 10 * MOST_SHAPES; // deeper than any shape
+const ON_TOP = 2 * CORE;
 
 /** A white disc, or a ring if `hole` is above 0, for points to take their outline from. */
 function sprite(hole: number): DataTexture {
@@ -56,7 +57,7 @@ export function cloud(positions: Float32Array, { colors = [], shades }: Partial<
   bytes(shades).forEach((shade, row) => {
     kinds[shade].toArray(tints, 3 * row);
   });
-  const size = Math.min(6, Math.max(1.5, 180 / Math.sqrt(positions.length)));
+  const size = Math.min(6, Math.max(1.5, 160 / Math.sqrt(positions.length)));
   return new Points(
     geometryOf(positions).setAttribute("color", new BufferAttribute(tints, 3)),
     new PointsMaterial({ ...DOT, size, map: sprite(0), vertexColors: true }),
@@ -68,7 +69,7 @@ export function rings({ color, positions }: Partial<Selection>): Object3D {
   if (!positions) return new Group();
   const look = { ...DOT, color, size: 14, map: sprite(0.6), transparent: true, depthTest: false };
   const points = new Points(geometryOf(floats(positions)), new PointsMaterial(look));
-  points.renderOrder = Number.MAX_SAFE_INTEGER;
+  points.renderOrder = ON_TOP;
   return points;
 }
 
@@ -89,6 +90,7 @@ export function solids(shapes: Shape[], layer = 0): Group {
         const look = { color, opacity, side, transparent: true, depthWrite: false };
         const mesh = new Mesh(geometry, new MeshLambertMaterial({ ...look, flatShading: true }));
         mesh.renderOrder = (side === BackSide ? 1 : -1) * (layer * MOST_SHAPES + depth - CORE);
+        if (opacity === 1) mesh.renderOrder = ON_TOP; // an arrow's head, like its shaft
         mesh.userData.clickable = shape.clickable;
         group.add(mesh);
       }
@@ -104,12 +106,18 @@ export function solids(shapes: Shape[], layer = 0): Group {
 
 function lines(positions: Float32Array, edges: Uint32Array, { color, width }: Shape): Object3D {
   if (width <= 1) {
-    return new LineSegments(geometryOf(positions, edges), new LineBasicMaterial({ color }));
+    const look = { color, opacity: 0.6, transparent: true, depthWrite: false };
+    return new LineSegments(geometryOf(positions, edges), new LineBasicMaterial(look));
   }
   // WebGL's own lines are always one pixel wide.
   const ends = Array.from(edges).flatMap((end) => [...positions.subarray(3 * end, 3 * end + 3)]);
   const geometry = new LineSegmentsGeometry().setPositions(ends);
-  return new LineSegments2(geometry, new LineMaterial({ color, linewidth: width }));
+  const bold = new LineSegments2(
+    geometry,
+    new LineMaterial({ color, linewidth: width, transparent: true, depthTest: false }),
+  );
+  bold.renderOrder = ON_TOP;
+  return bold;
 }
 
 /** Free what an object holds on the graphics card, which no garbage collector does. */

@@ -16,14 +16,14 @@ export interface Axis {
 
 export interface Shape {
   color: string;
-  /** Of the surface; lines are always opaque. */
+  /** Of the surface alone. */
   opacity: number;
   positions: DataView;
   /** Wound anticlockwise as seen from outside. */
   triangles: DataView;
   /** Pairs of positions to join. */
   edges: DataView;
-  /** In pixels. */
+  /** Of the lines, in pixels. Those wider than 1 show through everything. */
   width: number;
   /** Whether a click on the surface is reported. */
   clickable: boolean;

@@ -41,11 +41,14 @@ export class Stage {
   ) {
     this.renderer = new WebGLRenderer({ canvas, context });
     this.renderer.setClearColor(0, 0);
-    const lamp = new DirectionalLight(0xffffff, 2.4);
-    lamp.position.set(-4, 6, -3);
-    this.scene.add(new AmbientLight(0xffffff, 1.3), this.camera.add(lamp));
+    const lamp = new DirectionalLight(0xffffff, 3.6);
+    lamp.position.set(-5, 7, -4);
+    this.scene.add(new AmbientLight(0xffffff, 0.8), this.camera.add(lamp));
 
     this.controls = new OrbitControls(this.camera, canvas);
+    this.controls.target.setZ(-0.16); // leaves room for the labels under the box
+    this.controls.update();
+    this.controls.saveState();
     this.controls.minDistance = NEAREST;
     this.controls.maxDistance = FARTHEST;
     this.controls.addEventListener("change", () => this.invalidate());
