@@ -284,7 +284,7 @@ def _measure(problem: Any, tau: float, u: np.ndarray, b: np.ndarray) -> tuple[np
     solved = Solved(problem, tau)
     found = solved.directional(u)
     along = np.einsum("km,km->k", found.b, u)
-    return np.log(found.loss / along), found.a / along[:, None], solved.quantiles(b)
+    return np.log(found.loss / along), found.a / along[:, None], solved.projected(b).a
 
 
 def _reweighted(

@@ -22,8 +22,8 @@ def whitening(
         points, weights = points[weights > 0], weights[weights > 0]
     origin = np.median(points, axis=0)
     gaps = np.abs(points - origin)
-    unit = np.median(gaps, axis=0)
-    unit = np.where(unit > 1e-9 * gaps.mean(axis=0), unit, gaps.mean(axis=0))
+    usual, large = np.sort(gaps, axis=0)[[len(gaps) // 2, int(0.95 * (len(gaps) - 1))]]
+    unit = np.where(usual > 1e-9 * large, usual, gaps.mean(axis=0))  # where most rows are tied
     cloud = np.ascontiguousarray(((points - origin) / unit).T)
     centre, scatter = np.zeros(m), np.eye(m)
     for _ in range(steps):

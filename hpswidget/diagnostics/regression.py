@@ -29,7 +29,7 @@ from hpswidget.tables import check_choice
 from hpswidget.tables.names import listing
 
 _COARSE = 0.2  # a rounding step, over the residuals' spread, that deserves a note
-_FEWEST_BEYOND = 5  # rows beyond a hyperplane, for each of its coefficients
+_FEWEST_BEYOND = 7  # rows beyond a hyperplane, for each of its coefficients
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -270,7 +270,7 @@ class _NullFit:
         null = flipped(parts, check_resamples(resamples), seed, n_jobs)
         squares = parts.sum(axis=0) ** 2
         rows = 1 / (self.weights @ self.weights)
-        fitted = self.basis.shape[1] + len(self.model._y_names) - 1
+        fitted = self.basis.shape[1]
         null *= rows / (rows - fitted)  # each coefficient has used up a degree of freedom
         beyond = min(self.tau, 1 - self.tau) * rows
         if beyond < _FEWEST_BEYOND * fitted:

@@ -43,8 +43,11 @@ def score_rows(
     scaling = problem.scaling
     scale = scaling.scale[scaling.p :]
     _, root = whitening(noise(problem, z, basis, weights), weights, steps=3)
-    u = unit_rows(sphere(scaling.m, 16 * max(1, scaling.m - 1)) @ root * scale)
-    c = Solved(problem, tau).directional(u).c
+    even = sphere(scaling.m, 16 * max(1, scaling.m - 1))
+    u = unit_rows(even @ root * scale)
+    # The normals are fixed, at where an elliptical law has them for these directions. Left free,
+    # one gross outlier would turn them all its way.
+    c = Solved(problem, tau).projected(unit_rows(even @ np.linalg.inv(root).T / scale)).c
     b = c[:, scaling.p :]
     residuals = c @ z.T
     spread = np.linalg.norm(b @ root.T, axis=1)

@@ -5,6 +5,7 @@ With two responses, the sweep lists all hyperplanes in the time that a few direc
 
 import numpy as np
 
+from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.marks import residual
 from hpswidget.solver import Facets, Problem
 
@@ -26,19 +27,21 @@ class Solved:
         chosen = self._all.locate(u)
         return Facets(self._all.c[chosen], self._all.psi[chosen], self._all.scaling)
 
-    def quantiles(self, b: np.ndarray) -> np.ndarray:
-        """For each normal, the coefficients of the quantile regression of b'y on [1, x]."""
+    def projected(self, b: np.ndarray) -> Facets:
+        """For each normal, the ordinary quantile regression of b'y on x."""
         if self._all is None:
-            return self._problem.projected(self._tau, b).a
-        # Two neighbours share a vertex of Λ, so the coefficients are linear in b between them.
-        scale = self._all.scaling.scale[-2:]
-        listed, wanted = self._all.b * scale, b * scale
+            return self._problem.projected(self._tau, b)
+        # Two neighbours share a vertex of Λ, so the solution is linear in b between them.
+        c, psi, scaling = self._all.c, self._all.psi, self._all.scaling
+        listed, wanted = c[:, -2:], unit_rows(b * scaling.scale[-2:])
         angles = np.arctan2(listed[:, 1], listed[:, 0])
         order = np.argsort(angles)
         place = np.searchsorted(angles[order], np.arctan2(wanted[:, 1], wanted[:, 0]))
         pairs = order[np.column_stack([place - 1, place % len(order)])]
         parts = np.linalg.solve(listed[pairs].transpose(0, 2, 1), wanted[:, :, None])
-        return (parts * self._all.a[pairs]).sum(axis=1)
+        return Facets(
+            (parts * c[pairs]).sum(axis=1), (parts[..., 0] * psi[pairs]).sum(axis=1), scaling
+        )
 
 
 def multipliers(found: Facets, u: np.ndarray) -> np.ndarray:
