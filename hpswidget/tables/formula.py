@@ -193,7 +193,7 @@ class FormulaCoding(Coding):
         design = self.design(values)
         slack = 1e-9 * np.abs(design).max(axis=0)
         cure = "Compute it as a column of data first, or use center() or scale()."
-        for row in {len(values) // 2, values[:, 0].argmin(), values[:, -1].argmax()}:
+        for row in np.unique([len(values) // 2, values[:, 0].argmin(), values[:, -1].argmax()]):
             try:
                 changed = np.abs(self.design(values[[row]])[0] - design[row]) > slack
             except DataError as error:

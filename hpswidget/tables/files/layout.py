@@ -8,8 +8,8 @@ import numpy as np
 from hpswidget.errors import DataError, warn
 from hpswidget.tables.files.foot import without_foot
 from hpswidget.tables.files.grid import Grid
-from hpswidget.tables.files.numerals import as_label
-from hpswidget.tables.files.spellings import is_missing_value, is_unit, is_value, kind_of
+from hpswidget.tables.files.numerals import as_label, is_unit
+from hpswidget.tables.files.spellings import is_missing_value, is_value, kind_of
 from hpswidget.tables.names import distinct_names, listing, plural
 
 _HEAD_ROWS = 120

@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5 and 1.234,5 and (12) and 7 %."""
+"""Numbers as people write them: 1,234.5 and 1.234,5 and (12) and 7 % and 3 kg."""
 
 import re
 from typing import NamedTuple
@@ -19,6 +19,14 @@ _BODIES = {
 }
 _INFINITE = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE | re.ASCII)
 _NATIVE = re.compile(r"-?\d+\.\d+e0")
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in )?([kcmµμnd]?(m|g|l|s|mol|Pa|W|Wh|J|V|A|Hz|N)|hPa|mmHg|min|h|d|in|ft|lbs?|oz"
+    r"|mph|bpm|ppm|ppb|kcal|psi|bar|mbar|deg|°[CF]?|[%‰$€£KCFL]|mL|dL|EUR|USD|GBP|years?|yrs?|days?"
+    r"|sec|seconds|minutes|hours|count|units?|pcs|[dmyDMY]{2,4}([-/.][dmyDMY]{2,4}){2})"
+    r"[23²³]?(/\w{1,4})?"
+)
+# A lone letter needs a space before it, since 5A is a label.
+_WITH_UNIT = re.compile(r"(.*\d)(?: ([^\d\s(\[].{0,11})|([^\W\d]{2}.{0,10}|°.?))")
 _LONGEST = 400
 
 
@@ -52,6 +60,9 @@ def read_numeral(cell: str) -> Numeral | None:
         return Numeral(cell, cell, "")
     cell = cell if cell.isascii() else cell.translate(_PLAIN)
     if not (match := _NUMERAL.fullmatch(cell)):
+        if (parts := _WITH_UNIT.fullmatch(cell)) and is_unit(unit := parts[2] or parts[3]):
+            bare = read_numeral(parts[1]) if _NUMERAL.fullmatch(parts[1]) else None
+            return bare._replace(symbol=unit) if bare and not bare.symbol else None
         infinite = _INFINITE.fullmatch(cell)
         return Numeral(infinite[1] + "inf", infinite[1] + "inf", "") if infinite else None
     signs = [match[part] for part in ("open", "sign", "inner", "minus") if match[part]]
@@ -72,6 +83,11 @@ def read_numeral(cell: str) -> Numeral | None:
     point, comma = readings
     symbol = match["before"] or match["after"] or ""
     return Numeral(point, comma, symbol) if point or comma else None
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a cell looks like a unit of measurement."""
+    return bool(_UNIT.fullmatch(cell))
 
 
 def native_numeral(value: float) -> str:

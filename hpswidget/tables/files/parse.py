@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -15,6 +16,7 @@ from hpswidget.tables.files.foot import warn_of_subtotals
 from hpswidget.tables.files.grid import Grid
 from hpswidget.tables.files.numerals import as_label, read_numeral
 from hpswidget.tables.files.spellings import BOOLEANS, is_missing, is_missing_value
+from hpswidget.tables.limits import MAX_LEVELS
 from hpswidget.tables.names import quote
 
 _READERS: dict[str, Callable[[str], Any]] = {
@@ -119,6 +121,20 @@ def _composed(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
+def _warn_of_twins(column: _Column) -> None:
+    """Point out two labels that were probably meant as one."""
+    seen: dict[str, int] = {}
+    for k, text in enumerate(column.texts if len(column.texts) <= MAX_LEVELS else ()):
+        key = " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+        first = seen.setdefault(key, k)
+        if _composed(text) != _composed(column.texts[first]) and not is_missing_value(text):
+            warn(
+                f"column {quote(column.name)} has both {column.cell(first)} and {column.cell(k)}. "
+                "They count as two categories; if they are one, spell them alike."
+            )
+            return
+
+
 def parse_columns(
     names: list[str], body: Grid, decimal: str | None, dayfirst: bool | None, missing: set[str]
 ) -> pd.DataFrame:
@@ -142,6 +158,7 @@ def parse_columns(
             values = values if values.isna().any() else values.to_numpy(bool)
         else:
             warn_of_subtotals(body, column.texts, column.codes)
+            _warn_of_twins(column)
             values = column.labels()
         frame[column.name] = values
     return pd.DataFrame(frame, copy=False)
@@ -151,9 +168,10 @@ def _numbers(column: _Column, decimal: str | None, marks: set[str]) -> Any:
     if column.plain is not None:
         return column.plain
     numerals = column.readings
-    symbols = {numeral.symbol: k for k, numeral in numerals.items()}
+    symbols = Counter(numeral.symbol for numeral in numerals.values())
     if len(symbols.keys() - {""}) > 1 or symbols.keys() == {"", "%"}:
-        return column.left_as_text(max(symbols.values()))
+        rarest = min(symbols, key=symbols.__getitem__)
+        return column.left_as_text(next(k for k, n in numerals.items() if n.symbol == rarest))
     doubts = [k for k, numeral in numerals.items() if numeral.ambiguous]
     mark = decimal or (_decimal_mark(column, doubts, marks) if doubts else None)
     texts = {k: n.under(mark if n.ambiguous else None) for k, n in numerals.items()}

@@ -18,12 +18,6 @@ _MISSING_VALUE = re.compile(
     r"na|nan|none|nil|missing|unknown|not available|no data|n\.?/?d\.?|k\. ?a\.|[.?*]{1,3}|…",
     re.IGNORECASE,
 )
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|(in )?([kcmµμnd]?(m|g|l|s|mol|Pa|W|Wh|J|V|A|Hz|N)|hPa|mmHg|min|h|d|in|ft|lbs?|oz"
-    r"|mph|bpm|ppm|ppb|kcal|psi|bar|mbar|deg|°[CF]?|[%‰$€£KCFL]|mL|dL|EUR|USD|GBP|years?|yrs?|days?"
-    r"|sec|seconds|minutes|hours|count|units?|pcs|[dmyDMY]{2,4}([-/.][dmyDMY]{2,4}){2})"
-    r"[23²³]?(/\w{1,4})?"
-)
 
 
 def is_missing(cell: str) -> bool:
@@ -50,8 +44,3 @@ def kind_of(cell: str) -> str | None:
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date, a time or a boolean."""
     return kind_of(cell) is not None
-
-
-def is_unit(cell: str) -> bool:
-    """Whether a cell looks like a unit of measurement."""
-    return bool(_UNIT.fullmatch(cell))
