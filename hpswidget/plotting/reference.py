@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from hpswidget.models.calibration import ReferenceRegion
 from hpswidget.plotting import contours, palette, space
 from hpswidget.plotting.canvas import axes, label, legend, literal
-from hpswidget.plotting.cuts import Cut, approximation
+from hpswidget.plotting.cuts import Cut, approximation, row_shades
 from hpswidget.plotting.fits import Picture
 from hpswidget.plotting.ticks import name_axes
 from hpswidget.plotting.track import band
@@ -42,7 +42,7 @@ def plot_reference(
             kernel = None
             if model._local and not several:
                 kernel = model._kernel_weights(model._point(family[0].track.at), fit.bandwidth)
-            contours.draw_table(ax, model, model._y[:, shown], None, kernel)
+            contours.draw_table(ax, model._y[:, shown], row_shades(model), kernel)
         contours.draw_contours(ax, family, shown)
     name_axes(ax, variables)
     notes = space.projection_note(model, shown), approximation(fit)
@@ -54,7 +54,7 @@ def plot_reference(
 def _draw_band(ax: Axes, picture: Picture, name: str) -> None:
     track, model = picture.track, picture.model
     if picture.rows:
-        contours.draw_table(ax, model, np.column_stack([track.x, model._y[:, 0]]))
+        contours.draw_table(ax, np.column_stack([track.x, model._y[:, 0]]), row_shades(model))
     grid = track.grid(_PLACES)
     low, high = band(list(track.regions(picture.fits[0], grid)), 1)
     ax.fill_between(grid, low[:, 0], high[:, 0], color=palette.CONTOUR, alpha=0.15, label=name)
