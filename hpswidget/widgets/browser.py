@@ -20,7 +20,7 @@ class Pointer(AnyWidget):
     _css = _CSS
 
     size = List([400, 320]).tag(sync=True)  # pixels
-    hover = List().tag(sync=True)  # a place, or empty
+    hover: List[float] = List().tag(sync=True)  # a place, or empty
     drag = Dict().tag(sync=True)  # id, start, now, shift, done
     wheel = List([0, 0.5, 0.5]).tag(sync=True)  # all turns so far, and the place
     wheel_zooms = Bool(False).tag(sync=True)  # also without Ctrl
@@ -34,8 +34,8 @@ class Legend(AnyWidget):
 
     _esm = (_STATIC / "legend.js").read_text(encoding="utf-8")
 
-    entries = List().tag(sync=True)  # key, label, colour, shape
-    hidden = List().tag(sync=True)  # keys
+    entries: List[dict] = List().tag(sync=True)  # key, label, colour, shape
+    hidden: List[str] = List().tag(sync=True)  # keys
 
 
 class Download(AnyWidget):

@@ -102,7 +102,7 @@ class CloudView(PlotView):
         curves, colours = self.by_group(cloud, cloud.marked[:0] if dense else cloud.marked)
         self._rows.stroke_width = self.dot_size(cloud)
         self._rows.show(*curves, colours=colours, opacities=[0.25 if faint else 0.7] * len(curves))
-        for k, name in enumerate(groups[1][:12] if groups else ()):
+        for k, name in enumerate(groups[1][: palette.MOST_GROUPS] if groups else ()):
             entries[f"group:{k}"] = Entry(name, palette.group_color(k), "dot")
         self.explain("rows", entries)
 
@@ -115,10 +115,11 @@ class CloudView(PlotView):
         return curves, [colours[k] for k in used]
 
     def _groups(self, cloud: Cloud) -> tuple[np.ndarray, list[str]]:
-        """A colour for each row, as a position in a list. Rows of no group come last."""
+        """A colour for each row, as a position in a list. The last is for all other rows."""
         codes, names = cloud.rows.groups or (np.zeros(len(cloud.points)), [])
+        names = names[: palette.MOST_GROUPS]
         colours = [*map(palette.group_color, range(len(names))), palette.ROWS]
-        return np.nan_to_num(codes, nan=len(names)).astype(np.intp), colours
+        return np.fmin(codes, len(names)).astype(np.intp), colours
 
     def _visible(self, codes: np.ndarray) -> np.ndarray:
         return ~np.isin(codes, self._hidden_groups)

@@ -21,7 +21,7 @@ from hpswidget.widgets.state import State
 from hpswidget.widgets.view import POINTED, Drag, Entry, Gesture, filled
 
 _NOTHING = np.empty((0, 2))
-_TIERS = (0.95, 0.3)  # the opacity of a mark on a row near x₀, and far from it
+_TIERS = (1.0, 0.25)  # the opacity of a mark on a row near x₀, and far from it
 
 
 class Picture(NamedTuple):
@@ -52,7 +52,8 @@ class ContourView(CloudView):
         "<p>The <b>arrow</b> runs from the mean of the rows below to the mean of the rest. It "
         "points along u, and its length is λ / (τ(1 − τ)).</p>"
         "<p>With a regressor the contour belongs to one value of it. Rows far from that value "
-        "are faint, and each row is judged at its own value.</p>"
+        "are faint, and each row is judged at its own value. The two means are those of all the "
+        "rows in the fit, so they need not lie either side of the line at that value.</p>"
         "<p>Drag the arrow's head to turn u, a row to move it, or empty space to select rows.</p>"
     )
 
@@ -63,8 +64,9 @@ class ContourView(CloudView):
         self._others = stroke("others", palette.CONTOUR, 1.75)
         self._contour = stroke("contour", palette.CONTOUR, 3, **filled(0.1))
         self._below = stroke("below", palette.BELOW, 11)
-        self._outside = stroke("outside", palette.OUTSIDE, 5)
         self._near = stroke("near", palette.ROWS, 5)
+        self._outside = stroke("outside", palette.OUTSIDE, 5)
+        self._grouped = stroke("group", palette.ROWS, 5)
         self._line = stroke("hyperplane", palette.HYPERPLANE, 2.5)
         self._arrow = stroke("arrow", palette.ARROW, 3.5)
         self._centres = _NOTHING
@@ -146,19 +148,20 @@ class ContourView(CloudView):
 
         size, grouped = self.dot_size(cloud), cloud.rows.groups is not None
         shown = self._visible(self._groups(cloud)[0][cloud.marked])
+        opacities = (_TIERS[0], _TIERS[1] / (1 + grouped))
         for mark, chosen, width in (
             (self._outside, picture.outside, size + 3 * grouped),
             (self._below, picture.below, size + 5 + 2 * grouped),
         ):
             tiers = [cloud.marked[chosen & shown & (picture.nearness == k)] for k in (2, 1)]
             mark.stroke_width = width
-            mark.show(*(dots(cloud.points[tier]) for tier in tiers), opacities=_TIERS)
-        near = (picture.nearness == 2) & (grouped | ~picture.outside)
-        if not grouped and scene.kind == "location":
-            near[:] = False
-        curves, colours = self.by_group(cloud, cloud.marked[near])
-        self._near.stroke_width = size
-        self._near.show(*curves, colours=colours)
+            mark.show(*(dots(cloud.points[tier]) for tier in tiers), opacities=opacities)
+        # A group's colour goes on top of the marks, which then show as rings.
+        near = cloud.marked[(picture.nearness == 2) & (grouped or scene.kind != "location")]
+        curves, colours = self.by_group(cloud, near)
+        for mark, wanted in ((self._near, not grouped), (self._grouped, grouped)):
+            mark.stroke_width = size
+            mark.show(*(curves if wanted else []), colours=colours)
 
         name = "region" if scene.m == 1 else "contour" if scene.exact else "preview"
         entries = {
@@ -173,7 +176,7 @@ class ContourView(CloudView):
 
     def _switch_layers(self, change: object = None) -> None:
         super()._switch_layers(change)
-        self._near.visible = self._rows.visible
+        self._near.visible = self._grouped.visible = self._rows.visible
         shown = {k: v for k, v in self._entries["others"].items() if k not in self.legend.hidden}
         curves = [self._other_curves[entry.label] for entry in shown.values()]
         self._others.show(*curves, colours=[entry.colour for entry in shown.values()])
@@ -202,6 +205,7 @@ class ContourView(CloudView):
             self._outside,
             self._below,
             self._near,
+            self._grouped,
         ):
             mark.show()
         self._caption.value = ""

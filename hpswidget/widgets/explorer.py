@@ -13,10 +13,11 @@ from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Fit
 from hpswidget.widgets import pickers, sliders
+from hpswidget.widgets.browser import Download
 from hpswidget.widgets.contour import ContourView
 from hpswidget.widgets.multiplier import MultiplierView
 from hpswidget.widgets.part import Part, close_tree, help_sign, row, set_class, show, styled
-from hpswidget.widgets.regressor import RegressorView, has_track
+from hpswidget.widgets.regressor import RegressorView
 from hpswidget.widgets.saving import SaveBar, figure_of
 from hpswidget.widgets.state import State
 from hpswidget.widgets.status import EditBar, StatusLine
@@ -178,6 +179,7 @@ class Explorer(Part):
             styled(row(*placed(["edits", "save"])), "hps-footer"),
             styled(row(*self._tab_buttons.values()), "hps-tabs"),
             self._drawer,
+            Download(),  # carries the style sheet, whichever parts are chosen
         ]
         self.on_change({"y", "x"}, self._arrange)
         self._arrange()
@@ -226,7 +228,7 @@ class Explorer(Part):
     def _arrange(self) -> None:
         """Put away the pictures and controls that these columns leave nothing to do for."""
         scene = self.state.scene
-        along = has_track(scene)
+        along = scene.sweeps
         curves = scene.m == 1 and along and self._automatic
         wanted = {"contour": not curves, "multiplier": not curves, "regressor": along}
         for name, view in self.views.items():

@@ -24,6 +24,8 @@ class Stroke(bq.Lines):
         self, scales: dict[str, bq.Scale], name: str, colour: str, width: float, **style: Any
     ) -> None:
         self._name, self._colour = name, colour
+        self._drawn: tuple = ((0, 2, 2), b"")
+        self._looks: tuple = ([self._named(colour)], None)
         super().__init__(
             x=[],
             y=[],
@@ -50,31 +52,29 @@ class Stroke(bq.Lines):
         points = np.empty((len(kept), max([2, *map(len, curves)]), 2))
         for line, k in zip(points, kept, strict=True):
             line[: len(curves[k])], line[len(curves[k]) :] = curves[k], curves[k][-1]
-        x, y = (points[..., j] if len(kept) > 1 else points[..., j].ravel() for j in (0, 1))
+        drawn = points.shape, points.tobytes()
+        names = [self._named(colours[k] if colours else self._colour) for k in kept]
+        looks = (
+            (names, [opacities[k] for k in kept] if opacities else None) if kept else self._looks
+        )
+        if (drawn, looks) == (self._drawn, self._looks):
+            return
         with self.hold_sync():
-            if not (_same(x, self.x) and _same(y, self.y)):
-                self.x, self.y = x, y
-            if kept:
-                self.colors = self.fill_colors = [
-                    self._named(colours[k] if colours else self._colour) for k in kept
-                ]
+            if drawn != self._drawn:
+                self.x, self.y = (
+                    points.transpose(2, 0, 1) if len(kept) > 1 else points.reshape(-1, 2).T
+                )
+            if looks != self._looks:
+                self.colors = self.fill_colors = names
                 if opacities:
-                    self.opacities = [opacities[k] for k in kept]
-
-    def send_state(self, key: Any = None) -> None:
-        """Send what has changed. `hold_sync` would otherwise send an empty message."""
-        if key is None or key:
-            super().send_state(key)
-
-
-def _same(first: np.ndarray, second: np.ndarray) -> bool:
-    return np.array_equal(first, second, equal_nan=True)
+                    self.opacities = looks[1]
+        self._drawn, self._looks = drawn, looks
 
 
 def _trimmed(curve: np.ndarray) -> np.ndarray:
     """Without gaps at its end, where bqplot puts a label."""
     curve = np.asarray(curve, float).reshape(-1, 2)
-    finite = np.flatnonzero(np.isfinite(curve).all(axis=1))
+    finite = np.flatnonzero(np.isfinite(curve[:, 0] + curve[:, 1]))
     return curve[: finite[-1] + 1 if len(finite) else 0]
 
 

@@ -152,7 +152,7 @@ class MultiplierView(PlotView):
         scene, highest = picture.scene, float(np.nanmax(picture.process.curve))
         normal = NormalDist()
         at_median = highest * normal.pdf(0) / normal.pdf(normal.inv_cdf(scene.tau))
-        top = max(min(1.15 * at_median, 0.55), 1.15 * highest) or 0.5
+        top = max(min(1.05 * at_median, 0.52), 1.15 * highest) or 0.5
         if self._polar:
             home = np.array([[-top, -top], [top, top]])
             names = [scene.y[k] for k in scene.plane[: scene.m]]

@@ -86,11 +86,12 @@ class Part(w.VBox):
     """
 
     active = Bool(True)
+    children: Any
 
     def __init__(self, state: State, **kwargs: Any) -> None:
         self._jobs: list[Job] = []
         self._tasks: list[Task] = []
-        self._listeners: list[Callable[[frozenset[str]], None]] = []
+        self._listeners: list[Callable[[frozenset[str]], object]] = []
         self._lagging: set[object] = set()
         self._said: dict[object, list[str]] = {}
         self._message: w.HTML | None = None
@@ -163,11 +164,10 @@ class Part(w.VBox):
 
     def on_change(self, needs: Collection[str], callback: Callable[[], object]) -> None:
         """Call `callback` once for each change that touches a trait in `needs`."""
+        self.listen(lambda changed: changed.isdisjoint(needs) or callback())
 
-        def listener(changed: frozenset[str]) -> None:
-            if not changed.isdisjoint(needs):
-                callback()
-
+    def listen(self, listener: Callable[[frozenset[str]], object]) -> None:
+        """Call `listener` with the names of the traits in each change."""
         self._listeners.append(listener)
         self.state.listeners.append(listener)
 

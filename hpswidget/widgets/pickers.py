@@ -9,7 +9,6 @@ from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models import KERNELS, MODELS
 from hpswidget.widgets.part import close_tree, row
-from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import COLUMNS, Scene
 from hpswidget.widgets.sliders import Control
 from hpswidget.widgets.state import State
@@ -138,8 +137,7 @@ class FamilyControl(Control):
 
     def _refresh(self, scene: Scene) -> None:
         options = {"one": "one", "several τ": "taus"}
-        along = along_of(scene.table)
-        if scene.cuts or (scene.kind != "location" and along is not None):
+        if scene.cuts or (scene.kind != "location" and scene.sweeps):
             options["several x₀"] = "cuts"
         if options != self.menu.options:
             self.menu.options = options
@@ -148,7 +146,7 @@ class FamilyControl(Control):
     def _choose(self, family: str) -> None:
         scene, cuts = self.state.scene, []
         if family == "cuts":
-            along = along_of(scene.table)
+            along = scene.along
             places = np.quantile(scene.table.values[:, along], _CUT_SHARES, method="nearest")
             cuts = [scene.table.regressors[along].show(place) for place in np.unique(places)]
         self.state.update(taus=_NESTED if family == "taus" else [], cuts=cuts)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.plotting.process import ANGLES, ellipse_curve, multiplier_curve
-from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import CUT, Scene
 
 _NEAR_WEIGHT, _SOME_WEIGHT = 0.25, 0.01  # of the greatest kernel weight
@@ -20,15 +19,15 @@ def nearness(scene: Scene, chosen: np.ndarray) -> np.ndarray:
     """For each chosen row: 2 if it is near `at`, 1 if it is far but counts in the fit, else 0."""
     if scene.kind == "location":
         return np.full(len(chosen), 2)
-    values, along = scene.rows.values[chosen], along_of(scene.table)
+    values = scene.rows.values[chosen]
     categories = [k for k, v in enumerate(scene.table.regressors) if v.kind == "category"]
     near = (values[:, categories] == scene.values[categories]).all(axis=1)
     if scene.local:
         weights = scene.solution.weights
         shares = weights[chosen] / weights.max()
         return (shares >= _SOME_WEIGHT).astype(int) + (near & (shares >= _NEAR_WEIGHT))
-    if along is not None and near.any():
-        gaps = np.abs(values[:, along] - scene.x0)
+    if scene.sweeps and near.any():
+        gaps = np.abs(values[:, scene.along] - scene.x0)
         near &= gaps <= np.quantile(gaps[near], _NEAR_SHARE)
     return 1 + near
 
@@ -124,7 +123,7 @@ def angle_of(scene: Scene) -> float:
 
 
 def below(scene: Scene, rows: np.ndarray, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each of these rows, whether it is below a hyperplane of these angles; and the converse."""
+    """Which of these rows are below a hyperplane of these angles, and which angles have one."""
     solution, prepared = scene.solution, scene.model._prepared
     c = solution.facets.c[solution.facets.locate(directions_at(scene, angles))]
     by_row, by_angle = np.zeros(len(rows), bool), np.zeros(len(angles), bool)

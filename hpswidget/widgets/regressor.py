@@ -15,7 +15,6 @@ from hpswidget.widgets.canvas import padded
 from hpswidget.widgets.cloud import Cloud, CloudView, marked_rows
 from hpswidget.widgets.marks import INK, joined, ribbon
 from hpswidget.widgets.part import set_class, show
-from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import CUT, DATA, FIT, MODEL, QUICK_WORK, Scene
 from hpswidget.widgets.state import State
 from hpswidget.widgets.view import Drag, Entry, Gesture, filled
@@ -108,13 +107,13 @@ class RegressorView(CloudView):
         """Curves along x take many fits. They wait for the controls to rest, and dim meanwhile."""
 
         def slow(scene: Scene) -> bool:
-            if not has_track(scene) or (name == "rival" and not self.compare.value):
+            if not scene.sweeps or (name == "rival" and not self.compare.value):
                 return False
             few = scene.work * (1 + len(scene.taus)) <= _INLINE_ROWS
             return name != "band" or (scene.kind != "location" and (scene.local or not few))
 
         return self.watch(
-            lambda scene: find(scene) if has_track(scene) else None,
+            lambda scene: find(scene) if scene.sweeps else None,
             draw,
             needs=needs,
             slow=slow,
@@ -125,7 +124,7 @@ class RegressorView(CloudView):
     def _other_regressors(self) -> list[float]:
         try:
             scene = self.state.scene
-            return [v for k, v in enumerate(scene.values) if k != along_of(scene.table)]
+            return [v for k, v in enumerate(scene.values) if k != scene.along]
         except DataError:
             return []
 
@@ -151,9 +150,9 @@ class RegressorView(CloudView):
 
     def locate(self, scene: Scene) -> Cloud | None:
         """The response on show against the regressor."""
-        along, k = along_of(scene.table), self._response(scene)
-        if along is None:
+        if not scene.sweeps:
             return None
+        along, k = scene.along, self._response(scene)
 
         def place() -> Cloud:
             rows, table = scene.rows, scene.table
@@ -168,11 +167,11 @@ class RegressorView(CloudView):
         return min(self._shown, scene.m - 1)
 
     def _find_handle(self, scene: Scene) -> Handle:
-        if not has_track(scene):
+        if not scene.sweeps:
             return Handle(np.nan, _NOTHING, _NOTHING)
         span = kernel = _NOTHING
         if scene.local:
-            grid = np.linspace(*scene.ranges.x[along_of(scene.table)], 160)
+            grid = np.linspace(*scene.ranges.x[scene.along], 160)
             kernel = np.c_[grid, Track(scene.model, scene.at).kernel(scene.fit.bandwidth, grid)]
         try:
             reach = scene.region().vertices[:, self._response(scene)]
@@ -214,9 +213,9 @@ class RegressorView(CloudView):
         return [_sweep(scene.derive(tau=tau)) for tau in (scene.tau, *sorted(scene.taus))]
 
     def _draw_bands(self, bands: list[Band] | None) -> None:
-        main, *others = bands or [None]
+        main, others = (bands[0], bands[1:]) if bands else (None, [])
         colours = palette.ramp(max(len(others), 2))
-        self._others.show(*map(self._edges, others), colours=colours)  # type: ignore[arg-type]
+        self._others.show(*map(self._edges, others), colours=colours)
         if main is None:
             self._band.show()
             self.explain("band", {})
@@ -269,18 +268,10 @@ class RegressorView(CloudView):
         return move
 
 
-def has_track(scene: Scene) -> bool:
-    """Whether there is a numeric or date regressor to draw along."""
-    try:
-        return along_of(scene.table) is not None
-    except DataError:
-        return False
-
-
 def _grid(scene: Scene) -> np.ndarray:
     rows = len(scene.source.frame)
-    count = 41 if rows <= 5000 else 25 if rows <= QUICK_WORK else 13
-    return np.linspace(*scene.ranges.x[along_of(scene.table)], count)
+    count = 13 if rows > QUICK_WORK else 41 if scene.local else 21
+    return np.linspace(*scene.ranges.x[scene.along], count)
 
 
 def _in_steps(grid: np.ndarray) -> Any:

@@ -134,14 +134,29 @@ class Scene:
         return None if self.kind == "location" else self.table.describe(self.values)
 
     @property
+    def sweeps(self) -> bool:
+        """Whether there is a numeric or date regressor to draw along."""
+        try:
+            return along_of(self.table) is not None
+        except DataError:
+            return False
+
+    @property
+    def along(self) -> int:
+        """The position of the first such regressor."""
+        if (along := along_of(self.table)) is None:
+            raise DataError("this needs a numeric or date regressor. Choose one.")
+        return along
+
+    @property
     def x0(self) -> float:
-        """The value of the first numeric regressor in `at`."""
-        return float(self.values[along_of(self.table)])
+        """Its value in `at`."""
+        return float(self.values[self.along])
 
     def at_along(self, value: float) -> dict[str, Any]:
         """`at` with the first numeric regressor at `value`."""
         values = self.values.copy()
-        values[along_of(self.table)] = value
+        values[self.along] = value
         return self.table.describe(values)
 
     @property
@@ -305,11 +320,10 @@ class Scene:
         return model.replace(bandwidth=self.settings["bandwidth"], kernel=self.settings["kernel"])
 
     def _locate(self, at: Any, default: np.ndarray) -> np.ndarray:
-        along = along_of(self.table)
         if at is None or not self.x:
             return default
-        if along is not None and not isinstance(at, Mapping | list):
-            at = {self.x[along]: at}
+        if self.sweeps and not isinstance(at, Mapping | list):
+            at = {self.x[self.along]: at}
         return self.table.locate(at, default)
 
     @property

@@ -10,17 +10,22 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.models import select_bandwidth
 from hpswidget.models.design import smoothed_variables
 from hpswidget.widgets import readings
 from hpswidget.widgets.dial import Dial, number, round_step
 from hpswidget.widgets.part import Part, button, caption, close_tree, row, set_class, show
-from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import COLUMNS, CUT, MODEL, QUICK_WORK, Scene
 from hpswidget.widgets.state import State
 
 _NO_JITTER = 10**-3.2  # the left end of the slider, which stands for 0
 _SWEEP_STEPS = 60
+_SECONDS = {
+    "days": 86_400,
+    "seconds": 1,
+    "milliseconds": 1e-3,
+    "microseconds": 1e-6,
+    "nanoseconds": 1e-9,
+}
 
 
 class Control(Part):
@@ -124,7 +129,7 @@ class TauControl(Control):
 
     def _show_share(self, scene: Scene, share: float) -> None:
         percent = f"{share:.1%}" if 0.9 < share < 1 or 0 < share < 0.01 else f"{share:.0%}"
-        rows = "the rows near x₀" if scene.local else "these rows"
+        rows = "rows near x₀" if scene.local else "these rows"
         words = f"holds {'' if scene.exact else 'about '}{percent} of {rows}"
         if self.switch.value:
             words = f"τ = {scene.tau:.3g} {words}"
@@ -170,7 +175,7 @@ class BandwidthControl(Control):
         self.choose = button(
             "Cross-validate",
             "Choose the bandwidth that best predicts held-out rows",
-            lambda: self._search.start(lambda scene: select_bandwidth(scene.model, scene.tau).best),
+            lambda: self._search.start(_cross_validated),
             "hps-small",
         )
         self.follow(COLUMNS | {"model", "bandwidth"}, self._refresh)
@@ -182,14 +187,11 @@ class BandwidthControl(Control):
     def _refresh(self, scene: Scene) -> None:
         for widget in (self.bandwidth.slider, self.bandwidth.box, self.choose):
             widget.disabled = not scene.local
-        along = along_of(scene.table)
-        if along is None:
-            return
-        low, high = scene.ranges.x[along]
-        span, unit = (high - low) or 1.0, scene.table.regressors[along].unit
+        low, high = scene.ranges.x[scene.along]
+        span, unit = (high - low) or 1.0, scene.table.regressors[scene.along].unit
         if scene.local:
             width = _first_width(scene)
-            words = f"{width:.4g}" if not unit else _duration(width, unit)
+            words = _duration(width, unit) if unit else f"{width:.4g}"
             self.bandwidth.show(width, words, span / 300, 2 * span)
 
     def _resize(self, width: float) -> None:
@@ -197,10 +199,12 @@ class BandwidthControl(Control):
         if not 0 < width < np.inf:
             raise DataError(f"bandwidth is {width:g}, but it must be a positive number.")
         try:
-            now = scene.model.bandwidth
+            now = scene.fit.bandwidth
         except DataError:
             now = None
-        self.state.bandwidth = width if np.ndim(now) == 0 else now * (width / _first_width(scene))
+        self.state.bandwidth = (
+            width if now is None or np.ndim(now) == 0 else now * (width / _first_width(scene))
+        )
 
     def _type(self, entry: str) -> None:
         variable = smoothed_variables(self.state.scene.table)[0]
@@ -211,18 +215,17 @@ class BandwidthControl(Control):
         self._resize(width)
 
 
+def _cross_validated(scene: Scene) -> Any:
+    return scene.model.replace(bandwidth="cv").fit(scene.tau).bandwidth
+
+
 def _first_width(scene: Scene) -> float:
     bandwidth = np.asarray(scene.fit.bandwidth, float)
     return float(np.linalg.norm(bandwidth[0]) if bandwidth.ndim else bandwidth)
 
 
 def _duration(count: float, unit: str) -> str:
-    seconds = (
-        count
-        * {"d": 86_400, "s": 1, "mil": 1e-3, "mic": 1e-6, "n": 1e-9}[
-            unit[: 3 if unit[0] == "m" else 1]
-        ]
-    )
+    seconds = count * _SECONDS[unit]
     for name, length in (("days", 86_400), ("hours", 3600), ("min", 60)):
         if seconds >= length:
             return f"{seconds / length:.3g} {name}"
@@ -276,8 +279,9 @@ class AtControl(Control):
             former, self._variables = self.children, variables
             self.inputs = [self._input(k, variable) for k, variable in enumerate(variables)]
             lines = [[widget] for widget in self.inputs]
-            if (along := along_of(scene.table)) is not None:
-                lines[along].append(self.player(f"Sweep {variables[along].name}", self._advance))
+            if scene.sweeps:
+                play = self.player(f"Sweep {scene.x[scene.along]}", self._advance)
+                lines[scene.along].append(play)
             self.children = [row(*line) for line in lines]
             close_tree(child for child in former if child is not self._message)
         parts = zip(self.inputs, variables, scene.values, scene.ranges.x, strict=True)
@@ -307,7 +311,7 @@ class AtControl(Control):
         return dial
 
     def _advance(self, scene: Scene) -> None:
-        along = along_of(scene.table)
+        along = scene.along
         low, high = scene.ranges.x[along]
         step = _step(scene.table.regressors[along], high - low, _SWEEP_STEPS)
         value = step * (round(scene.x0 / step) + 1)

@@ -18,9 +18,8 @@ from hpswidget.models import KERNELS, MODELS, Fit
 from hpswidget.models.checks import check_directions, check_jitter, check_seed, check_tau
 from hpswidget.tables.names import listing
 from hpswidget.widgets.cache import Cache
-from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import Scene
-from hpswidget.widgets.source import open_source
+from hpswidget.widgets.source import Source, open_source
 
 if TYPE_CHECKING:
     from hpswidget.widgets.layer import Layer
@@ -166,6 +165,8 @@ class State(HasTraits):
 
     SETTINGS = tuple(name for name, trait in vars().items() if isinstance(trait, Setting))
 
+    _source: Source
+
     busy = Bool(False)
     progress = Unicode()
 
@@ -182,7 +183,7 @@ class State(HasTraits):
         super().__init__()
         tables.check_keywords(settings, (*self.SETTINGS, "weights", "max_hyperplanes"), "State")
         self.lock = threading.RLock()
-        self.listeners: list[Callable[[frozenset[str]], None]] = []
+        self.listeners: list[Callable[[frozenset[str]], object]] = []
         self.pending: set[object] = set()
         self._idle = threading.Condition(self.lock)
         self._source = open_source(data, y, x, weights)
@@ -195,9 +196,9 @@ class State(HasTraits):
         index = self.data.index
         self.labels = index if index.is_unique else pd.RangeIndex(len(index))
 
-        defaults = {name: _plain(getattr(self, name)) for name in ("taus", "cuts", "selected")}
+        self._trait_values |= {name: _plain(getattr(self, name)) for name in self.SETTINGS}
         given = {name: value for name, value in settings.items() if value is not None}
-        settings = defaults | self._source.settings | given
+        settings = self._source.settings | given
         regressors = self._source.columns("x", settings["x"])
         self.update(**{"model": "global_linear" if regressors else "location", **settings})
         _ = self.scene.fit, self.scene.at
@@ -252,7 +253,7 @@ class State(HasTraits):
             values = scene.values.copy()
         except DataError:
             values = scene.ranges.typical.copy()
-        values[along_of(scene.table) if regressor is None else regressor] = number
+        values[scene.along if regressor is None else regressor] = number
         at = scene.table.describe(values)
         self.at = at if len(at) > 1 else at[self.x[0]]
 
@@ -303,7 +304,8 @@ class State(HasTraits):
         if (positions < 0).any():
             unknown = [label for label, k in zip(labels, positions, strict=True) if k < 0]
             raise DataError(
-                f"selected holds {listing(unknown)}, but the rows' labels are {listing(self.labels, 5)}."
+                f"selected holds {listing(unknown)}, but the rows' labels are like "
+                f"{listing(self.labels[:5])}."
             )
         return positions
 
@@ -339,7 +341,7 @@ class State(HasTraits):
 
     def _snapshot(self) -> frozenset[str]:
         """Bring the scene up to date, and return the names of the traits that differed."""
-        now = {name: getattr(self, name) for name in self.SETTINGS}
+        now = {name: self._trait_values[name] for name in self.SETTINGS}
         first = "y" not in self._settings
         changed = frozenset(
             name

@@ -14,6 +14,9 @@ from hpswidget.widgets.part import Part, button, row, set_class, text
 from hpswidget.widgets.scene import CUT, EDITS, QUICK_WORK, Scene
 from hpswidget.widgets.state import State
 
+_NOT_UNIQUE = (
+    '<abbr title="Several hyperplanes tie. These are the limit from above in τ.">not unique</abbr>'
+)
 _BQPLOT_GL = (
     "bqplot-gl is installed. Its mere presence can break dragging and brushing in bqplot's "
     "figures. If a picture misbehaves, run `pip uninstall bqplot-gl` and restart Jupyter."
@@ -86,7 +89,7 @@ def _facts(scene: Scene) -> str:
     else:
         facts.append(f"{below:,.0f} below ≤ nτ = {_amount(bound)} ≤ {upto:,.0f} below or on")
     if not solution.facets.unique:
-        facts.append("not unique: this is the limit from above in τ")
+        facts.append(_NOT_UNIQUE)
     if region.is_empty:
         facts.append("<b>the region is empty</b>: lower τ")
     elif not region.volume:

@@ -73,14 +73,15 @@ class PlotView(Part):
         )
         self._options = styled(row(), "hps-options")
         self._caption = w.HTML(_dom_classes=["hps-note"])
-        heading = row(
-            w.HTML(self._TITLE, _dom_classes=["hps-title"]),
-            help_sign(self._HELP + _GESTURES),
-            self._options,
+        tools = row(
             self.tool,
             button("+", "Zoom in", lambda: self._press("+"), "hps-small"),
             button("−", "Zoom out", lambda: self._press("-"), "hps-small"),
             button("Reset", "Reset the axes", lambda: self._press("0"), "hps-small"),
+        )
+        title = w.HTML(self._TITLE, _dom_classes=["hps-title"])
+        heading = row(
+            title, help_sign(self._HELP + _GESTURES), self._options, styled(tools, "hps-tools")
         )
         self.children = [styled(heading, "hps-heading"), self.canvas, self.legend, self._caption]
         self._entries: dict[str, dict[str, Entry]] = {}
@@ -109,6 +110,8 @@ class PlotView(Part):
 
     def explain(self, section: str, entries: dict[str, Entry]) -> None:
         """Replace one section of the legend."""
+        if self._entries.get(section) == entries:
+            return
         self._entries[section] = entries
         self.legend.entries = [
             {"key": key, "label": entry.label, "colour": entry.colour, "shape": entry.shape}
@@ -120,7 +123,7 @@ class PlotView(Part):
     def watch_layers(
         self, trace: Callable[[Scene, Layer], Any], draw: Callable[[Layer, Any, list[Stroke]], bool]
     ) -> None:
-        """Follow `state.layers`. `draw` gets three marks (lines, fill, dots) and says if it drew."""
+        """Follow `state.layers`. `draw` takes marks (lines, fill, dots), and says if it drew."""
         self._layer_job = self.watch(
             lambda scene: {k: (v, trace(scene, v)) for k, v in scene.settings["layers"].items()},
             lambda traced: self._draw_layers(traced, draw),
@@ -135,8 +138,7 @@ class PlotView(Part):
             if any(not changed.isdisjoint({"y", "x", *layer.needs}) for layer in layers):
                 self._layer_job.refresh()
 
-        self._listeners.append(follow)
-        self.state.listeners.append(follow)
+        self.listen(follow)
 
     def _draw_layers(self, traced: dict[str, tuple[Layer, Any]], draw: Callable[..., bool]) -> None:
         entries = {}

@@ -59,7 +59,7 @@ class Task:
         self._state = state
         self._done, self._failed, self._warned, self._progress = done, failed, warned, progress
         self._version = 0
-        self._next: Callable[[], None] | None = None
+        self._next: Callable[[], object] | None = None
         self._thread: threading.Thread | None = None
         self._woken = threading.Event()
         self._reported = 0.0
@@ -93,7 +93,7 @@ class Task:
     def _settle(self) -> None:
         self._state.set_pending(self, False)
 
-    def _submit(self, step: Callable[[], None]) -> None:
+    def _submit(self, step: Callable[[], object]) -> None:
         self._next = step
         self._state.set_pending(self, True)
         if self._thread is None:

@@ -17,6 +17,7 @@ from jupyter_client import BlockingKernelClient
 
 PATIENCE = 120  # seconds; the first fit may have to be compiled
 _FLAGS = [
+    "--disable-gpu",  # compositing through SwiftShader would cost more than the whole page
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
@@ -30,6 +31,10 @@ _KNOWN_ERRORS = (
     "RUNTIME-012",
     "fa-solid-900",
     "translate(undefined,undefined)",
+)
+_CLOSE_ALL = (
+    "import ipywidgets\n"
+    "[v.close() for v in list(vars().values()) if isinstance(v, ipywidgets.Widget)]"
 )
 _PRELUDE = (
     "import pathlib, ipykernel, numpy as np, pandas as pd, hpswidget as hps\n"
@@ -92,6 +97,9 @@ class Server:
         own = ("JUPYTER_CONFIG", "JUPYTER_DATA", "JUPYTER_RUNTIME", "JUPYTERLAB_SETTINGS")
         places = {f"{name}_DIR": str(self.folder / f".{name.lower()}") for name in own}
         places["JUPYTERLAB_WORKSPACES_DIR"] = str(self.folder / ".workspaces")
+        news = Path(places["JUPYTERLAB_SETTINGS_DIR"], "@jupyterlab", "apputils-extension")
+        news.mkdir(parents=True)
+        (news / "notification.jupyterlab-settings").write_text('{"fetchNews": "false"}')
         with open(self.folder / f"{kind}.log", "w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", kind, "--no-browser", f"--port={port}", *arguments],
@@ -161,9 +169,7 @@ class Notebook:
 
     def show(self, code, ready=".hps-view path.line"):
         """Close the widgets so far, run `code` in the cell, and wait for its picture."""
-        self.run(
-            "import ipywidgets; [v.close() for v in list(vars().values()) if isinstance(v, ipywidgets.Widget)]"
-        )
+        self.run(_CLOSE_ALL)
         self.page.set_viewport_size({"width": 1400, "height": 1300})
         self.page.mouse.move(0, 0)
         self._run_cell(code)

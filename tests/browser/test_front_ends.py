@@ -1,0 +1,33 @@
+"""The panel outside JupyterLab, and at the widths that it promises."""
+
+import pytest
+
+pytestmark = pytest.mark.browser
+
+GIRTH = 'ex = hps.explore(hps.datasets.load("body_girth"), ["calf", "thigh"], "weight")\nex'
+
+
+@pytest.mark.parametrize("front_end", ["notebook7", "voila"])
+def test_the_panel_draws_and_answers_a_slider_and_a_brush(front_end, request):
+    nb = request.getfixturevalue(front_end)(GIRTH)
+    with nb.changes(".hps-contour .hps-plot"), nb.redraws("multiplier", "multiplier"):
+        nb.slide("tau", 0.4)
+    nb.until("ex.state.tau < 0.02")
+    with nb.redraws("selected", "regressor"):
+        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.0, 64.5]))
+    assert nb.page.errors == []
+
+
+@pytest.mark.parametrize("width", [700, 1400])
+def test_nothing_sticks_out_of_the_panel(lab, width):
+    nb = lab(GIRTH)
+    nb.page.evaluate("jupyterapp.shell.collapseLeft()")
+    nb.page.set_viewport_size({"width": width, "height": 1300})
+    nb.settle()
+    panel = nb.page.locator(".hps-explorer")
+    box = panel.bounding_box()
+    edges = panel.locator("button, select, input, .noUi-base, .hps-plot").evaluate_all(
+        "all => all.map(each => each.getBoundingClientRect().right)"
+    )
+    assert max(edges) <= box["x"] + box["width"] + 1
+    assert nb.page.locator(".hps-dial-tau .noUi-base").bounding_box()["width"] > 100
