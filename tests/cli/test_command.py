@@ -1,7 +1,9 @@
 """The command's flags, its refusals and its server."""
 
 import http.client
+import json
 import os
+import re
 import signal
 import socket
 import sys
@@ -10,6 +12,8 @@ from urllib.parse import urlsplit
 
 import psutil
 import pytest
+import websocket
+from jupyter_client.session import Session
 
 import hpswidget
 from hpswidget.cli import main, server
@@ -127,6 +131,20 @@ def get(url, query=True):
         connection.close()
 
 
+def ask_to_run(url, page, code):
+    """Send the page's kernel some code, and wait until it has answered a later request."""
+    parts, kernel = urlsplit(url), re.search(r'"kernelId": "([^"]+)"', page)[1]
+    address = f"ws://{parts.netloc}/api/kernels/{kernel}/channels?session_id=1&{parts.query}"
+    channel = websocket.create_connection(address, timeout=120, http_no_proxy=[parts.hostname])
+    session = Session()
+    for kind, content in [("execute", {"code": code, "silent": False}), ("comm_info", {})]:
+        message = session.msg(f"{kind}_request", content) | {"channel": "shell"}
+        channel.send(json.dumps(message, default=str))
+    while '"comm_info_reply"' not in str(channel.recv()):
+        pass
+    channel.close()
+
+
 @pytest.mark.skipif(os.name != "posix", reason="uses signals and a shell script as the browser")
 def test_the_app_is_on_loopback_needs_its_token_and_leaves_nothing_behind(folder, tmp_path_factory):
     scratch = tmp_path_factory.mktemp("t")
@@ -146,6 +164,7 @@ def test_the_app_is_on_loopback_needs_its_token_and_leaves_nothing_behind(folder
         status, page = get(app.url)
         assert status == 200
         assert "application/vnd.jupyter.widget-view+json" in page
+        ask_to_run(app.url, page, f"open({str(folder / 'ran')!r}, 'w')")
         deadline = time.monotonic() + 30
         while not (folder / "url").exists() and time.monotonic() < deadline:
             time.sleep(0.05)
