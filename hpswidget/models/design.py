@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -92,11 +94,11 @@ def point_text(model: Model, point: np.ndarray) -> str:
     return ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in pairs)
 
 
-def prepare(model: Model, columns: np.ndarray) -> solver.Prepared:
-    """The responses and these columns of the design, made ready for the solver."""
+@contextmanager
+def naming_columns(model: Model, columns: np.ndarray) -> Iterator[None]:
+    """Put names into the solver's refusals, where it was given these columns of the design."""
     try:
-        whole = len(columns) == len(model._x_names)
-        return solver.prepare(model._x if whole else model._x[:, columns], model._y)
+        yield
     except solver.ColumnError as error:
         names = ("", *(model._x_names[j] for j in columns), *model._y_names)
         raise DataError(error.naming(listing(names[j] for j in error.columns if j))) from None
@@ -109,8 +111,9 @@ def check_rank(model: Model) -> None:
         return
     prepared, problem = model._prepared, model._whole
     if len(model._linear) < len(names):
-        prepared = prepare(model, np.arange(len(names)))
-        problem = prepared.weighted(model._w)
+        with naming_columns(model, np.arange(len(names))):
+            prepared = solver.prepare(model._x, model._y)
+            problem = prepared.weighted(model._w)
     if not problem.dependent:
         return
     involved = [j - 1 for relation in problem.dependent for j in relation]

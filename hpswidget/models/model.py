@@ -23,8 +23,8 @@ from hpswidget.models.design import (
     Point,
     check_rank,
     jittered,
+    naming_columns,
     numeric_columns,
-    prepare,
     row_weights,
     warn_if_far,
     warn_if_flat,
@@ -36,6 +36,8 @@ from hpswidget.models.solution import check_work
 
 if TYPE_CHECKING:
     from hpswidget.models.calibration import ReferenceRegion
+
+_OPTIONS = ("directions", "method", "max_hyperplanes")  # of `fit`
 
 
 class Model:
@@ -140,46 +142,47 @@ class Model:
         tau = check_tau(tau)
         return Fit(self, tau, self._bandwidth_for(tau), work)
 
-    def _fit_coverage_at(
-        self,
-        coverage: float,
-        at: Any = None,
-        *,
-        directions: int | None = None,
-        method: str | None = None,
-        max_hyperplanes: float | None = None,
-    ) -> Fit:
+    def _fit_coverage_at(self, coverage: float, at: Any = None, **options: Any) -> Fit:
         """`fit(coverage=...)` for `coverage_at(at)`, which takes one local solve a step."""
-        work = check_work(len(self._y_names), directions, method, max_hyperplanes)
+        work = check_work(len(self._y_names), **options)
         return fit_coverage(self, check_coverage(coverage), work, lambda fit: fit.coverage_at(at))
 
     def fit_many(self, taus: Iterable[float], **options: Any) -> Fits:
         """Fit each of `taus`, in the order given. The options are those of `fit`."""
-        tables.check_keywords(options, ("directions", "method", "max_hyperplanes"), "fit_many")
+        tables.check_keywords(options, _OPTIONS, "fit_many")
         return Fits([self.fit(tau, **options) for tau in check_taus(taus)])
 
-    @suggests_keywords
     def calibrate(
         self,
         y: Any = None,
         x: Any = None,
         *,
         data: Any = None,
-        coverage: float,
+        coverage: float | None = None,
         tau: float | None = None,
+        **options: Any,
     ) -> ReferenceRegion:
         """A region that holds the share `coverage` of new rows, from rows held out of the model.
 
         This is split conformal prediction: the hyperplanes of order `tau` move out until they
         hold enough of the held-out rows. The guarantee is on average over x and over samples.
+        The options are those of `fit`, and the guarantee holds for an approximation too.
         """
         from hpswidget.models.calibration import calibrate
 
-        return calibrate(self, y, x, data=data, coverage=coverage, tau=tau)
+        tables.check_keywords(options, ("data", "coverage", "tau", *_OPTIONS), "calibrate")
+        return calibrate(
+            self, y, x, data=data, coverage=check_coverage(coverage), tau=tau, **options
+        )
 
     @suggests_keywords
     def depth(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
-        """The halfspace depth of each point, as a share of the weight."""
+        """The halfspace depth of each point at its own x, as a share of the weight.
+
+        It is Tukey's depth, exactly, where the model has no linear term but one category. With
+        slopes it is the first multiple of 0.001 in τ whose region leaves the point out. Here and
+        in `median` and `residuals`, a local model takes the bandwidth of τ = 0.5.
+        """
         from hpswidget.models.depth import depth
 
         return depth(self, y, x, data=data)
@@ -226,12 +229,14 @@ class Model:
 
     @lazy
     def _prepared(self) -> solver.Prepared:
-        return prepare(self, self._linear)
+        x = self._x if len(self._linear) == len(self._x_names) else self._x[:, self._linear]
+        with naming_columns(self, self._linear):
+            return solver.prepare(x, self._y)
 
     @lazy
     def _whole(self) -> solver.Problem:
         """The solver's problem with no kernel."""
-        return self._prepared.weighted(self._w if self._weighted else None)
+        return self._problem_of(self._w if self._weighted else None)
 
     @lazy
     def _range(self) -> tuple[np.ndarray, np.ndarray]:
@@ -293,8 +298,11 @@ class Model:
     def _weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
         return self._w
 
-    def _problem_of(self, weights: np.ndarray) -> solver.Problem:
-        return self._whole if weights is self._w else self._prepared.weighted(weights)
+    def _problem_of(self, weights: np.ndarray | None) -> solver.Problem:
+        if weights is self._w and "_whole" in vars(self):
+            return self._whole
+        with naming_columns(self, self._linear):
+            return self._prepared.weighted(weights)
 
     def _problem(self, point: Any = None, bandwidth: Any = None) -> solver.Problem:
         return self._problem_of(self._weights_at(point, bandwidth))

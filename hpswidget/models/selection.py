@@ -206,7 +206,7 @@ def _losses(
         kernel[rows] = 0
         if model._count_near(kernel) < model._rows_needed:
             continue
-        problem = model._prepared.weighted(model._w * kernel)
+        problem = model._problem_of(model._w * kernel)
         if not estimable(model, problem, model._x[rows]).all():
             continue
         found = problem.projected(tau, b)

@@ -36,7 +36,9 @@ class Work(NamedTuple):
     limit: float | None = None
 
 
-def check_work(m: int, directions: Any, method: Any, max_hyperplanes: Any) -> Work:
+def check_work(
+    m: int, directions: Any = None, method: Any = None, max_hyperplanes: Any = None
+) -> Work:
     """The options of `fit` for `m` responses."""
     if method is not None:
         method = check_choice("method", method, METHODS)

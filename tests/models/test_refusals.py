@@ -234,3 +234,10 @@ def test_a_lone_category_still_refuses_another_label():
     assert fit.region("a").volume == pytest.approx(3.6)
     with pytest.raises(hps.DataError, match="no category 'b'"):
         fit.region("b")
+
+
+@pytest.mark.parametrize("model", REGRESSIONS)
+def test_regressors_that_only_rounding_tells_apart_are_named(model):
+    frame = people().assign(twin=lambda frame: frame["weight"] + 1e-12 * sample(90, seed=1)[1])
+    with pytest.raises(hps.DataError, match="'weight', 'twin' are so nearly"):
+        model(NAMES, ["weight", "twin"], data=frame)
