@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.diagnostics.directions import thinness, whitening
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.models.checks import check_count
@@ -16,7 +15,6 @@ from hpswidget.tables.names import listing
 LEVEL = 0.05  # of the sentences, and of the bands in the plots
 FEWEST_ROWS = 10
 MOST_RESAMPLES = 1_000_000
-_THIN = 4.5  # length over width of a standardised cloud: a correlation of about 0.9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,11 +159,4 @@ def joined(names: Any) -> str:
 
 def detrended(model: Model) -> np.ndarray:
     """The fitted rows' responses, as residuals if there are regressors."""
-    if not model._x_names:
-        return model._y
-    residuals = fitted_residuals(model)
-    _, root = whitening(residuals, model._w)
-    if thinness(root) < _THIN:
-        return residuals
-    # Across a thin cloud, the errors of the responses' separate medians would be wider than it is.
-    return fitted_residuals(model._with(y=(model._y - model._y[0]) @ np.linalg.inv(root))) @ root
+    return fitted_residuals(model) if model._x_names else model._y
