@@ -32,7 +32,7 @@ BAND = SKY
 DIVERGING = "RdBu_r"
 SEQUENTIAL = "viridis"
 
-_GROUPS = (SKY, ORANGE, GREEN, PURPLE, YELLOW, VERMILLION, BLUE, GREY)
+_GROUPS = (SKY, PURPLE, YELLOW, GREEN, BLUE, ORANGE, VERMILLION, GREY)  # the warm ones mark rows
 MOST_GROUPS = len(_GROUPS)
 
 # From dark violet through BLUE to light cyan, clear of the hues that mark rows and directions.
