@@ -51,20 +51,22 @@ data = pd.DataFrame(dict(a=x + rng.normal(size={n}), b=rng.normal(size={n}) - x,
 STEP = """([key, picture]) => new Promise(resolve => {
     const output = document.querySelector(".jp-OutputArea");
     let painted, rested, timer;
-    const afterPaint = note => requestAnimationFrame(() => setTimeout(() => note(performance.now() - start)));
+    const afterPaint = note =>
+        requestAnimationFrame(() => setTimeout(() => note(performance.now() - start)));
     const finish = () => {
-        if (painted === undefined || output.querySelector(".hps-busy span")) return (timer = setTimeout(finish, 100));
+        if (painted === undefined || output.querySelector(".hps-busy span"))
+            return (timer = setTimeout(finish, 100));
         observer.disconnect();
         resolve([painted, rested]);
     };
     const observer = new MutationObserver(changes => {
-        const drawn = changes.filter(c => c.attributeName === "d" || c.target.closest?.(".hps-facts"));
+        const drawn = changes.filter(c => c.attributeName || c.target.closest(".hps-facts"));
         if (drawn.length) afterPaint(time => (rested = time));
         if (drawn.some(c => c.target.closest(picture))) afterPaint(time => (painted = time));
         clearTimeout(timer);
         timer = setTimeout(finish, 200);
     });
-    observer.observe(output, {subtree: true, childList: true, attributes: true, attributeFilter: ["d"]});
+    observer.observe(output, {subtree: true, childList: true, attributeFilter: ["d"]});
     const start = performance.now();
     output.querySelector(".noUi-handle").dispatchEvent(new KeyboardEvent("keydown", {key}));
 })"""

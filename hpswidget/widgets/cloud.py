@@ -44,6 +44,16 @@ def marked_rows(points: np.ndarray, home: np.ndarray) -> np.ndarray:
     return np.union1d(alone, np.random.default_rng(0).choice(len(points), _MARKED, replace=False))
 
 
+def describe_row(state: State, position: int) -> str:
+    """A row's label, and its values as they are in the table, one to a line."""
+    moved, lines = state.moved.get(position, {}), [f"row {state.labels[position]}"]
+    for name in (*state.y, *state.x):
+        value = moved.get(name, state.data[name].iloc[position])
+        value = f"{value:.7g}" if isinstance(value, float | np.floating) else value
+        lines.append(f"{name}: {value}" + (" (moved)" if name in moved else ""))
+    return "\n".join(lines)
+
+
 class CloudView(PlotView):
     """The base of the views that show rows. A subclass says where they go, in `locate`."""
 
@@ -96,7 +106,11 @@ class CloudView(PlotView):
         self._paint_density()
         groups = cloud.rows.groups
         dense = len(cloud.points) > MOST_DOTS
-        label = f"rows (as a density; marks on {len(cloud.marked):,})" if dense else "rows"
+        shares = (cloud.points - cloud.home[0]) / (cloud.home[1] - cloud.home[0])
+        far = np.count_nonzero((np.abs(shares - 0.5) > 2).any(axis=1))
+        notes = [f"as a density; marks on {len(cloud.marked):,} of them"] * dense
+        notes += [f"{far:,} far beyond the axes"] * bool(far)
+        label = f"rows ({'; '.join(notes)})" if notes else "rows"
         marks = [self._rows, *filter(None, [self._picture])]
         entries = {"rows": Entry(label, palette.ROWS, "dot", marks)}
         curves, colours = self.by_group(cloud, cloud.marked[:0] if dense else cloud.marked)
@@ -203,18 +217,12 @@ class CloudView(PlotView):
         return [j for j, (k, variable) in pairs if k is not None and variable.kind == "number"]
 
     def point_at(self, share: np.ndarray) -> tuple[str, bool]:
-        """Name the row under the pointer, and give its values as they are in the table."""
+        """Name the row under the pointer."""
         k = self._row_at(share)
         if k is None or self.cloud is None:
             return "", False
-        state, position = self.state, int(self.cloud.rows.positions[k])
-        moved = state.moved.get(position, {})
-        lines = [f"row {state.labels[position]}"]
-        for name in (*state.y, *state.x):
-            value = moved.get(name, state.data[name].iloc[position])
-            value = f"{value:.6g}" if isinstance(value, float) else value
-            lines.append(f"{name}: {value}" + (" (moved)" if name in moved else ""))
-        return "\n".join(lines), self._movable_at(share) is not None
+        tip = describe_row(self.state, int(self.cloud.rows.positions[k]))
+        return tip, self._movable_at(share) is not None
 
     def grab(self, share: np.ndarray) -> Gesture | None:
         """Drag the row under the pointer. A mere click selects it."""

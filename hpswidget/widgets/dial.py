@@ -116,7 +116,7 @@ class Dial(w.HBox):
         value = change.new
         if self.slider.heard:
             for k, echo in enumerate(self._echoes):
-                if self._near(echo, value):
+                if echo != value and self._near(echo, value):
                     del self._echoes[: min(k + 1, len(self._echoes) - 1)]
                     return
             value = _rounded(value) if self._log else float(f"{value:.14g}")

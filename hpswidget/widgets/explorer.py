@@ -163,6 +163,7 @@ class Explorer(Part):
         if "save" in self.controls:
             self.controls["save"].views = self.views
         self._tab_buttons = {k: self._tab_button(k) for k in view_names if k in TABS}
+        self._stage = w.Box(_dom_classes=["hps-views"])
         self._drawer = w.Box(_dom_classes=["hps-drawer"])
 
         def placed(names: Iterable[str]) -> list[w.Widget]:
@@ -175,7 +176,7 @@ class Explorer(Part):
             *([styled(row(*choices), "hps-choices")] if choices else []),
             styled(row(w.Box(dials, _dom_classes=["hps-sliders"]), *sign), "hps-dials"),
             self.status,
-            w.Box(list(self.views.values()), _dom_classes=["hps-views"]),
+            self._stage,
             styled(row(*placed(["edits", "save"])), "hps-footer"),
             styled(row(*self._tab_buttons.values()), "hps-tabs"),
             self._drawer,
@@ -202,9 +203,11 @@ class Explorer(Part):
 
     def close(self) -> None:
         """Stop all work, close every widget and free the fits."""
-        if getattr(self, "comm", None) is not None:
+        if getattr(self, "comm", None) is not None and hasattr(self, "_drawer"):
             super().close()
-            close_tree([getattr(self, "views", None)])
+            close_tree([self.views])
+            self.views, self.controls = {}, {}
+            self.children = self._stage.children = self._drawer.children = ()
             self.state.release()
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
@@ -231,10 +234,10 @@ class Explorer(Part):
         along = scene.sweeps
         curves = scene.m == 1 and along and self._automatic
         wanted = {"contour": not curves, "multiplier": not curves, "regressor": along}
-        for name, view in self.views.items():
-            if name in VIEWS:
-                view.active = wanted[name] or len(self.views) == 1
-                show(view, view.active)
+        pictures = {name: view for name, view in self.views.items() if name in VIEWS}
+        for name, view in pictures.items():
+            view.active = wanted[name] or len(pictures) == 1
+        self._stage.children = [view for view in pictures.values() if view.active]
         for name in ("bandwidth", "kernel"):
             if name in self.controls:
                 show(self.controls[name], along)

@@ -8,9 +8,9 @@ import numpy as np
 from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models import KERNELS, MODELS
+from hpswidget.widgets.control import Control
 from hpswidget.widgets.part import close_tree, row
 from hpswidget.widgets.scene import COLUMNS, Scene
-from hpswidget.widgets.sliders import Control
 from hpswidget.widgets.state import State
 
 _NESTED = [0.01, 0.05, 0.2, 0.35]

@@ -13,7 +13,8 @@ from hpswidget.plotting import palette
 from hpswidget.plotting.track import Track, band
 from hpswidget.widgets.canvas import padded
 from hpswidget.widgets.cloud import Cloud, CloudView, marked_rows
-from hpswidget.widgets.marks import INK, joined, ribbon
+from hpswidget.widgets.layer import Layer
+from hpswidget.widgets.marks import INK, Stroke, dots, joined, ribbon
 from hpswidget.widgets.part import set_class, show
 from hpswidget.widgets.scene import CUT, DATA, FIT, MODEL, QUICK_WORK, Scene
 from hpswidget.widgets.state import State
@@ -99,6 +100,7 @@ class RegressorView(CloudView):
             self._watch_track("rival", self._find_rival, self._draw_rival, FIT),
             self._watch_track("mean", self._find_mean, self._draw_mean, MODEL),
         ]
+        self.watch_layers(self._trace_layer, self._draw_layer)
         self.compare.observe(lambda _: self._tracks[1].refresh(), "value")
         self._rest = self._other_regressors()
         self.on_change({"at"}, self._follow_other_regressors)
@@ -247,6 +249,24 @@ class RegressorView(CloudView):
         entry = Entry("local mean", palette.MEAN, "line", [self._mean])
         self.explain("mean", {} if curve is None else {"mean": entry})
 
+    def _trace_layer(self, scene: Scene, layer: Layer) -> tuple[list[np.ndarray], np.ndarray]:
+        """With one response this is the only picture, so a layer's intervals stand at x₀."""
+        if scene.m > 1 or not scene.sweeps:
+            return [], _NOTHING
+        regions = [each for each in (layer.contours(scene) if layer.contours else []) if len(each)]
+        spans = [np.c_[[scene.x0] * 2, [np.min(each), np.max(each)]] for each in regions]
+        heights = np.ravel(layer.points(scene) if layer.points else [])
+        return spans, np.c_[np.full(len(heights), scene.x0), heights]
+
+    def _draw_layer(self, layer: Layer, traced: Any, marks: list[Stroke]) -> bool:
+        spans, points = traced
+        wide = np.array([[-10], [10]]) * [np.ptp(self.canvas.limits[:, 0]) / self.canvas.size[0], 0]
+        caps = [end + wide for span in spans for end in span]
+        marks[0].line_style = "solid"
+        marks[0].show(joined([*spans, *caps]), colours=[layer.colour])
+        marks[2].show(dots(points), colours=[layer.colour])
+        return bool(spans or len(points))
+
     def _at_handle(self, share: np.ndarray) -> bool:
         gap = self.canvas.share([self._at.x0, 0])[0] - share[0]
         return self._handle.visible and abs(gap) * self.canvas.size[0] <= _GRIP
@@ -270,7 +290,7 @@ class RegressorView(CloudView):
 
 def _grid(scene: Scene) -> np.ndarray:
     rows = len(scene.source.frame)
-    count = 13 if rows > QUICK_WORK else 41 if scene.local else 21
+    count = 13 if rows > QUICK_WORK else 41 if scene.local and rows <= 5000 else 21
     return np.linspace(*scene.ranges.x[scene.along], count)
 
 

@@ -30,7 +30,7 @@ FIT = MODEL | {"tau", "directions"}
 CUT = FIT | {"at"}
 
 PREVIEW_DIRECTIONS = 200
-QUICK_WORK = 60_000  # rows of a two-response fit that take about a tenth of a second
+QUICK_WORK = 150_000  # rows of a two-response fit that take about a tenth of a second
 
 
 class Scene:
@@ -215,7 +215,7 @@ class Scene:
         except DataError:
             return 0
         if not self.exact:
-            return 10 * n * width
+            return 20 * n * width
         return n * width if self.m <= 2 else 20 * float(n) ** (self.m - 1) * width
 
     @property

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import itertools
 import threading
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from traitlets import Bool, HasTraits, TraitType, Unicode
+from traitlets import Bool, HasTraits, Unicode
 
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import KERNELS, MODELS, Fit
-from hpswidget.models.checks import check_directions, check_jitter, check_seed, check_tau
+from hpswidget.models.checks import check_jitter, check_seed, check_tau
 from hpswidget.tables.names import listing
+from hpswidget.widgets import checks
 from hpswidget.widgets.cache import Cache
+from hpswidget.widgets.checks import Setting
 from hpswidget.widgets.scene import Scene
 from hpswidget.widgets.source import Source, open_source
 
@@ -25,81 +27,6 @@ if TYPE_CHECKING:
     from hpswidget.widgets.layer import Layer
 
 _MOST_UNDOS = 100
-
-
-class Setting(TraitType[Any, Any]):
-    """A trait whose values pass through ``check(state, value)``, which may raise a DataError."""
-
-    allow_none = True
-
-    def __init__(self, default: Any, check: Callable[[State, Any], Any]) -> None:
-        super().__init__(default)
-        self._check = check
-
-    def _validate(self, state: Any, value: Any) -> Any:
-        return value if value is self.default_value else self._check(state, value)
-
-
-def _plain(value: Any) -> Any:
-    """A copy in plain Python, which can be compared with ``==``."""
-    if isinstance(value, Mapping) or (
-        isinstance(value, pd.Series) and value.index.dtype.kind == "O"
-    ):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | pd.Series | pd.Index) or np.ndim(value) > 0:
-        return [_plain(item) for item in value]
-    if isinstance(value, np.ndarray):
-        value = value[()]
-    return value.item() if isinstance(value, np.number) and value.dtype.kind != "m" else value
-
-
-def _several(value: Any) -> list[Any]:
-    value = [] if value is None else _plain(value)
-    return value if isinstance(value, list) else [value]
-
-
-def _responses(state: State, names: Any) -> list[str]:
-    found = state._source.columns("y", names)
-    if not found:
-        raise DataError("y is empty. Give at least one response.")
-    return found
-
-
-def _direction(state: State, u: Any) -> list[float]:
-    unit, single = check_directions(u, state.y)
-    if not single:
-        raise DataError(f"direction must be one vector, but it has {len(unit)} rows.")
-    named = isinstance(u, Mapping | pd.Series)
-    return (unit[0] if named else np.asarray(u, float).ravel()).tolist()
-
-
-def _plane(state: State, pair: Any) -> list[int]:
-    pair = [state.y.index(k) if k in state.y else k for k in _several(pair)]
-    if len(pair) != 2 or pair[0] == pair[1] or not set(pair) <= set(range(max(2, len(state.y)))):
-        raise DataError(f"plane is {pair!r}. Give two of the responses {listing(state.y)}.")
-    return [int(k) for k in pair]
-
-
-def _labels(state: State, labels: Any) -> list[Hashable]:
-    if labels is None or isinstance(labels, str) or not np.iterable(labels):
-        labels = [] if labels is None else [labels]
-    labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)
-    state._find(labels)
-    return labels
-
-
-def _positions(state: State, positions: Any) -> list[int]:
-    found = np.unique(np.asarray(list(positions), int))
-    if len(found) and not (found[0] >= 0 and found[-1] < len(state.data)):
-        raise DataError(f"row positions run from 0 to {len(state.data) - 1}.")
-    return found.tolist()
-
-
-def _moves(state: State, moves: Any) -> dict[int, dict[str, float]]:
-    _positions(state, moves)
-    for values in moves.values():
-        state._source.columns("moved", list(values))
-    return {int(k): {name: float(v) for name, v in values.items()} for k, values in moves.items()}
 
 
 class State(HasTraits):
@@ -145,22 +72,22 @@ class State(HasTraits):
     """
 
     # The order matters: a trait may be checked against those above it.
-    y = Setting([], _responses)
+    y = Setting([], checks.responses)
     x = Setting([], lambda state, names: state._source.columns("x", names))
     model = Setting("location", lambda _, name: tables.check_choice("model", name, MODELS))
     tau = Setting(0.1, lambda _, tau: check_tau(tau))
-    taus = Setting([], lambda _, taus: [check_tau(tau) for tau in _several(taus)])
-    cuts = Setting([], lambda _, cuts: _several(cuts))
-    bandwidth = Setting(None, lambda _, bandwidth: _plain(bandwidth))
+    taus = Setting([], lambda _, taus: [check_tau(tau) for tau in checks.several(taus)])
+    cuts = Setting([], lambda _, cuts: checks.several(cuts))
+    bandwidth = Setting(None, lambda _, bandwidth: checks.plain(bandwidth))
     kernel = Setting("gaussian", lambda _, name: tables.check_choice("kernel", name, KERNELS))
     jitter = Setting(0.0, lambda _, jitter: check_jitter(jitter))
     seed = Setting(0, lambda _, seed: check_seed(seed))
-    at = Setting(None, lambda _, at: _plain(at))
-    direction = Setting([], _direction)
-    plane = Setting([0, 1], _plane)
-    selected = Setting([], _labels)
-    moved = Setting({}, _moves)
-    left_out = Setting([], _positions)
+    at = Setting(None, lambda _, at: checks.plain(at))
+    direction = Setting([], checks.direction)
+    plane = Setting([0, 1], checks.plane)
+    selected = Setting([], checks.row_labels)
+    moved = Setting({}, checks.row_moves)
+    left_out = Setting([], checks.row_positions)
     layers = Setting({}, lambda _, layers: dict(layers))
 
     SETTINGS = tuple(name for name, trait in vars().items() if isinstance(trait, Setting))
@@ -196,7 +123,7 @@ class State(HasTraits):
         index = self.data.index
         self.labels = index if index.is_unique else pd.RangeIndex(len(index))
 
-        self._trait_values |= {name: _plain(getattr(self, name)) for name in self.SETTINGS}
+        self._trait_values |= {name: checks.plain(getattr(self, name)) for name in self.SETTINGS}
         given = {name: value for name, value in settings.items() if value is not None}
         settings = self._source.settings | given
         regressors = self._source.columns("x", settings["x"])

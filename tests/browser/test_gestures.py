@@ -62,8 +62,8 @@ def test_hovering_names_a_row_in_both_views_and_a_click_selects_it(lab):
 def test_a_brush_in_any_view_selects_in_all(lab):
     nb = lab(GIRTH.format("model='location'"))
     with nb.redraws("selected", "regressor"), nb.redraws("selected", "multiplier"):
-        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.0, 64.5]))
-    nb.until("ex.state.selected == girth.query('calf > 43 and thigh > 64.5').index.tolist()")
+        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.2, 64.5]))
+    nb.until("ex.state.selected == girth.query('calf > 43.2 and thigh > 64.5').index.tolist()")
 
     with nb.redraws("selected"):
         nb.drag(nb.pixel("regressor", [118, 76]), nb.pixel("regressor", [100, 47]))
@@ -173,25 +173,25 @@ def test_a_brush_works_in_a_tab_that_was_hidden(lab):
     nb = lab(
         GIRTH.format("views=['contour']").removesuffix("ex\n")
         + "import ipywidgets as w\n"
-        + "tabs = w.Tab([w.HTML('<p class=first>first</p>'), ex], titles=['First', 'Second'])\ntabs",
+        + "tabs = w.Tab([w.HTML('<p class=first>1</p>'), ex], titles=['First', 'Second'])\ntabs",
         ready="p.first",
     )
     nb.page.get_by_text("Second", exact=True).last.click()
     nb.ready()
     with nb.redraws("selected"):
-        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.0, 64.5]))
-    nb.until("ex.state.selected == girth.query('calf > 43 and thigh > 64.5').index.tolist()")
+        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.2, 64.5]))
+    nb.until("ex.state.selected == girth.query('calf > 43.2 and thigh > 64.5').index.tolist()")
 
 
 def test_a_large_table_is_a_density_that_can_be_brushed_and_zoomed(lab):
     nb = lab(
-        "data = pd.DataFrame(np.random.default_rng(0).normal(size=(100_000, 2)), columns=['a', 'b'])\n"
-        "ex = hps.explore(data, ['a', 'b'], views=['contour'])\nex"
+        "y = np.random.default_rng(0).normal(size=(200_000, 2))\n"
+        "ex = hps.explore(y, views=['contour'])\nex"
     )
     image = nb.page.locator(".hps-contour svg image")
     assert (image.count(), nb.paths("rows")) == (1, [])
     nb.drag(nb.pixel("contour", [0, 0]), nb.pixel("contour", [1, 1]))
-    nb.until("11_000 < len(ex.state.selected) < 12_300")  # (Φ(1) − ½)² of the rows is 11,650
+    nb.until("22_000 < len(ex.state.selected) < 24_600")  # (Φ(1) − ½)² of the rows is 23,300
     before = image.get_attribute("href")
     nb.click("+")
     nb.settle()
