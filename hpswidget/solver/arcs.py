@@ -5,18 +5,18 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-import numba
 import numpy as np
 
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.jit import threads_allowed
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import HERE, make_pencil
-from hpswidget.solver.planes import TOTAL, Rows
+from hpswidget.solver.planes import HIGH, TOTAL, Rows
 from hpswidget.solver.pool import make_pool
 from hpswidget.solver.rank import Shape
 from hpswidget.solver.regression import Regression, Unverified, Walk
 from hpswidget.solver.simplex import BELOW, CHOSE, FAILED
-from hpswidget.solver.sweep import GATES, make_progress, sweep
+from hpswidget.solver.sweep import GATES, make_sweep, sweep
 
 _ROWS_A_THREAD = 1500  # fewer do not repay starting one
 _MAX_THREADS = 2  # each holds its own working sets, and a third gains little
@@ -27,9 +27,7 @@ _STARTS = (0.7390851332151607, 2.0287578381104341, 2.7983860457838871)
 
 def walk_circle(rows: Rows, shape: Shape, basis: Ints, report: Callable[[int], None]) -> Walk:
     """All hyperplanes, anticlockwise from the angle −π."""
-    threads = min(
-        numba.config.NUMBA_NUM_THREADS, _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD)
-    )
+    threads = min(threads_allowed(), _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD))
     for angle in _STARTS:
         b = np.array([np.cos(angle), np.sin(angle)])
         arcs = [_Arc(b, [-b, b])] if threads == 1 else [_Arc(b, [-b]), _Arc(-b, [b])]
@@ -58,17 +56,14 @@ class _Arc:
         self.outside[fit.members[:ties]] = False
         whitener, colouring = shape.whitening()
         pencil = make_pencil(colouring, 2 * rows.blur)
-        pencil.lines[HERE] = fit.hyperplane()
-        state = (
-            *(rows, fit.dual, fit.plane, pencil, make_nearby(rows.z, whitener), make_pool(n)),
-            *(fit.members, fit.items, fit.items.reshape(-1), self.outside),
-        )
-        progress = make_progress(ties)
+        pencil.lines[HERE] = fit.plane.c[HIGH]
+        near, pool = make_nearby(rows.z, whitener), make_pool(n)
+        state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
         # Short enough that an interrupt is felt at once.
         length = min(4 * n + 8, max(256, 2**20 // q**2))
-        while progress[GATES] < len(self.gates):
+        while state.progress[GATES] < len(self.gates):
             out = np.empty((length, q + 1))
-            count = sweep(*state, progress, self.gates, out)
+            count = sweep(rows, fit.dual, fit.plane, pencil, near, pool, state, out)
             self.found += count
             if count == FAILED or self.found > 200 * (n + 50) * rows.p:
                 raise Unverified

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -12,6 +14,9 @@ from hpswidget.solver.jit import routine, step
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Bools = NDArray[np.bool_]
+
+# Numba compiles a routine anew for each integer type, and for each constant, that it is given.
+int64: Any = np.int64
 
 
 @intrinsic
@@ -22,7 +27,21 @@ def _fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+@intrinsic
+def _fetch(typing_context: Any, vector: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(vector)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(vector, types.int64), generate
+
+
 fma: Any = _fused  # a·b + c, rounded once
+prefetch: Any = _fetch  # start bringing vector[index] into the cache
 
 
 @step
@@ -114,7 +133,7 @@ def select(items: Floats, count: int, target: float) -> int:
     """
     low, high = 0, count
     while high - low > 1:
-        split = items[low + np.int64(scramble(low + 31 * high) >> np.uint64(1)) % (high - low), 0]
+        split = items[low + int64(scramble(low + 31 * high) >> np.uint64(1)) % (high - low), 0]
         # Branch-free partitions: first the smaller keys to the front, then the equal ones.
         front = low
         for stage in range(2):
@@ -127,7 +146,7 @@ def select(items: Floats, count: int, target: float) -> int:
                 taken = (key < split) | ((stage == 1) & (key == split))
                 weight += mass * taken
                 front += taken
-            if stage == 1 and (weight >= target or front == high or front == start):
+            if stage == 1 and (weight >= target or not start < front < high):
                 return start
             if front > start and weight >= target:
                 high = front

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Ints
+from hpswidget.solver.arithmetic import Ints, prefetch
 from hpswidget.solver.jit import lean_kernel, step
 
 
 @step
-def find(table: Ints, key: int) -> int:
+def _find(table: Ints, key: int) -> int:
     """The key's slot, or the empty slot where it would go."""
     mask = len(table) - 1
     slot = (key >> 8) & mask
@@ -17,9 +17,20 @@ def find(table: Ints, key: int) -> int:
 
 
 @step
+def holds(table: Ints, key: int) -> bool:
+    return table[_find(table, key)] != 0
+
+
+@step
+def expect(table: Ints, key: int) -> None:
+    """Start fetching the key's slot, so that several lookups wait for memory together."""
+    prefetch(table, (key >> 8) & (len(table) - 1))
+
+
+@step
 def add(table: Ints, key: int) -> bool:
     """Returns whether the key is new."""
-    slot = find(table, key)
+    slot = _find(table, key)
     new = table[slot] == 0
     table[slot] = key
     return new
@@ -29,7 +40,7 @@ def add(table: Ints, key: int) -> bool:
 def discard(table: Ints, key: int) -> bool:
     """Returns whether the key was there. Later keys move up, so that no search stops short."""
     mask = len(table) - 1
-    hole = slot = find(table, key)
+    hole = slot = _find(table, key)
     if table[hole] == 0:
         return False
     while True:

@@ -1,16 +1,18 @@
 """How the Numba kernels are compiled and cached.
 
-`kernel` marks a function that Python calls, `routine` one that only compiled code calls, and
-`step` a small routine in a hot loop, and `scan` a long loop. None uses fastmath, since signs are decided in them.
+`kernel` marks a function that Python calls. Only compiled code calls the others: `routine`, `step`
+for a small one in a hot loop, `section` for a long one with a single caller, and `scan` for a loop
+over many rows. None uses fastmath, since signs are decided in them.
 """
 
 import functools
+import gc
 import hashlib
 import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 import numba
 from numba.core import compiler, compiler_machinery, event, lowering, typed_passes
@@ -21,6 +23,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "compiling the solver. This takes some seconds, and happens only once."
 
+_CONFIG: Any = numba.config
 _COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -36,6 +39,26 @@ class _CompactLowering(typed_passes.NativeLowering):
     lowering_class = _CompactLower
 
 
+class _Remembering:
+    """A typing context that resolves each operator once, not anew in every round of inference."""
+
+    _known: ClassVar[dict[Any, Any]] = {}
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not isinstance(function, numba.types.Function):
+            return self._context.resolve_function_type(function, arguments, keywords)
+        key = (function, tuple(arguments))
+        if key not in self._known:
+            self._known[key] = self._context.resolve_function_type(function, arguments, keywords)
+        return self._known[key]
+
+
 class _Compact(compiler.CompilerBase):
     """Numba's usual pipeline, but loops are neither unrolled nor vectorised.
 
@@ -44,6 +67,7 @@ class _Compact(compiler.CompilerBase):
     """
 
     def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = _Remembering(self.state.typingctx)
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         manager.passes = [
             (_CompactLowering if stage is typed_passes.NativeLowering else stage, description)
@@ -67,6 +91,11 @@ def step(function: Function) -> Function:
     return numba.njit(pipeline_class=_Compact, forceinline=True, **_INNER)(function)
 
 
+def section(function: Function) -> Function:
+    """Paste a function into its caller, so that its code is generated once and not twice."""
+    return numba.njit(inline="always", **_INNER)(function)
+
+
 def scan(function: Function) -> Function:
     """Compile a `routine` whose loops run over many rows, and should be vectorised."""
     return numba.njit(**_INNER)(function)
@@ -80,6 +109,11 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """Compile a `kernel` that allocates nothing."""
     return _cached(function, _nrt=False, pipeline_class=_Compact)
+
+
+def threads_allowed() -> int:
+    """NUMBA_NUM_THREADS, which is the number of cores unless the user or joblib has set it."""
+    return int(_CONFIG.NUMBA_NUM_THREADS)
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -108,32 +142,43 @@ def _cache_in_temporary_folder(compiled: Any) -> None:
     """Use a private temporary folder, or no cache at all if somebody else controls that one."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     folder = Path(tempfile.gettempdir()) / f"hpswidget-{user}"
-    before = numba.config.CACHE_DIR
+    before = _CONFIG.CACHE_DIR
     try:
         folder.mkdir(mode=0o700, exist_ok=True)
         status = folder.lstat()
         if status.st_uid == user and not status.st_mode & 0o022:
-            numba.config.CACHE_DIR = str(folder)
+            _CONFIG.CACHE_DIR = str(folder)
             compiled.enable_caching()
     except (OSError, RuntimeError):
         pass
     finally:
-        numba.config.CACHE_DIR = before
+        _CONFIG.CACHE_DIR = before
 
 
 class _Announcer(event.Listener):
-    """Says once that one of this package's kernels is being compiled."""
+    """Says once that one of this package's kernels is being compiled.
+
+    It also pauses the garbage collector meanwhile, whose passes would add a fifth to the wait.
+    """
 
     said = False
+    paused_for: Any = None
 
     def on_start(self, started: event.Event) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.said and module.startswith("hpswidget."):
+        if not module.startswith("hpswidget."):
+            return
+        if not self.said:
             self.said = True
             notice(COMPILING)
+        if gc.isenabled():
+            self.paused_for = started.data["dispatcher"]
+            gc.disable()
 
     def on_end(self, ended: event.Event) -> None:
-        pass
+        if ended.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
 
 
 event.register("numba:compile", _Announcer())

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma, int64
 from hpswidget.solver.jit import lean_kernel, routine, scan, step
 
 SHRINK = 0.25  # the ratio of a level's radius to that of the one before it
@@ -103,30 +103,37 @@ def slack(balls: Floats, level: int, c: Floats) -> float:
 
 
 @routine
-def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int) -> int:
-    """Build levels around c inside `level`, down to `leaf` rows or the radius `least`.
+def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int, lead: float) -> int:
+    """Build levels around c inside `level`, down to about `leaf` rows or the radius `least`.
 
-    Returns the innermost, and leaves its residuals at c in `near.gap`.
+    Each ball is centred ahead of c, by the share `lead` of its radius, in the direction in which
+    c has left the ball before it. Returns the innermost level, with its residuals in `near.gap`.
     """
     unit, row, gap, levels, balls = near
     q = len(c)
-    while True:
+    while levels[level, COUNT] > 2 * leaf and level < DEPTH - 1:
         start, count = levels[level, START], levels[level, COUNT]
-        project(unit, start, count, c, gap)
-        if count <= leaf or level == DEPTH - 1:
-            return level
-        radius = min(SHRINK * min(balls[level, q], 0.6), slack(balls, level, c))
-        while radius > least and 2 * count_within(gap, count, radius) > count:
-            radius *= SHRINK
-        if radius <= least:
-            return level
-
+        ratio = leaf / count if count < 6 * leaf else SHRINK
+        radius = min(
+            min(ratio, 0.4) * min(balls[level, q], 0.6), slack(balls, level, c) / (1 + lead)
+        )
+        centre = balls[level + 1, :q]
         # The new level's row numbers first hold positions in the old one.
         begin = start + levels[level, FULL]
-        chosen, size = row[begin:], np.uint64(0)
-        for i in range(count):
-            chosen[size] = i
-            size += np.uint64(abs(gap[i]) <= radius)
+        chosen, size = row[begin:], np.uint64(count)
+        while radius > least and 2 * int64(size) > count:
+            ahead = lead * radius / (balls[level + 1, q] - slack(balls, level + 1, c) + radius / 8)
+            for k in range(q):
+                centre[k] = c[k] + ahead * (c[k] - centre[k])
+            project(unit, start, count, centre, gap)
+            size = np.uint64(0)
+            for i in range(count):
+                chosen[size] = i
+                size += np.uint64(abs(gap[i]) <= radius)
+            balls[level + 1, q] = radius
+            radius *= SHRINK
+        if 2 * int64(size) > count:
+            break
         for k in range(q):
             source, target = unit[k, start:], unit[k, begin:]
             for j in range(size):
@@ -136,9 +143,8 @@ def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int) -> int
             chosen[j] = names[np.uint32(chosen[j])]
         level += 1
         levels[level, START], levels[level, COUNT], levels[level, FULL] = begin, size, size
-        for k in range(q):
-            balls[level, k] = c[k]
-        balls[level, q] = radius
+    project(unit, levels[level, START], levels[level, COUNT], c, gap)
+    return level
 
 
 @routine

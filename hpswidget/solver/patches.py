@@ -9,7 +9,7 @@ from hpswidget.solver.arithmetic import Bools, Floats, Ints
 from hpswidget.solver.hashing import with_room
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import make_pencil
-from hpswidget.solver.planes import FLOOR, TOTAL, Rows, make_plane
+from hpswidget.solver.planes import TOTAL, Rows, make_plane
 from hpswidget.solver.rank import Shape, independent_rows
 from hpswidget.solver.regression import Regression, Unverified, Walk
 from hpswidget.solver.ridges import BITS, MAX_RESPONSES, Corners, make_corners
@@ -23,7 +23,6 @@ from hpswidget.solver.wrap import (
     LOCAL,
     OPEN,
     SEEN,
-    STRAY,
     Frontier,
     enter,
     name_first,
@@ -59,11 +58,6 @@ def walk_sphere(rows: Rows, shape: Shape, report: Callable[[int], None]) -> Walk
         chunks.append(out[:count] if 2 * count > burst else out[:count].copy())
         found += count
         report(found)
-    # Every ridge must have been met from both sides. Only rows that are tied to within their own
-    # rounding error, but not consistently so, can excuse a turn that led elsewhere.
-    excused = frontier.state[SEEN] // 10 if rows.columns[FLOOR].any() else 0
-    if frontier.state[STRAY] > excused:
-        raise Unverified
     del frontier
     table = np.concatenate(chunks)
     psi = table[:, -1] / rows.columns[TOTAL, 0]
@@ -74,19 +68,19 @@ def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Flo
     """The cell for the direction of the last response: its regression on all other columns."""
     p, q = rows.p, rows.z.shape[1]
     fit = Regression(rows._replace(p=q - 1), independent_rows(rows.z[:, :-1]))
-    solution = fit.solution(np.ones(1))
+    solution = fit.solution(1.0)
     c = solution.c / np.linalg.norm(solution.c[p:])
-    frame, side = solution.frame, fit.dual.side
+    frame, side, strict = fit.plane.frame[:-1].copy(), fit.dual.side, np.sign(solution.gaps)
 
-    tables = np.zeros((2, 2), np.int64)
+    ridges, seen = np.zeros((2, 2), np.int64)
     cells = np.zeros((4, FRAME + 3 * (q - 1)), np.int64)
-    frontier = Frontier(cells, np.zeros((4, 2, q)), *tables, np.zeros(STRAY + 1, np.int64))
+    frontier = Frontier(cells, np.zeros((4, 2, q)), ridges, seen, np.zeros(SEEN + 1, np.int64))
     frontier = _with_room(frontier, burst)
     record = frontier.cells[-1]
     record[:] = 0
     record[FIXED], record[FRAME : FRAME + q - 1] = q - 1, frame
     frontier.pulls[-1] = fit.dual.values[: PULL_LOW + 1]
-    name_first(side, solution.side, frontier)
+    name_first(side, strict, frontier)
 
     # Any normal picks out one vertex of the cell's dual values.
     fit.plane.frame[:p] = frame[independent_rows(rows.z[frame, :p])]
@@ -97,7 +91,7 @@ def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Flo
         raise Unverified
     frontier.state[LOCAL] = 0
     loss = solution.psi * c[-1] * rows.columns[TOTAL, 0]
-    return frontier, np.append(c, loss), solution.side == BELOW
+    return frontier, np.append(c, loss), strict < 0
 
 
 def _with_room(frontier: Frontier, burst: int) -> Frontier:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, scramble
+from hpswidget.solver.arithmetic import Floats, Ints, int64, scramble
 from hpswidget.solver.jit import routine, step
 from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack, soonest
 from hpswidget.solver.planes import HIGH, LOW, Plane, Rows, export, interpolate, residual
@@ -121,9 +121,9 @@ def first_crossing(near: Nearby, level: int, turn: Floats, doubt: float, speeds:
 def aim(rows: Rows, lines: Floats, i: int, side: float, growth: float) -> bool:
     """Turn to row i. Returns whether the rounding error is well below the width of a tie."""
     p, z = rows.p, rows.z
-    first, second = _offset(z, p, lines, i, np.int64(0)), _offset(z, p, lines, i, np.int64(1))
+    first, second = _offset(z, p, lines, i, int64(0)), _offset(z, p, lines, i, int64(1))
     length = np.sqrt(first * first + second * second)
-    lay(lines, np.int64(NEXT), p, -side * second / length, side * first / length)
+    lay(lines, int64(NEXT), p, -side * second / length, side * first / length)
     size = 0.0
     for k in range(p + 2):
         size += abs(z[i, k])
@@ -166,14 +166,14 @@ def settle(
             for k in range(p + 2):
                 c[HIGH, k], c[LOW, k] = -c[HIGH, k], -c[LOW, k]
         export(plane, p, lines[NEXT])
-        doubt = whiten(pencil, np.int64(NEXT))
+        doubt = whiten(pencil, int64(NEXT))
         project(near.unit, start, count, lines[NEXT_WHITE], near.gap)
 
         ties, passed, draw = p + 1, -1, np.uint64(0)
         for j in range(ties):
             members[j] = plane.frame[j]
         for position in range(count):
-            i = np.int64(near.row[start + position])
+            i = int64(near.row[start + position])
             if near.gap[position] * side[i] > doubt or side[i] == 0 or i == entering:
                 continue
             value = residual(rows, plane, p + 1, fixed, i)
@@ -182,8 +182,8 @@ def settle(
                 ties += 1
             elif value * side[i] < 0:
                 # A row counted into an earlier tie may still be a hair short of its new side.
-                rate = lines[NEXT, p] * _offset(z, p, lines, i, np.int64(1))
-                rate -= lines[NEXT, p + 1] * _offset(z, p, lines, i, np.int64(0))
+                rate = lines[NEXT, p] * _offset(z, p, lines, i, int64(1))
+                rate -= lines[NEXT, p + 1] * _offset(z, p, lines, i, int64(0))
                 turned = lines[NEXT, p] * lines[HERE, p] + lines[NEXT, p + 1] * lines[HERE, p + 1]
                 arriving = abs(near.gap[position]) <= doubt and rate * side[i] > 0 and turned > 0
                 if not arriving and scramble(i + attempt) >= draw:

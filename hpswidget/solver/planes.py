@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, invert, scramble, two_sum
+from hpswidget.solver.arithmetic import (
+    Floats,
+    Ints,
+    exact_dot,
+    fma,
+    int64,
+    invert,
+    scramble,
+    two_sum,
+)
 from hpswidget.solver.jit import lean_kernel, routine, step
 from hpswidget.solver.tolerances import EPS, NOISE, PIVOT_ZERO, TIE_AMPLIFICATION, TIE_CAP
 
@@ -136,22 +145,43 @@ def _near_residual(
     return value if abs(value) > bound else 0.0
 
 
+@routine
+def polish(z: Floats, plane: Plane, size: int, skipped: int, j: int) -> None:
+    """Make each entry in column j of the inverse right to its own last digit, zeros included."""
+    inverse, left = plane.inverse, plane.work[0]
+    for _ in range(2 if size > 2 else 0):  # the closed forms for less are that good already
+        for row in range(size):
+            high, low = 1.0 if row == j else 0.0, 0.0
+            for k in range(size):
+                entry = z[plane.frame[row], k + (k >= skipped)]
+                product = entry * inverse[k, j]
+                high, lost = two_sum(high, -product)
+                low += lost - fma(entry, inverse[k, j], -product)
+            left[row] = high + low
+        for k in range(size):
+            correction = 0.0
+            for row in range(size):
+                correction += inverse[k, row] * left[row]
+            inverse[k, j] += correction
+
+
 @step
 def coordinate(rows: Rows, inverse: Floats, size: int, skipped: int, i: int, j: int) -> float:
-    """α_j where row i is Σ α·(frame rows), or exactly 0 if rounding could account for it."""
+    """After `polish`: α_j where row i is Σ α·(frame rows), or 0 if it may be just rounding."""
     value = error = widest = length = 0.0
     for k in range(size):
         column = k + (k >= skipped)
-        entry, factor = rows.z[i, column], inverse[k, j]
-        value += entry * factor
-        error += (PIVOT_ZERO * abs(entry) + 4 * rows.columns[FLOOR, column]) * abs(factor)
-        widest, length = max(widest, abs(factor)), length + abs(entry)
-    return value if abs(value) > error + 16 * EPS * widest * length else 0.0
+        entry, factor = abs(rows.z[i, column]), abs(inverse[k, j])
+        value += rows.z[i, column] * inverse[k, j]
+        own = rows.columns[FLOOR, column] + rows.columns[RELATIVE, column] * entry
+        error += (4 * EPS * entry + TIE_AMPLIFICATION * own) * factor
+        widest, length = max(widest, factor), length + entry
+    return value if abs(value) > error + PIVOT_ZERO * widest * length else 0.0
 
 
 @step
 def _height(i: int) -> float:
-    return np.int64(scramble(i) >> np.uint64(11)) * 2.0**-53
+    return int64(scramble(i) >> np.uint64(11)) * 2.0**-53
 
 
 @step
@@ -179,8 +209,8 @@ def lifted(z: Floats, plane: Plane, size: int, skipped: int, i: int) -> float:
 
 
 @step
-def export(plane: Plane, p: int, out: Floats) -> None:
-    """Round c to doubles, with a normal of length 1 and without the noise in its zeros."""
+def export(plane: Plane, p: int, out: Floats) -> float:
+    """Round c, without the noise in its zeros. Returns the factor that gave b the length 1."""
     length = 0.0
     for k in range(len(out)):
         out[k] = (
@@ -191,13 +221,18 @@ def export(plane: Plane, p: int, out: Floats) -> None:
     length = np.sqrt(length)
     for k in range(len(out)):
         out[k] /= length
+    return 1.0 / length
 
 
 @lean_kernel
-def residuals(rows: Rows, plane: Plane, size: int, skipped: int, out: Floats) -> bool:
-    """Lay the plane as `interpolate` does, and give every row's `residual`."""
+def measure(rows: Rows, plane: Plane, size: int, skipped: int, gaps: Floats, out: Floats) -> bool:
+    """Lay the plane as `interpolate` does. `out` gets c and its mean loss, `gaps` the residuals."""
+    q = rows.z.shape[1]
     if not interpolate(rows.z, rows.columns, plane, size, skipped):
         return False
-    for i in range(len(out)):
-        out[i] = residual(rows, plane, size, skipped, i)
+    shrink, loss = export(plane, rows.p, out[:q]), 0.0
+    for i in range(len(gaps)):
+        gaps[i] = shrink * residual(rows, plane, size, skipped, i)
+        loss += rows.w[i] * gaps[i] * (rows.tau - (gaps[i] < 0))
+    out[q] = loss / rows.columns[TOTAL, 0]
     return True

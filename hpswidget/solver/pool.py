@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64
 from hpswidget.solver.jit import routine, step
 from hpswidget.solver.planes import Plane, Rows
 from hpswidget.solver.simplex import BELOW, FAILED, ON, Dual, simplex
@@ -54,7 +54,7 @@ def cross(
     d, the direction of turning, is the normal in `plane.c`. Returns KEPT, RENEWED or FAILED.
     """
     p, size, cursor = rows.p, pool.state[SIZE], pool.state[CURSOR]
-    taken = ties = np.int64(0)
+    taken = ties = int64(0)
     kept = False
     while not kept:
         wanted = min(size, max(4 * taken, count))
@@ -76,7 +76,7 @@ def cross(
         for position in range(count):
             pool.holds[members[position]] = False
     for position in range(count):
-        i = np.int64(members[position])
+        i = int64(members[position])
         if dual.side[i] == ON:
             continue
         if pool.holds[i]:

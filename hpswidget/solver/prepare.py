@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, scramble, two_sum
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, scramble, two_sum
 from hpswidget.solver.jit import lean_kernel
 from hpswidget.solver.problem import Problem
 from hpswidget.solver.scaling import Scaling, standardise
@@ -61,12 +61,12 @@ def _merge(bits: Ints, slots: Ints, group: Ints) -> int:
     """Move the distinct rows to the front, through a hash table of their positions plus one."""
     count, q, mask = 0, bits.shape[1], len(slots) - 1
     for i in range(len(bits)):
-        key = np.int64(0)
+        key = int64(0)
         for k in range(1, q):
-            key = np.int64(scramble(key ^ bits[i, k]))
+            key = int64(scramble(key ^ bits[i, k]))
         group[i] = key & mask
     for i in range(len(bits)):
-        slot = np.int64(group[i])
+        slot = int64(group[i])
         while slots[slot]:
             k = 1
             while k < q and bits[slots[slot] - 1, k] == bits[i, k]:

@@ -1,7 +1,7 @@
 """Prepared rows with weights: every question that the rest of the package puts to the solver."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -12,14 +12,15 @@ from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.patches import walk_sphere
 from hpswidget.solver.planes import Rows, make_rows
 from hpswidget.solver.rank import independent_rows, involved, relations, shape_of
-from hpswidget.solver.regression import Regression, Solution, Walk, directional
+from hpswidget.solver.regression import Directional, Regression, Solution, Unverified, Walk
 from hpswidget.solver.sphere import expected_count, spread_directions
-from hpswidget.solver.tolerances import OFF_SPAN, TAU_MAX, TIE_CAP
+from hpswidget.solver.tolerances import ERROR_OF_COMPUTING, OFF_SPAN, TAU_MAX, TAU_MIN, TIE_CAP
 
 if TYPE_CHECKING:
     from hpswidget.solver.prepare import Prepared
 
 Progress = Callable[[int, float], None]
+Answer = TypeVar("Answer")
 
 
 class Problem:
@@ -91,7 +92,6 @@ class Problem:
         self, tau: float, progress: Progress | None = None, limit: float | None = None
     ) -> Facets:
         """All hyperplanes. `progress(found, expected)` may raise to stop long work."""
-        rows, m = self._rows(tau), self._z.shape[1] - self._p
         expected = self.estimate(tau) if progress else 0.0
 
         def report(found: int) -> None:
@@ -103,16 +103,7 @@ class Problem:
             if progress:
                 progress(found, max(expected, found))
 
-        if m == 0:
-            walk = Walk(np.empty((0, self._p)), np.empty(0), True, np.zeros(self.count, bool))
-        elif m == 1:
-            fit = Regression(rows, self._basis)
-            upper, lower = fit.solution(np.ones(1)), fit.solution(-np.ones(1))
-            walk = _gather([upper, lower])._replace(outside=(upper.side < 0) | (lower.side < 0))
-        elif m == 2:
-            walk = walk_circle(rows, self._shape, self._basis, report)
-        else:
-            walk = walk_sphere(rows, self._shape, report)
+        walk = self._verified(tau, lambda rows: self._walk(rows, report))
         c, psi, pins = self._widen(walk.c), _at_order(walk.psi, tau), self.pins()
         if len(pins):
             c, psi = np.vstack([c, pins.c]), np.concatenate([psi, pins.psi])
@@ -131,61 +122,92 @@ class Problem:
 
     def directional(self, tau: float, u: Floats) -> Facets:
         """The quantile hyperplane for each row of u."""
-        return self._listed(self._directional(tau, u), tau)
+        return self._verified(tau, lambda rows: self._listed(self._directional(rows, u), tau))
 
     def projected(self, tau: float, b: Floats) -> Facets:
         """The ordinary quantile regression of b'y on x, for each row of b."""
-        return self._listed(self._projected(tau, b), tau)
+        return self._verified(tau, lambda rows: self._listed(self._projected(rows, b), tau))
 
     def split(self, tau: float, u: Floats) -> Split:
-        return self._split(next(self._directional(tau, u)), tau)
+        """The quantile hyperplane for one u, and how it divides the rows."""
+        return self._verified(tau, lambda rows: self._split(next(self._directional(rows, u)), tau))
 
     def split_projected(self, tau: float, b: Floats) -> Split:
-        return self._split(next(self._projected(tau, b)), tau)
+        """As `split`, for a fixed normal b."""
+        return self._verified(tau, lambda rows: self._split(next(self._projected(rows, b)), tau))
 
-    def _rows(self, tau: float) -> Rows:
+    def _verified(self, tau: float, solve: Callable[[Rows], Answer]) -> Answer:
+        """Ties at the very edge of the rounding error can contradict one another.
+
+        The solver's checks notice. It then counts them all in, or failing that all out.
+        """
         errors = self._errors[:, self._columns] if self._relations else self._errors
-        return make_rows(self._z, self._w, errors, self._p, min(float(tau), TAU_MAX))
+        order = _solved_order(tau)
+        try:
+            return solve(make_rows(self._z, self._w, errors, self._p, order))
+        except Unverified:
+            if not errors.any():
+                raise
+        try:
+            wider = errors + ERROR_OF_COMPUTING * (errors > 0)
+            return solve(make_rows(self._z, self._w, wider, self._p, order))
+        except Unverified:
+            return solve(make_rows(self._z, self._w, 0 * errors, self._p, order))
 
-    def _directional(self, tau: float, directions: Floats) -> Iterator[Solution]:
-        rows, pins, p = self._rows(tau), self.pins().c, self.scaling.p
-        frame = None
-        for u in np.atleast_2d(directions) / self.scaling.scale[p:]:
-            lean = pins[:, p:] @ u
-            if len(lean) and lean.max() > OFF_SPAN * np.abs(u).max():
-                yield self._on_flat(pins[lean.argmax()], tau)
-                continue
-            found = directional(rows, u[np.array(self._columns[self._p :]) - p], frame)
-            frame = found.frame
-            yield found._replace(c=self._widen(found.c))
+    def _walk(self, rows: Rows, report: Callable[[int], None]) -> Walk:
+        m = self._z.shape[1] - self._p
+        if m == 0:
+            return Walk(np.empty((0, self._p)), np.empty(0), True, np.zeros(self.count, bool))
+        if m == 1:
+            fit = Regression(rows, self._basis)
+            upper = fit.solution(1.0)
+            outside, lower = upper.gaps < 0, fit.solution(-1.0)
+            return _gather([upper, lower])._replace(outside=outside | (lower.gaps < 0))
+        if m == 2:
+            return walk_circle(rows, self._shape, self._basis, report)
+        return walk_sphere(rows, self._shape, report)
 
-    def _projected(self, tau: float, normals: Floats) -> Iterator[Solution]:
-        p, responses = self.scaling.p, self._columns[self._p :]
-        fit = Regression(self._rows(tau), self._basis)
-        for b in _unit(np.atleast_2d(normals) * self.scaling.scale[p:]):
+    def _directional(self, rows: Rows, directions: Floats) -> Iterator[Solution]:
+        p, pins, fit = self.scaling.p, self.pins().c, Directional(rows)
+        scaled = _unit(np.atleast_2d(directions) / self.scaling.scale[p:])
+        within = np.ascontiguousarray(scaled[:, [k - p for k in self._columns[self._p :]]])
+        for u, lean in zip(within, scaled @ pins[:, p:].T, strict=True):
+            if len(lean) and lean.max() > OFF_SPAN:
+                yield self._on_flat(pins[lean.argmax()])
+            else:
+                found = fit.solution(u)
+                yield found._replace(c=self._widen(found.c)) if self._relations else found
+
+    def _projected(self, rows: Rows, normals: Floats) -> Iterator[Solution]:
+        p, fit = self.scaling.p, Regression(rows, self._basis)
+        scaled = _unit(np.atleast_2d(normals) * self.scaling.scale[p:])
+        if not self._relations:
+            yield from map(fit.solution, scaled)
+            return
+        for b in scaled:
             # Write b'y as a part that is nil on the flat and one in the responses that remain.
             nil = np.zeros(p + len(b))
             for k, c in self._relations.items():
                 if k >= p:
                     nil += b[k - p] * c
-            left = (np.concatenate([np.zeros(p), b]) - nil)[responses]
+            left = (np.concatenate([np.zeros(p), b]) - nil)[self._columns[self._p :]]
             length = float(np.linalg.norm(left))
             if length <= TIE_CAP:
-                yield self._on_flat(nil, tau)
-                continue
-            found = fit.solution(left)
-            yield found._replace(c=nil + length * self._widen(found.c), psi=length * found.psi)
+                yield self._on_flat(nil)
+            else:
+                found = fit.solution(left)
+                yield found._replace(c=nil + length * self._widen(found.c), psi=length * found.psi)
 
-    def _on_flat(self, c: Floats, tau: float) -> Solution:
-        side = np.zeros(self.count, np.int8)
-        return Solution(c, 0.0, True, side, np.full(self.count, tau), self._basis)
+    def _on_flat(self, c: Floats) -> Solution:
+        return Solution(c, 0.0, True, np.zeros(self.count), None)
 
     def _listed(self, solutions: Iterator[Solution], tau: float) -> Facets:
         walk = _gather(solutions)
         return Facets(walk.c, _at_order(walk.psi, tau), self.scaling, walk.unique)
 
     def _split(self, found: Solution, tau: float) -> Split:
-        side, share = self._by_input_row(found.side), self._by_input_row(found.share)
+        side = self._by_input_row(np.sign(found.gaps).astype(np.int8))
+        share = self._by_input_row(found.fit.shares() if found.fit else np.full(self.count, tau))
         if self._kept is not None:
             idle = ~self._kept[self.prepared.group]
             z = self.prepared.z[self.prepared.group[idle]]
@@ -213,9 +235,14 @@ def _gather(solutions: Iterator[Solution] | list[Solution]) -> Walk:
     return Walk(np.array(c), np.array(psi), all(unique), None)
 
 
+def _solved_order(tau: float) -> float:
+    return min(max(float(tau), TAU_MIN), TAU_MAX)
+
+
 def _at_order(psi: Floats, tau: float) -> Floats:
-    """Beyond TAU_MAX no row is above any hyperplane, so the loss is proportional to 1 − τ."""
-    return np.maximum(psi, 0.0) * ((1 - tau) / (1 - TAU_MAX) if tau > TAU_MAX else 1.0)
+    """At the hull all rows lie on one side, so the loss is proportional to τ or to 1 − τ."""
+    solved = _solved_order(tau)
+    return np.maximum(psi, 0.0) * (tau / solved if tau < 0.5 else (1 - tau) / (1 - solved))
 
 
 def _unit(vectors: Floats) -> Floats:

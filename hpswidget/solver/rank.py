@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.solver.arithmetic import Floats, Ints
-from hpswidget.solver.planes import HIGH, make_plane, make_rows, residuals
+from hpswidget.solver.planes import HIGH, make_plane, make_rows, measure
 from hpswidget.solver.scaling import ColumnError
 from hpswidget.solver.tolerances import (
     MIN_REGRESSOR_GAP,
@@ -80,7 +80,7 @@ def relations(z: Floats, errors: Floats, p: int) -> dict[int, Floats]:
         plane.frame[:size] = frame
         plane.c[HIGH, size] = 1.0
         rows = make_rows(part, np.ones(n), errors[:, columns], size, 0.5)
-        solved = residuals(rows, plane, size, size, left)
+        solved = measure(rows, plane, size, size, left, np.empty(size + 2))
         c = np.zeros(q)
         c[columns] = plane.c[HIGH]
         if solved and not left.any():

@@ -5,21 +5,22 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Bools, Floats, Ints
-from hpswidget.solver.planes import (
-    BOUNDS,
-    FLOOR,
-    HIGH,
-    RELATIVE,
-    TOTAL,
-    Plane,
-    Rows,
-    make_plane,
-    make_rows,
-    residuals,
-)
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
+from hpswidget.solver.jit import lean_kernel
+from hpswidget.solver.planes import HIGH, TOTAL, Plane, Rows, make_plane, measure
 from hpswidget.solver.rank import independent_rows
-from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, NU, make_dual, simplex
+from hpswidget.solver.simplex import (
+    BELOW,
+    CHOSE,
+    FAILED,
+    NU,
+    ON,
+    PULL,
+    PULL_LOW,
+    Dual,
+    make_dual,
+    simplex,
+)
 from hpswidget.solver.tolerances import EPS
 
 
@@ -44,21 +45,13 @@ class Walk(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """One hyperplane, with every row's side and its dual value as a share of its weight."""
+    """One hyperplane. `gaps` and `fit` describe it only until the next one is solved."""
 
     c: Floats
     psi: float
     unique: bool
-    side: Ints
-    share: Floats
-    frame: Ints
-
-
-def rounded(plane: Plane, p: int) -> Floats:
-    """The twin of `planes.export`, for Python."""
-    c = plane.c[HIGH]
-    c = np.where(np.abs(c) > min(plane.c[BOUNDS, 0], EPS**1.5), c, 0.0)
-    return c / np.sqrt(c[p:] @ c[p:])
+    gaps: Floats  # each row's residual, exactly 0 on the hyperplane
+    fit: "Regression | None"  # None where every row is on it
 
 
 class Regression:
@@ -70,68 +63,113 @@ class Regression:
         self.plane.frame[: rows.p] = basis
         self.members, self.items = np.arange(n, dtype=np.int32), np.empty((n, 3))
 
-    def solve(self, b: Floats) -> int:
+    def solve(self, b: Floats | float) -> int:
         """Returns how many rows are on the hyperplane. They lead `members`."""
         self.plane.c[HIGH, self.rows.p :] = b
         self.dual.values[CHOSE, 0] = 0.0
-        ties = simplex(
-            self.rows, self.dual, self.plane, self.members, len(self.members), self.items
-        )
+        ties = simplex(self.rows, self.dual, self.plane, self.members, len(self.items), self.items)
         if ties == FAILED:
             raise Unverified
         return ties
 
-    def hyperplane(self) -> Floats:
-        return rounded(self.plane, self.rows.p)
+    def solution(self, b: Floats | float) -> Solution:
+        self.solve(b)
+        return self._measured(self.rows, self.plane, self.rows.p)
 
-    def solution(self, b: Floats) -> Solution:
-        rows = self.rows
-        ties = self.solve(b)
-        frame = self.plane.frame[: rows.p].copy()
-        side = self.dual.side.copy()
-        share = (side == BELOW).astype(float)
-        share[frame] = np.clip(self.dual.values[NU, : rows.p] / rows.w[frame], 0, 1)
-        side[self.members[:ties]] = 0
-        c = self.hyperplane()
-        psi = _loss(rows, (rows.z @ c) * np.abs(side))
-        return Solution(c, psi, not self.dual.values[CHOSE, 0], side, share, frame)
+    def shares(self) -> Floats:
+        """Each row's dual value over its weight."""
+        p = self.rows.p
+        frame, share = self.plane.frame[:p], (self.dual.side == BELOW).astype(float)
+        share[frame] = np.clip(self.dual.values[NU, :p] / self.rows.w[frame], 0, 1)
+        return share
 
-
-def _loss(rows: Rows, residual: Floats) -> float:
-    return float((residual * (rows.tau - (residual < 0))) @ rows.w / rows.columns[TOTAL, 0])
+    def _measured(self, rows: Rows, plane: Plane, skipped: int) -> Solution:
+        out, gaps = np.empty(rows.z.shape[1] + 1), self.items.reshape(-1)[: len(self.items)]
+        if not measure(rows, plane, self.rows.p, skipped, gaps, out):
+            raise Unverified
+        return Solution(out[:-1], out[-1], not self.dual.values[CHOSE, 0], gaps, self)
 
 
-def directional(rows: Rows, u: Floats, start: Ints | None = None) -> Solution:
-    """The hyperplane of least loss under b'u = 1, if possible from the frame `start`.
+class Directional(Regression):
+    """Hyperplanes of least loss under b'u = 1, each of which starts where the last one ended.
 
     With that constraint solved for one part of b, this is an ordinary quantile regression on x
-    and the other responses. Their rounding may blur a tie, so the hyperplane and the sides are
-    then taken from the rows themselves.
+    and mixtures of the responses. Their rounding may blur a tie, so the hyperplane and the sides
+    are then taken from the rows themselves.
     """
-    p, (n, q) = rows.p, rows.z.shape
-    lead = p + int(np.abs(u).argmax())
-    order = [*range(lead), *range(lead + 1, q), lead]
-    mixing = np.eye(q)[:, order]
-    mixing[lead, p:-1] = -np.delete(u, lead - p) / u[lead - p]
-    errors = np.stack([rows.columns[FLOOR] @ np.abs(mixing), rows.columns[RELATIVE][order]])
-    errors[:, p:-1] += 8 * EPS * (mixing[lead, p:-1] != 0)
-    turned = make_rows(rows.z @ mixing, rows.w, errors, q - 1, rows.tau)
-    x = turned.z[:, :-1]
-    if start is None or np.linalg.cond(x[start]) > 1e8:
-        start = independent_rows(x)
-    sign = np.sign(u[lead - p : lead - p + 1])
-    found = Regression(turned, start).solution(sign)
 
-    b = mixing[p:] @ found.c
-    fixed = p + int(np.abs(b).argmax())
-    plane, residual = make_plane(q), np.empty(n)
-    plane.frame[: q - 1] = found.frame
-    plane.c[HIGH, fixed] = np.sign(b[fixed - p])
-    if not residuals(rows, plane, q - 1, fixed, residual):
-        raise Unverified
-    c = rounded(plane, p)
-    residual *= abs(c[fixed])
-    wrong = np.where(residual < 0, 1 - found.share, found.share) * np.abs(residual)
-    if wrong.max() > rows.blur * np.abs(c).sum():
-        raise Unverified
-    return found._replace(c=c, psi=_loss(rows, residual), side=np.sign(residual).astype(np.int8))
+    def __init__(self, rows: Rows) -> None:
+        q = rows.z.shape[1]
+        mixed = rows._replace(z=rows.z.copy(), columns=rows.columns.copy(), p=q - 1)
+        super().__init__(mixed, np.zeros(q - 1, np.int64))  # no basis yet
+        self._original, self._exact = rows, make_plane(q)
+
+    def solution(self, u: Floats) -> Solution:  # type: ignore[override]
+        rows, frame = self._original, self.plane.frame
+        lead = _mix(rows, self.rows, self.dual, u)
+        sign = 1.0 if u[lead - rows.p] > 0 else -1.0
+        try:
+            self.solve(sign)
+        except Unverified:  # the last frame is no basis under this u
+            frame[:-1] = independent_rows(self.rows.z[:, :-1])
+            self.solve(sign)
+        fixed = _unmix(self.plane, self._exact, u, lead)
+        found = self._measured(rows, self._exact, fixed)
+        if _worst_misplaced(self.dual.side, found.gaps) > rows.blur * sum(
+            map(abs, found.c.tolist())
+        ):
+            raise Unverified
+        return found
+
+
+@lean_kernel
+def _mix(rows: Rows, mixed: Rows, dual: Dual, u: Floats) -> int:
+    """Put the response with the largest part of u last, and take u's share of it from the rest."""
+    p, q = rows.p, rows.z.shape[1]
+    lead = p
+    for k in range(p, q):
+        if abs(u[k - p]) > abs(u[lead - p]):
+            lead = k
+    for k in range(p, q):
+        source = lead if k == q - 1 else k + (k >= lead)
+        ratio = 0.0 if k == q - 1 else u[source - p] / u[lead - p]
+        for i in range(len(rows.z)):
+            mixed.z[i, k] = fma(-ratio, rows.z[i, lead], rows.z[i, source])
+        for kind in range(len(rows.columns)):
+            factor = -ratio if kind == TOTAL else abs(ratio)
+            mixed.columns[kind, k] = rows.columns[kind, source] + factor * rows.columns[kind, lead]
+            if kind < TOTAL and ratio != 0.0:
+                mixed.columns[kind, k] += 8 * EPS
+    for i in range(len(rows.z)):
+        dual.side[i] = ON
+    for k in range(q):
+        dual.values[PULL, k] = dual.values[PULL_LOW, k] = 0.0
+    return lead
+
+
+@lean_kernel
+def _unmix(mixed: Plane, plane: Plane, u: Floats, lead: int) -> int:
+    """Copy the frame, set the largest part of b to ±1, and return which part that is."""
+    q = len(plane.frame)
+    p = q - len(u)
+    plane.c[HIGH, lead] = mixed.c[HIGH, q - 1]
+    for k in range(q - 1):
+        plane.frame[k] = mixed.frame[k]
+        if k >= p:
+            source = k + (k >= lead)
+            plane.c[HIGH, source] = mixed.c[HIGH, k]
+            plane.c[HIGH, lead] -= mixed.c[HIGH, k] * u[source - p] / u[lead - p]
+    fixed = p
+    for k in range(p, q):
+        if abs(plane.c[HIGH, k]) > abs(plane.c[HIGH, fixed]):
+            fixed = k
+    plane.c[HIGH, fixed] = 1.0 if plane.c[HIGH, fixed] > 0 else -1.0
+    return fixed
+
+
+@lean_kernel
+def _worst_misplaced(side: Ints, gaps: Floats) -> float:
+    worst = 0.0
+    for i in range(len(side)):
+        worst = max(worst, -side[i] * gaps[i])
+    return worst

@@ -9,10 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, invert, scramble
+from hpswidget.solver.arithmetic import Floats, Ints, int64, invert, scramble
 from hpswidget.solver.jit import routine, step
-from hpswidget.solver.planes import Plane, Rows, coordinate, make_plane
-from hpswidget.solver.simplex import MARGIN, NU, PULL, PULL_LOW, make_dual, most_violated, pull
+from hpswidget.solver.planes import MASS, Plane, Rows, coordinate, make_plane, polish
+from hpswidget.solver.simplex import (
+    CHOSE,
+    MARGIN,
+    NU,
+    PULL,
+    PULL_LOW,
+    make_dual,
+    most_violated,
+    pull,
+)
+from hpswidget.solver.tolerances import NUDGE
 
 BITS = 12
 MAX_RESPONSES = 6  # five bounds fit in a vertex
@@ -30,7 +40,7 @@ class Corners(NamedTuple):
 
 
 def make_corners(q: int, p: int) -> Corners:
-    room = 64 if q - p == 3 and p == 1 else 2**15
+    room = 1 if p == 1 else 2**15
     return Corners(
         make_plane(q), make_dual(0, q).values, np.empty(q, np.int64), np.empty((room, 2), np.int64)
     )
@@ -50,6 +60,28 @@ def rebound(vertex: int, old: int, new: int) -> int:
     return vertex + ((new - old) << shift)
 
 
+@step
+def _location_ridges(rows: Rows, frame: Ints, sums: Floats, values: Floats, ridges: Ints) -> bool:
+    """Without regressors the dual values need only add up, so no vertex is needed."""
+    size, weight = rows.z.shape[1] - 1, 0.0
+    for j in range(size):
+        weight += rows.w[frame[j]]
+    total = sums[PULL, 0] + sums[PULL_LOW, 0] + rows.tau * weight
+    margin = NUDGE * rows.columns[MASS, 0]
+    for subset in range(0 if values[CHOSE, 0] else 1 << size):
+        rest = total
+        for j in range(size):
+            rest -= rows.w[frame[j]] * (subset >> j & 1)
+        if abs(rest) < margin / 4:
+            values[CHOSE, 0] = 1.0
+    total += margin
+    for bound in range(2 * size):
+        own = rows.w[frame[bound >> 1]]
+        if 0 < total - own * (bound & 1) < weight - own:
+            ridges[bound] = bound
+    return 0 < total < weight
+
+
 @routine
 def list_ridges(
     rows: Rows, frame: Ints, sums: Floats, vertex: int, corners: Corners, ridges: Ints
@@ -62,9 +94,11 @@ def list_ridges(
     basis, values, places, found = corners
     for bound in range(2 * size):
         ridges[bound] = NONE
+    if p == 1:
+        return _location_ridges(rows, frame, sums, values, ridges)
     found[0, 0], found[0, 1] = vertex, 0
     for slot in range(size - p):
-        found[0, 1] += np.int64(scramble((vertex >> BITS * slot) & _MASK))
+        found[0, 1] += int64(scramble((vertex >> BITS * slot) & _MASK))
     count, visited, feasible = 1, 0, False
 
     while visited < count:
@@ -83,6 +117,8 @@ def list_ridges(
                 j += 1
         if not invert(rows.z, basis.frame, p, p, basis.inverse, basis.work):
             continue
+        for j in range(p if p > 2 else 0):
+            polish(rows.z, basis, p, p, j)
         if most_violated(rows, basis.frame, basis.inverse, values) >= 0:
             continue
         feasible = True
@@ -92,7 +128,7 @@ def list_ridges(
             ridges[bound] = vertex
             i = frame[bound >> 1]
             # The ratio test. Where rounding leaves it open, every contender is tried: just one
-            # passes the check above. With p = 1 the nudge is the perturbation itself.
+            # passes the check above.
             reach = rows.w[i]
             for stage in range(2):
                 for j in range(p + 1):
@@ -104,11 +140,11 @@ def list_ridges(
                         nu = values[NU, j]
                         distance = (nu if rate > 0 else rows.w[basis.frame[j]] - nu) / abs(rate)
                         new = 2 * places[j] + (rate < 0)
-                        margin = 4 * (p > 1) * values[MARGIN, j] / abs(rate)
+                        margin = 4 * values[MARGIN, j] / abs(rate)
                     if stage == 0:
                         reach = min(reach, distance + margin)
                     elif distance - margin <= reach:
-                        other = name + np.int64(scramble(new) - scramble(bound))
+                        other = name + int64(scramble(new) - scramble(bound))
                         known = False
                         for earlier in range(count):
                             known |= found[earlier, 1] == other

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Floats, select
+from hpswidget.solver.arithmetic import Floats, int64, select
 from hpswidget.solver.jit import lean_kernel, routine
 from hpswidget.solver.tolerances import (
     DECIMAL_MAX,
@@ -150,7 +150,7 @@ def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
         middle = spread = 0.0
         stride = max(1, n // _SAMPLE)
         for stage in range(3):  # the median; the median deviation; the same from every row
-            count = np.int64(0)
+            count = int64(0)
             for i in range(0, n, stride if stage < 2 else 1):
                 value = _snapped(z[i, k], power) if exact else z[i, k]
                 items[count, 0], items[count, 1] = abs(value - middle) if stage else value, 1.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, fma, select, two_sum
+from hpswidget.solver.arithmetic import Floats, Ints, fma, int64, select, two_sum
 from hpswidget.solver.jit import lean_kernel, routine, step
 from hpswidget.solver.planes import (
     FLOOR,
@@ -22,6 +22,7 @@ from hpswidget.solver.planes import (
     interpolate,
     lift,
     lifted,
+    polish,
     residual,
 )
 from hpswidget.solver.tolerances import MAX_DUAL_BLUR, NUDGE, PERTURBATION_ZERO
@@ -127,7 +128,7 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
         lift(plane, p)
         ties = 0
         for position in range(count):
-            i = np.int64(members[position])
+            i = int64(members[position])
             value = residual(rows, plane, p, p, i)
             items[position, 0] = abs(value)
             if value == 0.0:
@@ -150,10 +151,11 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
             return ties  # rows lighter than the rounding error can keep a nudged ν from settling
 
         # Release that row. Each row that the hyperplane then passes takes w·|speed| off the excess.
+        polish(z, plane, p, p, leaving)
         turn = 1.0 if nu < 0 else -1.0
-        crossings = np.int64(0)
+        crossings = int64(0)
         for position in range(count):
-            i = np.int64(members[position])
+            i = int64(members[position])
             speed = -turn * dual.side[i] * coordinate(rows, inverse, p, p, i, leaving)
             distance = items[position, 0]
             # Rows on the hyperplane come first, as negative keys in the order of their lifts.
@@ -163,5 +165,5 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
             crossings += speed > 0
         if crossings == 0:
             return FAILED
-        frame[leaving] = np.int64(items[select(items, crossings, excess), 2])
+        frame[leaving] = int64(items[select(items, crossings, excess), 2])
     return FAILED

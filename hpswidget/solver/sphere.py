@@ -23,7 +23,7 @@ def expected_count(w: Floats, tau: float, p: int, m: int) -> float:
 
 def spread_directions(z: Floats, w: Floats, p: int, count: int) -> tuple[Floats, Floats]:
     """Directions u and normals b that are even once the responses, less their trend, are round."""
-    root = np.linalg.qr(z * np.sqrt(w)[:, None], mode="r")[p:, p:]
+    root = np.array(np.linalg.qr(z * np.sqrt(w)[:, None], mode="r"))[p:, p:]
     root *= np.sign(np.diag(root))[:, None]  # the Cholesky factor, whatever the order of the rows
     even = _even(count, len(root))
     return even @ root, np.linalg.solve(root, even.T).T

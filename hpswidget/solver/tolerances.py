@@ -18,6 +18,10 @@ ERROR_OF_SPREAD = 4 * EPS
 TIE_CAP = 2e-11
 TIE_AMPLIFICATION = 64.0
 
+# Columns that were computed, not typed, can be rounded by more than the above. Their ties are then
+# neither in nor out, and the solver's checks fail. It tries again with this much more error.
+ERROR_OF_COMPUTING = 1e-12
+
 # What is left of rounding in double-double arithmetic, for a well-conditioned system.
 NOISE = 1e-29
 
@@ -27,12 +31,13 @@ NUDGE = 8 * EPS
 MAX_DUAL_BLUR = 1e-7
 # A term of the symbolic perturbation below this share of its parts is zero.
 PERTURBATION_ZERO = 2e-13
-# A row that a pivot moves by less than this share of its terms does not move.
-PIVOT_ZERO = 1e-12
+# What is left of a zero in a polished inverse, as a share of the largest entry beside it.
+PIVOT_ZERO = 1e-22
 
 # The lightest rows are left out while their weights add up to under this share of the total.
 NEGLIGIBLE_WEIGHT = 1e-12
-# τ is solved as at most this; beyond it the hyperplanes are those of the hull anyway.
+# τ is solved within these; beyond them the hyperplanes are those of the hull anyway.
+TAU_MIN = 1e-16
 TAU_MAX = 1 - 1e-13
 
 # Columns whose correlation matrix has no eigenvalue below this are plainly independent.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, scramble
+from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, int64, scramble
 from hpswidget.solver.jit import routine, scan, step
 from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack, soonest
 from hpswidget.solver.pencil import (
@@ -33,6 +33,7 @@ from hpswidget.solver.planes import (
     lift,
     lifted,
     make_plane,
+    polish,
     residual,
 )
 from hpswidget.solver.simplex import FAILED
@@ -132,11 +133,14 @@ def turn(
     start, count = near.levels[level, START], near.levels[level, COUNT]
     released = old.frame[leaving]
 
+    if cell.crowded:
+        polish(z, old, size, cell.fixed, leaving)
+
     # A tied row that the turn would take across is met at once, on the same hyperplane.
-    entering, spare, soonest_lift = np.int64(-1), np.int64(-1), np.inf
+    entering, spare, soonest_lift = int64(-1), int64(-1), np.inf
     for position in range(count if cell.crowded else 0):
         if abs(near.gap[position]) <= cell.doubt:
-            i = np.int64(near.row[start + position])
+            i = int64(near.row[start + position])
             value, before = _place(rows, old, cell.fixed, i)
             speed = -side * before * coordinate(rows, old.inverse, size, cell.fixed, i, leaving)
             if value != 0.0:
@@ -151,10 +155,10 @@ def turn(
     for k in range(size):
         lines[TURN, k + (k >= cell.fixed)] = side * old.inverse[k, leaving]
     if not stays:
-        whiten(pencil, np.int64(TURN))
+        whiten(pencil, int64(TURN))
         project(near.unit, start, count, lines[TURN_WHITE], arrival.gap)
         first = soonest(arrival.gap, near.gap, count, cell.doubt)
-        entering = np.int64(near.row[start + first]) if first >= 0 else spare
+        entering = int64(near.row[start + first]) if first >= 0 else spare
         if entering < 0:
             return OUT_OF_REACH, 0
 
@@ -175,7 +179,7 @@ def turn(
             for k in range(q):
                 new.c[HIGH, k], new.c[LOW, k] = -new.c[HIGH, k], -new.c[LOW, k]
         export(new, p, lines[NEXT])
-        doubt = whiten(pencil, np.int64(NEXT))
+        doubt = whiten(pencil, int64(NEXT))
         if not stays and not slack(near.balls, level, lines[NEXT_WHITE]) > doubt and level > 0:
             return OUT_OF_REACH, 0
         project(near.unit, start, count, lines[NEXT_WHITE], arrival.gap)
@@ -191,7 +195,7 @@ def turn(
             close[total] = near.row[start + position]
             total += _is_close(near.gap[position], arrival.gap[position], cell.doubt, doubt)
         lift(new, size)
-        passed, draw, best, least = np.int64(-1), np.uint64(0), entering, np.inf
+        passed, draw, best, least = int64(-1), np.uint64(0), entering, np.inf
         for j in range(total):
             i = close[j]
             before, sides[j, 0] = _place(rows, old, cell.fixed, i)

@@ -7,11 +7,9 @@ working set; one that leads out of its patch waits at the back of the queue.
 
 from typing import NamedTuple
 
-import numpy as np
-
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, exact_dot, scramble
-from hpswidget.solver.hashing import add, discard, find
-from hpswidget.solver.jit import lean_kernel, step
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, exact_dot, int64, scramble
+from hpswidget.solver.hashing import add, discard, expect, holds
+from hpswidget.solver.jit import lean_kernel, section, step
 from hpswidget.solver.nearby import COUNT, START, Nearby, count_within, descend, project, slack
 from hpswidget.solver.pencil import HERE, HERE_WHITE, NEXT, OUT_OF_REACH, Pencil, whiten
 from hpswidget.solver.planes import HIGH, Plane, Rows, export, interpolate, lift
@@ -20,12 +18,12 @@ from hpswidget.solver.simplex import FAILED, PULL, PULL_LOW, pull
 from hpswidget.solver.turning import Arrival, Cell, turn
 
 # The entries of `Frontier.state`: the queue's ends; how many cells at its front belong to the
-# present patch; that patch's working set; keys in the two tables; turns that led to no new cell.
-FRONT, BACK, LOCAL, LEVEL, OPEN, SEEN, STRAY = range(7)
+# present patch; that patch's working set; keys in the two tables.
+FRONT, BACK, LOCAL, LEVEL, OPEN, SEEN = range(6)
 # A cell's record: its fixed part of b, signed; the hash of the rows below it; from FRAME on its
 # frame; and after that one vertex for each ridge.
 FIXED, BELOW_HASH, FRAME = range(3)
-LEAF = 40  # rows in the working set of a patch, for each response
+LEAF = 20  # rows in the working set of a patch, for each response
 
 
 class Frontier(NamedTuple):
@@ -38,12 +36,12 @@ class Frontier(NamedTuple):
 
 @step
 def _below_hash(i: int) -> int:
-    return np.int64(scramble(2 * i))
+    return int64(scramble(2 * i))
 
 
 @step
 def _on_hash(i: int) -> int:
-    return np.int64(scramble(2 * i + 1))
+    return int64(scramble(2 * i + 1))
 
 
 @step
@@ -71,7 +69,7 @@ def _copy(frontier: Frontier, source: int, target: int) -> None:
 
 
 @lean_kernel
-def name_first(lifted_side: Ints, side: Ints, frontier: Frontier) -> None:
+def name_first(lifted_side: Ints, side: Floats, frontier: Frontier) -> None:
     """Hash the first cell from the sides of all rows, and note its hyperplane as seen."""
     name, tied = 0, False
     for i in range(len(side)):
@@ -84,11 +82,14 @@ def name_first(lifted_side: Ints, side: Ints, frontier: Frontier) -> None:
 
 @lean_kernel
 def enter(rows: Rows, frontier: Frontier, corners: Corners, vertex: int) -> bool:
-    """Queue the cell in the last record, and close or open its ridges. False if it is no new cell."""
+    """Queue the cell in the last record, and close or open its ridges. False if it is not new."""
     cells, state = frontier.cells, frontier.state
     size, last = rows.z.shape[1] - 1, len(cells) - 1
     record = cells[last]
     key, ridges = _cell_key(record, size), record[FRAME + size :]
+    expect(frontier.seen, key)
+    for bound in range(2 * size):
+        expect(frontier.open, _ridge_key(record, key, bound))
     if not list_ridges(rows, record[FRAME:], frontier.pulls[last], vertex, corners, ridges):
         return False
     if not add(frontier.seen, key | 1):
@@ -112,6 +113,49 @@ def enter(rows: Rows, frontier: Frontier, corners: Corners, vertex: int) -> bool
     return True
 
 
+@section
+def _arrive(
+    rows: Rows,
+    frontier: Frontier,
+    arrival: Arrival,
+    close: int,
+    bound: int,
+    fixed: int,
+    outside: Bools,
+) -> tuple[int, int]:
+    """Make the last record that of the cell beyond a ridge of the one before it.
+
+    Returns a vertex of its dual values, and its hyperplane's key if other cells share it, else 0.
+    """
+    last, size, leaving = len(frontier.cells) - 1, rows.z.shape[1] - 1, bound >> 1
+    _copy(frontier, last - 1, last)
+    record, entering = frontier.cells[last], arrival.plane.frame[leaving]
+    record[FRAME + leaving] = entering
+    record[FIXED] = fixed if arrival.plane.c[HIGH, fixed] > 0 else -fixed
+    vertex, name = record[FRAME + size + bound], 0
+    for j in range(close):
+        i, before, after = arrival.close[j], arrival.sides[j, 0], arrival.sides[j, 1]
+        if before != after:
+            pull(rows, frontier.pulls[last], i, before, -abs(before))
+            pull(rows, frontier.pulls[last], i, after, abs(after))
+            record[BELOW_HASH] += (int64(after < 0) - (before < 0)) * _below_hash(i)
+        if i == entering:
+            vertex = rebound(vertex, bound, 2 * leaving + (before < 0))
+        if arrival.sides[j, 2] < 0:
+            outside[i] = True
+        elif arrival.sides[j, 2] == 0 and after != 0:
+            name += _on_hash(i) - (after < 0) * _below_hash(i)
+    return vertex, (name + _cell_key(record, size)) | 1 if name else 0
+
+
+@section
+def _record(plane: Plane, fixed: int, sums: Floats, c: Floats, out: Floats) -> None:
+    for k in range(len(c)):
+        out[k] = c[k]
+    loss = exact_dot(plane.c, sums, int64(PULL)) + exact_dot(plane.c, sums, int64(PULL_LOW))
+    out[len(c)] = loss * abs(c[fixed])
+
+
 @lean_kernel
 def wrap(
     rows: Rows,
@@ -131,8 +175,8 @@ def wrap(
     """
     p, q, size = rows.p, rows.z.shape[1], rows.z.shape[1] - 1
     cells, pulls, state, lines = frontier.cells, frontier.pulls, frontier.state, pencil.lines
-    here, last, mask = len(cells) - 2, len(cells) - 1, len(cells) - 3
-    record, fresh = cells[here], cells[last]
+    here, mask = len(cells) - 2, len(cells) - 3
+    record = cells[here]
     ridges = record[FRAME + size :]
     found = turns = 0
 
@@ -144,7 +188,7 @@ def wrap(
         key, waiting = _cell_key(record, size), False
         for bound in range(2 * size):
             if ridges[bound] != NONE:
-                waiting |= frontier.open[find(frontier.open, _ridge_key(record, key, bound))] != 0
+                waiting |= holds(frontier.open, _ridge_key(record, key, bound))
         if not waiting:
             continue
 
@@ -155,9 +199,11 @@ def wrap(
         if not interpolate(rows.z, rows.columns, plane, size, fixed):
             return FAILED
         export(plane, p, lines[HERE])
-        doubt = whiten(pencil, np.int64(HERE))
+        doubt = whiten(pencil, int64(HERE))
         if seed:
-            state[LEVEL] = descend(near, np.int64(0), lines[HERE_WHITE], 64 * doubt, LEAF * (q - p))
+            state[LEVEL] = descend(
+                near, int64(0), lines[HERE_WHITE], 64 * doubt, LEAF * (q - p), 0.0
+            )
             budget -= len(outside)
 
         # The seed of a patch falls back on larger working sets; other cells wait their turn.
@@ -170,7 +216,7 @@ def wrap(
             waiting = False
             for bound in range(2 * size):
                 ridge = _ridge_key(record, key, bound)
-                if ridges[bound] == NONE or frontier.open[find(frontier.open, ridge)] == 0:
+                if ridges[bound] == NONE or not holds(frontier.open, ridge):
                     continue
                 leaving = bound >> 1
                 close, new_fixed = turn(
@@ -184,42 +230,19 @@ def wrap(
                     return FAILED
 
                 turns += 1
-                _copy(frontier, here, last)
-                entering = arrival.plane.frame[leaving]
-                fresh[FRAME + leaving] = entering
-                fresh[FIXED] = new_fixed if arrival.plane.c[HIGH, new_fixed] > 0 else -new_fixed
-                vertex, tied, name = ridges[bound], False, 0
-                for j in range(close):
-                    i, before, after = arrival.close[j], arrival.sides[j, 0], arrival.sides[j, 1]
-                    if before != after:
-                        pull(rows, pulls[last], i, before, -abs(before))
-                        pull(rows, pulls[last], i, after, abs(after))
-                        fresh[BELOW_HASH] += (np.int64(after < 0) - (before < 0)) * _below_hash(i)
-                    if i == entering:
-                        vertex = rebound(vertex, bound, 2 * leaving + (before < 0))
-                    if arrival.sides[j, 2] < 0:
-                        outside[i] = True
-                    elif arrival.sides[j, 2] == 0 and after != 0:
-                        tied = True
-                        name += _on_hash(i) - (after < 0) * _below_hash(i)
-
-                new = enter(rows, frontier, corners, vertex)
-                if discard(frontier.open, ridge):
-                    state[OPEN] -= 1
-                    state[STRAY] += 1
-                if new and tied:
-                    new = add(frontier.seen, (name + _cell_key(fresh, size)) | 1)
-                    state[SEEN] += new
-                if new:
-                    for k in range(q):
-                        out[found, k] = lines[NEXT, k]
-                    loss = exact_dot(arrival.plane.c, pulls[last], np.int64(PULL))
-                    loss += exact_dot(arrival.plane.c, pulls[last], np.int64(PULL_LOW))
-                    out[found, q] = loss * abs(lines[NEXT, new_fixed])
+                vertex, name = _arrive(rows, frontier, arrival, close, bound, new_fixed, outside)
+                # The check of the whole walk: the cell is new, and has this ridge from its side.
+                if not enter(rows, frontier, corners, vertex) or holds(frontier.open, ridge):
+                    return FAILED
+                state[SEEN] += name != 0
+                if name == 0 or add(frontier.seen, name):
+                    _record(arrival.plane, new_fixed, pulls[-1], lines[NEXT], out[found])
                     found += 1
             if not seed:
                 break
             level -= 1
+        if waiting and seed:
+            return FAILED
         if waiting:
             _copy(frontier, here, state[BACK] & mask)
             state[BACK] += 1
