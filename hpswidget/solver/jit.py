@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, ClassVar, TypeVar, cast
 
 import numba
-from numba.core import compiler, compiler_machinery, event, lowering, typed_passes
+from numba.core import caching, compiler, compiler_machinery, event, lowering, typed_passes
+from numba.core.runtime import rtsys
 
 from hpswidget.errors import notice
 
@@ -116,13 +117,25 @@ def threads_allowed() -> int:
     return int(_CONFIG.NUMBA_NUM_THREADS)
 
 
+class _Cache(caching.FunctionCache):
+    """Loads a kernel without readying the compiler first, which takes as long as importing Numba.
+
+    Compiled code needs only the runtime, since no kernel here calls BLAS or a typed container.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def _cached(function: Function, **options: Any) -> Function:
     # Numba notices edits to a kernel's own file only, not to the routines that it calls.
     folder = Path(function.__code__.co_filename).parent
     function.__qualname__ += "_" + _fingerprint(folder)
-    compiled = numba.njit(**_COMMON, **options)(function)
+    compiled: Any = numba.njit(**_COMMON, **options)(function)
     try:
-        compiled.enable_caching()  # beside the source, else in the user's cache folder
+        compiled._cache = _Cache(function)  # beside the source, else in the user's cache folder
     except RuntimeError:
         _cache_in_temporary_folder(compiled)
     return cast(Function, compiled)
@@ -148,7 +161,7 @@ def _cache_in_temporary_folder(compiled: Any) -> None:
         status = folder.lstat()
         if status.st_uid == user and not status.st_mode & 0o022:
             _CONFIG.CACHE_DIR = str(folder)
-            compiled.enable_caching()
+            compiled._cache = _Cache(compiled.py_func)
     except (OSError, RuntimeError):
         pass
     finally:
