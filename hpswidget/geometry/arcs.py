@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.geometry.tolerances import EPSILON
-from hpswidget.solver.jit import kernel, routine, step
+from hpswidget.solver.jit import kernel, routine, scan, step
 
 _POINTS_A_BUCKET = 8
 
@@ -34,7 +34,7 @@ def scratch(n: int) -> Work:
     return Work(*map(np.empty, shapes))
 
 
-@routine
+@scan
 def _lay_arcs(plane: np.ndarray, arcs: np.ndarray) -> None:
     for i in range(plane.shape[1]):
         x, y = plane[0, i], plane[1, i]

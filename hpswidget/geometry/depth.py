@@ -10,7 +10,7 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.geometry import arcs, ties
 from hpswidget.geometry.halfspaces import lengths
-from hpswidget.geometry.tolerances import EPSILON, ROUNDING
+from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, ROUNDING
 from hpswidget.parallel import Progress
 from hpswidget.solver import Scaling
 
@@ -36,7 +36,9 @@ def depths(
     _check_work(len(points), n, m)
     floor, relative = scaling.floor[-m:], scaling.relative[-m:] + EPSILON
     row_errors = floor + relative * np.abs(rows)
-    errors = floor + relative * np.abs(points) + ROUNDING * (1 + np.abs(points))
+    # A point that is not one of the rows may have been computed, as a vertex is.
+    arithmetic = np.where(np.isin(_keys(points), _keys(rows)), ROUNDING, ARITHMETIC)[:, None]
+    errors = floor + relative * np.abs(points) + arithmetic * (1 + np.abs(points))
     errors += ties.off_grid(points, scaling)
     if m == 1:
         found = _on_line(rows[:, 0], weights, points[:, 0], 2 * errors[:, 0])
@@ -46,6 +48,10 @@ def depths(
         queries = np.hstack([points @ shear, errors @ np.abs(shear)])
         found = _in_chunks(np.ascontiguousarray(table), queries)
     return np.minimum(found / weights.sum(), 1.0)[copies.ravel()]
+
+
+def _keys(points: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(points).view(f"V{8 * points.shape[1]}").ravel()
 
 
 def _check_work(count: int, n: int, m: int) -> None:

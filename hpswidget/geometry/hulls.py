@@ -11,10 +11,12 @@ from hpswidget.geometry.volume import whitening
 
 def sides(points: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Normals and offsets, with normals @ point >= offsets."""
+    boxed = np.eye(points.shape[1])
     if points.shape[1] == 2:
-        boxed, (normals, anchors) = np.eye(2), _outline(points)
+        normals, anchors = _outline(points)
     else:
-        boxed, normals, anchors = _facets(points, floor)
+        axes, normals, anchors = _facets(points, floor)
+        boxed = np.vstack([boxed, axes])
     boxed = np.vstack([boxed, -boxed])
     offsets = np.r_[(points @ boxed.T).min(axis=0), np.einsum("ij,ij->i", normals, anchors)]
     return np.vstack([boxed, normals]), offsets

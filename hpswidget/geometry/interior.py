@@ -10,12 +10,14 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.geometry.halfspaces import unbounded
-from hpswidget.geometry.tolerances import ROUNDING
+from hpswidget.geometry.tolerances import EPSILON, ROUNDING
 
 _FAR = 1e20  # where the made-up halfspaces of the first basis lie
 _BATCH = 1000  # halfspaces that join the working set in one round
 _NIL = 1e-11  # a pivot or a multiplier that is this small, relative to the others, is zero
 _PIVOTS = 5000
+_LOPSIDED = 1e-4  # a ratio of the normals' second moments
+_NEWTON_STEPS = 100
 
 
 class Ball(NamedTuple):
@@ -29,6 +31,20 @@ class Ball(NamedTuple):
 
 def largest_ball(normals: np.ndarray, offsets: np.ndarray) -> Ball:
     """Maximise t subject to normals @ s − t >= offsets."""
+    moments = np.linalg.eigvalsh(normals.T @ normals)
+    if moments[0] > _LOPSIDED * moments[-1]:
+        return _in_rounds(normals, offsets)
+    # The same problem in coordinates in which the normals point all ways, so that no pivot is tiny.
+    _, spreads, axes = np.linalg.svd(np.linalg.qr(normals, mode="r"))
+    if spreads[-1] <= EPSILON * spreads[0]:
+        raise unbounded()
+    stretch = axes.T * (spreads[0] / spreads)
+    ball = _in_rounds(normals @ stretch, offsets)
+    return ball._replace(centre=stretch @ ball.centre)
+
+
+def _in_rounds(normals: np.ndarray, offsets: np.ndarray) -> Ball:
+    """Solve on a working set, and add the halfspaces that the answer violates."""
     count, m = normals.shape
     start = np.vstack([np.eye(m), np.full(m, -(m**-0.5))])
     working = np.r_[np.full(m + 1, -1), np.arange(0, count, 1 + count // _BATCH)]
@@ -83,3 +99,24 @@ def _leaving(multipliers: np.ndarray, pivots: np.ndarray) -> int:
         noise = ROUNDING * np.abs(row).max() / pivots[candidates]
         candidates = candidates[ratios - noise <= (ratios + noise).min()]
     return int(candidates[np.argmax(pivots[candidates])])
+
+
+def middle(normals: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A point well inside normals @ s >= −distances, and R such that R @ s is about round there.
+
+    In a thin region the largest ball can sit against one end. Newton's method on the sum of the
+    logarithms of the distances moves away from it. A spring of unit length keeps the point among
+    the rows where the region runs out to a far one.
+    """
+    m = normals.shape[1]
+    point = np.zeros(m)
+    for _ in range(_NEWTON_STEPS):
+        rates = normals / (distances + normals @ point)[:, None]
+        system = np.block([[rates, np.ones((len(rates), 1))], [np.eye(m), -point[:, None]]])
+        root = np.linalg.qr(system, mode="r")[:m]
+        move = np.linalg.solve(root[:, :m], root[:, m])
+        changes = rates @ move
+        if np.abs(changes).max() < 0.25:
+            break
+        point = point + move / max(1.0, -2 * changes.min())
+    return point, root[:, :m]

@@ -7,11 +7,11 @@ import numpy as np
 
 from hpswidget.geometry import polytope, volume
 from hpswidget.geometry.halfspaces import Halfspaces, lengths, normalised, unbounded
-from hpswidget.geometry.interior import largest_ball
+from hpswidget.geometry.interior import largest_ball, middle
 from hpswidget.geometry.polygon import polygon
-from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON
+from hpswidget.geometry.tolerances import ARITHMETIC
 
-_THIN = 1e4  # a ratio of the normals' second moments past which the space is stretched first
+_THIN = 1e-3  # a region with less room inside is made round first
 _VAGUE = 16.0  # a halfspace with this many times the usual slack must not cut into the others
 
 
@@ -86,36 +86,30 @@ def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Shape:
     )
 
 
-def _polytope(given: Halfspaces) -> Shape:
-    stretch, planes = _stretched(given)
+def _polytope(planes: Halfspaces) -> Shape:
     normals, offsets, slack = np.ascontiguousarray(planes.normals), planes.offsets, planes.slack
     ball = largest_ball(normals, offsets - slack)
     if ball.radius < 0:
         return _empty(planes.m)
     if ball.radius <= 2 * ball.multipliers @ slack[ball.basis]:
-        return _flat(given, ball.basis[np.argmax(ball.multipliers)], ball.centre @ stretch)
+        return _flat(planes, ball.basis[np.argmax(ball.multipliers)], ball.centre)
 
-    distances = normals @ ball.centre - offsets
+    origin, stretch = ball.centre, np.eye(planes.m)  # s = origin + stretch @ (what Qhull gets)
+    distances = normals @ origin - offsets
     usual = _VAGUE * np.median(slack[:: 1 + len(slack) // 1000])
     distances = np.maximum(distances + np.where(slack > usual, slack, 0.0), ball.radius / 4)
+    if ball.radius < _THIN:
+        shift, root = middle(normals, distances)
+        origin, stretch = origin + shift, np.linalg.inv(root)
+        normals, distances = normals @ stretch, distances + normals @ shift
+        normals, distances, slack = normalised(normals, distances, slack)
+        # The sides of the thin way blur a vertex in all directions.
+        slack = np.maximum(slack, np.quantile(slack, 0.9))
     vertices, bounding = polytope.vertices(normals, distances, slack)
     normals, distances = normals[bounding], distances[bounding]
 
     def measure() -> tuple[float, np.ndarray]:
         size, centroid = volume.measure(vertices, normals, distances)
-        return size * lengths(stretch).prod(), (centroid + ball.centre) @ stretch
+        return size * abs(stretch.diagonal().prod()), origin + stretch @ centroid
 
-    return Shape((vertices + ball.centre) @ stretch, planes.m, measure)
-
-
-def _stretched(planes: Halfspaces) -> tuple[np.ndarray, Halfspaces]:
-    """Coordinates t, with s = t @ stretch, in which the normals point all ways."""
-    normals = planes.normals
-    moments = np.linalg.eigvalsh(normals.T @ normals)
-    if moments[-1] < _THIN * moments[0]:
-        return np.eye(planes.m), planes
-    _, spreads, axes = np.linalg.svd(np.linalg.qr(normals, mode="r"))
-    if spreads[-1] <= EPSILON * spreads[0]:
-        raise unbounded()
-    stretch = axes * (spreads[-1] / spreads)[:, None]
-    return stretch, normalised(normals @ stretch.T, planes.offsets, planes.slack)
+    return Shape(origin + vertices @ stretch.T, planes.m, measure)
