@@ -95,7 +95,7 @@ def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> i
             drift += columns[TOTAL, k] * inverse[k, j]
             terms += columns[MASS, k] * abs(inverse[k, j])
             blur += columns[FLOOR, k] * abs(inverse[k, j])
-        blur = min(blur * columns[MASS, 0], MAX_DUAL_BLUR * weight)
+        blur = min(blur * columns[MASS, 0], max(MAX_DUAL_BLUR, rows.blur) * weight)
         nil = PERTURBATION_ZERO * terms + 4 * blur
         if abs(drift) <= nil:
             for k in range(1, p):

@@ -27,7 +27,8 @@ NOISE = 1e-29
 
 # A dual value within this share of its terms of a bound is on the bound: 100 × 0.29 counts as 29.
 NUDGE = 8 * EPS
-# The rounding of the regressors adds to that, but never more than this share of the row's weight.
+# The rounding of the regressors adds to that, but no more than this share of the row's weight, or
+# the width of a tie if that is larger.
 MAX_DUAL_BLUR = 1e-7
 # A term of the symbolic perturbation below this share of its parts is zero.
 PERTURBATION_ZERO = 2e-13

@@ -99,13 +99,14 @@ def test_a_turn_of_almost_half_a_circle_passes_no_row():
     assert_matches_brute_force(y, None, [4, 1, 2, 3], Fraction(97, 100), tolerance=1e-7)
 
 
-def test_rounding_in_a_regressor_does_not_hide_a_tied_optimum():
+@pytest.mark.parametrize("offset", [10**6, 10**9, 10**10])
+def test_rounding_in_a_regressor_does_not_hide_a_tied_optimum(offset):
     steps = [
         *([7, 23, 9], [4, 11, 2], [5, 12, 4], [2, 14, 3], [4, 25, 23]),
         *([1, 2, 5], [7, 3, 5], [1, 24, 18], [8, 27, 20], [6, 8, 28]),
     ]
-    rows = [[Fraction(step, 7) + 10**6 for step in row] for row in steps]
-    check(rows, 1, None, Fraction(1, 5), tolerance=1e-6)
+    rows = [[Fraction(step, 7) + offset for step in row] for row in steps]
+    check(rows, 1, None, Fraction(1, 5), tolerance=1e-13 * offset)
 
 
 @pytest.mark.parametrize("m", [1, 2, 3])

@@ -1,0 +1,69 @@
+"""Calls to the R packages that do the same work, timed inside R so that its start is left out."""
+
+import functools
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+_SCRIPT = """
+suppressMessages(library({package}))
+rows <- matrix(readBin("rows", "double", {size}), ncol = {columns}, byrow = TRUE)
+times <- c()
+while (sum(times) < 4) times <- c(times, system.time(answer <- {call})[["elapsed"]])
+writeBin(c(min(times), t(answer)), "answer")
+"""
+
+
+class Timed(NamedTuple):
+    seconds: float
+    answer: np.ndarray
+
+
+@functools.cache
+def version(package: str) -> str | None:
+    """The version of an R package, or None if it or R is not installed."""
+    if not shutil.which("Rscript"):
+        return None
+    command = ["Rscript", "-e", f"cat(format(packageVersion('{package}')))"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    return None if done.returncode else done.stdout
+
+
+def _run(package: str, call: str, rows: np.ndarray) -> Timed:
+    script = _SCRIPT.format(package=package, call=call, size=rows.size, columns=rows.shape[1])
+    with tempfile.TemporaryDirectory() as folder:
+        rows.tofile(Path(folder, "rows"))
+        Path(folder, "call.R").write_text(script)
+        subprocess.run(["Rscript", "call.R"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        found = np.fromfile(Path(folder, "answer"))
+    return Timed(float(found[0]), found[1:])
+
+
+def tukey_region(y: np.ndarray, tau: float) -> Timed:
+    """The vertices of the location region, one after another."""
+    depth = int(len(y) * tau + 1e-9) + 1
+    call = f"TukeyRegion(rows, {depth}, retHalfspaces = FALSE, retVertices = TRUE)$vertices"
+    return _run("TukeyRegion", call, y)
+
+
+def tukey_median(y: np.ndarray) -> Timed:
+    """The centroid of the deepest region."""
+    return _run("TukeyRegion", "TukeyMedian(rows)$barycenter", y)
+
+
+def regression_region(y: np.ndarray, x: np.ndarray, tau: float) -> Timed:
+    """The vertices of the region at x = 0, for two responses and one regressor."""
+    call = f"""{{
+        planes <- compContourM1u({tau}, rows[, 1:2], cbind(1, rows[, 3]))$CharST$HypMat
+        evalContour(-planes[, 1:2], -planes[, 3])$TVVMat
+    }}"""
+    return _run("modQR", call, np.column_stack([y, x]))
+
+
+def depths(y: np.ndarray) -> Timed:
+    """The halfspace depth of each row."""
+    return _run("mrfDepth", "hdepth(rows)$depthX", y)

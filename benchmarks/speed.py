@@ -1,0 +1,257 @@
+"""The solver's speed beside its peers, as ratios from one run.
+
+    python -m benchmarks.speed [--only WORD] [--plot docs/images/speed.png]
+
+The rows are normal and τ is 0.2. A time is the best of several whole calls, from arrays to the
+answer, after compilation. Two answers must agree before their times are compared. An R package
+that is not installed is left out, and named.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from scipy.spatial import ConvexHull
+from statsmodels.regression.quantile_regression import QuantReg
+
+import hpswidget as hps
+from benchmarks import peers
+from hpswidget.errors import redirect_messages
+
+TAU = 0.2
+CORES = (2, 1)
+SIZES = (10**2, 10**3, 10**4, 10**5, 10**6)
+
+
+class Line(NamedTuple):
+    """One comparison. A target is the most that `ours / theirs` may be."""
+
+    work: str
+    beside: str
+    theirs: dict[int, float]  # by the number of cores, as is `ours`
+    ours: dict[int, float]
+    target: float
+
+    @property
+    def missed(self) -> bool:
+        return self.ours[2] / self.theirs[2] > self.target
+
+    def __str__(self) -> str:
+        ratios = [_ratio(self.ours[cores] / self.theirs[cores]) for cores in CORES]
+        target = _ratio(self.target) + (", MISSED" if self.missed else "")
+        times = _seconds(self.theirs[2]), _seconds(self.ours[2])
+        return f"| {' | '.join([self.work, self.beside, *times, *ratios, target])} |"
+
+
+def _ratio(ratio: float) -> str:
+    return f"1/{float(f'{1 / ratio:.2g}'):,.0f}" if ratio <= 0.1 else f"{ratio:.2f}"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+@contextmanager
+def limited_to(cores: int) -> Iterator[None]:
+    """What setting NUMBA_NUM_THREADS before the start would do."""
+    before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, cores
+    try:
+        yield
+    finally:
+        numba.config.NUMBA_NUM_THREADS = before
+
+
+def best_time(work: Callable[[], object]) -> float:
+    """The least of at least three calls that fill a second."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < 1:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def our_times(work: Callable[[], object]) -> dict[int, float]:
+    times = {}
+    for cores in CORES:
+        with limited_to(cores):
+            times[cores] = best_time(work)
+    return times
+
+
+def on_any_cores(seconds: float) -> dict[int, float]:
+    return dict.fromkeys(CORES, seconds)
+
+
+def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
+    gap = np.abs(np.subtract(ours, theirs)).max()
+    if not gap <= tolerance:
+        sys.exit(f"{work}: the answers differ by {gap:.3g}, so their times cannot be compared.")
+
+
+def sample(n: int, m: int = 2, regressor: bool = False) -> tuple[np.ndarray, Any]:
+    rng = np.random.default_rng(n + m)
+    y, x = rng.normal(size=(n, m)), rng.normal(size=n)
+    return (y + np.outer(x, [1.0, -0.5]), x) if regressor else (y, None)
+
+
+def vertices(y: np.ndarray, x: Any = None) -> np.ndarray:
+    if x is None:
+        return hps.Location(y).fit(TAU).region().vertices
+    return hps.GlobalLinear(y, x).fit(TAU).region(0).vertices
+
+
+@cache
+def region_times(n: int, regressor: bool) -> dict[int, float]:
+    return our_times(partial(vertices, *sample(n, regressor=regressor)))
+
+
+def beside_region(n: int, m: int, regressor: bool, target: float) -> Iterator[Line]:
+    y, x = sample(n, m, regressor)
+    work = f"{'one regressor' if regressor else 'location'}, {m} responses, {n:,} rows"
+    peer = peers.regression_region(y, x, TAU) if regressor else peers.tukey_region(y, TAU)
+    volumes = [
+        ConvexHull(v, qhull_options="QJ").volume
+        for v in (vertices(y, x), peer.answer.reshape(-1, m))
+    ]
+    agree(work, *volumes, 1e-5)
+    ours = region_times(n, regressor) if m == 2 else our_times(partial(vertices, y))
+    yield Line(
+        work, "modQR" if regressor else "TukeyRegion", on_any_cores(peer.seconds), ours, target
+    )
+
+
+def envelope(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """201 normals, and the τ-quantile of the rows along each."""
+    angle = np.linspace(0, 2 * np.pi, 201, endpoint=False)
+    normals, k = np.column_stack([np.cos(angle), np.sin(angle)]), int(len(y) * TAU)
+    columns = np.ascontiguousarray(y.T)
+    return normals, np.array([np.partition(b @ columns, k)[k] for b in normals])
+
+
+def beside_envelope() -> Iterator[Line]:
+    y, _ = sample(10**5)
+    work, (normals, quantiles) = "location, 2 responses, 100,000 rows", envelope(y)
+    room = (vertices(y) @ normals.T).min(axis=0) - quantiles
+    agree(work, room, 0.005, 0.005 + 1e-12)  # the envelope holds the region, and closely
+    theirs = on_any_cores(best_time(partial(envelope, y)))
+    yield Line(work, "NumPy envelope, 201 directions", theirs, region_times(10**5, False), 1 / 2)
+
+
+def beside_quantreg() -> Iterator[Line]:
+    y, x = sample(10**5, regressor=True)
+    work, design = "one regressor, 2 responses, 100,000 rows", np.column_stack([np.ones(len(x)), x])
+    planes = hps.GlobalLinear(y, x).fit(TAU).hyperplanes()
+    k = planes.b[:, 0].argmax()
+    projected = y @ planes.b[k]
+    agree(work, planes.a[k], QuantReg(projected, design).fit(TAU).params, 1e-3)
+    theirs = on_any_cores(best_time(lambda: QuantReg(projected, design).fit(TAU)))
+    yield Line(work, "QuantReg, one direction", theirs, region_times(10**5, True), 1 / 3)
+
+
+def beside_depths() -> Iterator[Line]:
+    y, _ = sample(10**4)
+    work, peer = "depths of all 10,000 rows", peers.depths(y)
+    agree(work, hps.Location(y).depth(y), peer.answer, 1e-9)
+    ours = our_times(lambda: hps.Location(y).depth(y))
+    yield Line(work, "mrfDepth", on_any_cores(peer.seconds), ours, 1 / 10)
+
+
+def beside_median() -> Iterator[Line]:
+    y, _ = sample(10**3)
+    work, peer = "Tukey median of 1,000 rows", peers.tukey_median(y)
+    agree(work, hps.Location(y).median(), peer.answer, 1e-6)
+    ours = our_times(lambda: hps.Location(y).median())
+    yield Line(work, "TukeyRegion", on_any_cores(peer.seconds), ours, 1 / 200)
+
+
+def growth() -> Iterator[Line]:
+    """The worst of the tenfold steps."""
+    for regressor in (False, True):
+        times = {n: region_times(n, regressor) for n in SIZES}
+        n = max(SIZES[1:], key=lambda n: times[n][2] / times[n // 10][2])
+        work = f"{'one regressor' if regressor else 'location'}, {n:,} rows"
+        yield Line(work, "a tenth of the rows", times[n // 10], times[n], 15)
+
+
+def ties() -> Iterator[Line]:
+    n = 10**5
+    for regressor in (False, True):
+        y, x = sample(n, regressor=regressor)
+        zero = np.random.default_rng(0).random((n, 2)) < 0.3
+        tied = {
+            "rounded to 0.1": y.round(1),
+            "rounded to 0.01": y.round(2),
+            "30% of responses zero": np.where(zero, 0.0, y),
+            "30% of rows zero": np.where(zero[:, :1], 0.0, y),
+        }
+        for name, rows in tied.items():
+            work = f"{'one regressor' if regressor else 'location'}, {n:,} rows, {name}"
+            ours = our_times(partial(vertices, rows, x))
+            yield Line(work, "continuous rows", region_times(n, regressor), ours, 3)
+
+
+def start_up() -> Iterator[Line]:
+    def seconds(code: str, cores: int) -> float:
+        settings = {**os.environ, "NUMBA_NUM_THREADS": str(cores), "PYTHONDONTWRITEBYTECODE": ""}
+        return best_time(
+            partial(subprocess.run, [sys.executable, "-c", code], env=settings, check=True)
+        )
+
+    fit = (
+        "import numpy, hpswidget; y = numpy.random.default_rng(0).normal(size=(200, 2));"
+        "hpswidget.Location(y).fit(0.2).region().vertices"
+    )
+    theirs, ours = (
+        {n: seconds(code, n) for n in CORES} for code in ("import numpy, numba, pandas", fit)
+    )
+    yield Line("import and first small fit", "importing NumPy, Numba and pandas", theirs, ours, 2)
+
+
+# Each with the R package that it needs.
+COMPARISONS: dict[str, tuple[Callable[[], Iterator[Line]], str | None]] = {
+    "location": (partial(beside_region, 10**4, 2, False, 1 / 1000), "TukeyRegion"),
+    "envelope": (beside_envelope, None),
+    "regression": (partial(beside_region, 10**3, 2, True, 1 / 1000), "modQR"),
+    "quantreg": (beside_quantreg, None),
+    "three": (partial(beside_region, 1000, 3, False, 1 / 10), "TukeyRegion"),
+    "four": (partial(beside_region, 200, 4, False, 1 / 5), "TukeyRegion"),
+    "depths": (beside_depths, "mrfDepth"),
+    "median": (beside_median, "TukeyRegion"),
+    "growth": (growth, None),
+    "ties": (ties, None),
+    "start": (start_up, None),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=COMPARISONS, default=list(COMPARISONS))
+    options = parser.parse_args()
+    print("| Work | Beside | Its time | Ours | Ratio | On one core | Target |\n" + "|---" * 7 + "|")
+    lines, absent = [], []
+    for name in options.only:
+        compare, package = COMPARISONS[name]
+        if package and not peers.version(package):
+            absent.append(f"{name} (needs the R package {package})")
+            continue
+        with redirect_messages(lambda message: None):
+            for line in compare():
+                lines.append(line)
+                print(line, flush=True)
+    if absent:
+        print("\nLeft out:", "; ".join(absent))
+    if misses := sum(line.missed for line in lines):
+        sys.exit(f"{misses} of {len(lines)} targets were missed.")
+
+
+if __name__ == "__main__":
+    main()
