@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from hpswidget.geometry import sifting
 from hpswidget.geometry.halfspaces import lengths, unbounded
 from hpswidget.geometry.tolerances import ARITHMETIC, ROUNDING
 
+_MANY = 50_000  # halfspaces, from which sifting them first pays
 _JOGGLED = 1e-8  # how far off a vertex may be if Qhull had to joggle
 _FAR = 100.0  # radii from the centre, past which a vertex is solved anew from its halfspaces
 _CELLS = 2**22  # of the table of vertices against halfspaces that are held at once
@@ -30,6 +32,17 @@ def vertices(
     normals: np.ndarray, distances: np.ndarray, slack: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The vertices of normals @ s >= −distances, and the halfspaces that bound it."""
+    if len(normals) < _MANY:
+        return _vertices(normals, distances, slack)
+    points = normals / -distances[:, None]
+    kept = sifting.maybe_outside(points, convex_hull(sifting.farthest_of_blocks(points))[0])
+    corners, bounding = _vertices(normals[kept], distances[kept], slack[kept])
+    return corners, kept[bounding]
+
+
+def _vertices(
+    normals: np.ndarray, distances: np.ndarray, slack: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     hull, error = convex_hull(normals / -distances[:, None])
     heights = -hull.equations[:, -1]
     if heights.min() * distances.min() <= ROUNDING:
