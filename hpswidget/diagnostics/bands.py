@@ -1,6 +1,6 @@
 """Bootstrap bands for the contour, for λ and for the coefficients."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import combinations
@@ -13,18 +13,20 @@ import pandas as pd
 from hpswidget import geometry, parallel
 from hpswidget.diagnostics.directions import circles, sphere, spread_of, unit_rows, whitening
 from hpswidget.diagnostics.marks import orthonormal
-from hpswidget.diagnostics.solving import Solved, noise
+from hpswidget.diagnostics.solving import Solved, loss_errors, noise
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
     band_width,
     check_fit,
     check_resamples,
     check_rows,
+    critical,
     refuse_flat,
 )
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit, Point
 from hpswidget.models.summary import Summary
+from hpswidget.solver import Prepared
 
 _FEWEST_BEYOND = 5  # rows beyond a hyperplane; with fewer, no resample can move it far enough out
 
@@ -227,14 +229,19 @@ def _bands(
     u = unit_rows(standard * spread_of(model._y, model._w))
     b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
-    logs, effects, quantiles = _measure(solution.problem, fit.tau, u, b)
-    task = partial(_reweighted, model._prepared, weights, fit.tau, u, b)
+    measured = partial(_measure, model._prepared, weights, fit.tau, u, b)
+    logs, errors, effects, quantiles = measured(np.ones(len(weights)))
+    task = partial(_reweighted, measured, len(weights))
     draws = parallel.resample(task, count, label="Bootstrap", seed=seed, n_jobs=n_jobs)
-    other_logs, other_effects, other_quantiles = map(np.array, zip(*draws, strict=True))
+    other_logs, other_errors, other_effects, other_quantiles = map(
+        np.array, zip(*draws, strict=True)
+    )
 
     index = pd.Index(angles, name="angle")
     directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model._y_names)}
-    width = band_width(other_logs - logs, level)
+    # A sample that misses the far tail has a small λ and a small error at once. Dividing each
+    # resample by its own error allows for that.
+    width = errors * critical((np.abs(other_logs - logs) / other_errors).max(axis=1), level)
     curve = {"multiplier": logs, "lower": logs - width, "upper": logs + width}
     terms = ("const", *(model._x_names[j] for j in model._linear))
     width = band_width(other_effects - effects, level)
@@ -279,20 +286,22 @@ def _normals(problem: Any, weights: np.ndarray) -> np.ndarray:
     return unit_rows(even @ np.linalg.inv(root).T / prepared.scaling.scale[p:])
 
 
-def _measure(problem: Any, tau: float, u: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, ...]:
-    """log λ and the coefficients for each u, and the quantile regression of b'y for each b."""
-    solved = Solved(problem, tau)
-    found = solved.directional(u)
-    along = np.einsum("km,km->k", found.b, u)
-    return np.log(found.loss / along), found.a / along[:, None], solved.projected(b).a
-
-
-def _reweighted(
-    prepared: Any,
+def _measure(
+    prepared: Prepared,
     weights: np.ndarray,
     tau: float,
     u: np.ndarray,
     b: np.ndarray,
-    rng: np.random.Generator,
+    counts: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    return _measure(prepared.weighted(weights * rng.standard_exponential(len(weights))), tau, u, b)
+    """log λ, its error and the coefficients for each u, and the regression of b'y for each b."""
+    counted = weights * counts / (weights @ counts)
+    solved = Solved(prepared.weighted(counted), tau)
+    found = solved.directional(u)
+    along = np.einsum("km,km->k", found.b, u)
+    errors = loss_errors(prepared, found, tau, counted * weights)
+    return np.log(found.loss / along), errors, found.a / along[:, None], solved.projected(b).a
+
+
+def _reweighted(measured: Callable[[np.ndarray], Any], n: int, rng: np.random.Generator) -> Any:
+    return measured(rng.standard_exponential(n))

@@ -7,9 +7,10 @@ import numpy as np
 
 from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.marks import residual
-from hpswidget.solver import Facets, Problem
+from hpswidget.solver import Facets, Prepared, Problem
 
 _GROSS = 30  # times the median size of a residual
+_BLOCK = 1024  # rows, whose losses stay in the processor's cache
 
 
 class Solved:
@@ -47,6 +48,16 @@ class Solved:
 def multipliers(found: Facets, u: np.ndarray) -> np.ndarray:
     """λ for each direction, from its hyperplane."""
     return found.loss / np.einsum("km,km->k", found.b, u)
+
+
+def loss_errors(prepared: Prepared, found: Facets, tau: float, squares: np.ndarray) -> np.ndarray:
+    """The relative standard error of each mean loss, from each input row's squared share."""
+    squares = np.bincount(prepared.group, squares, len(prepared.z))
+    relative, total = found.c.T / found.psi, np.zeros(len(found))
+    for start in range(0, len(squares), _BLOCK):
+        gaps = prepared.z[start : start + _BLOCK] @ relative
+        total += squares[start : start + _BLOCK] @ (gaps * (tau - (gaps < 0)) - 1) ** 2
+    return np.sqrt(total) + 1e-12  # all rows may have the same loss
 
 
 def noise(problem: Problem, z: np.ndarray, basis: np.ndarray, weights: np.ndarray) -> np.ndarray:

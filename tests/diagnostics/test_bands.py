@@ -34,6 +34,14 @@ def test_the_band_of_a_slope_is_as_wide_as_its_asymptotic_error_says():
     assert (frame["x_upper"] - frame["x"]).to_numpy() == pytest.approx(1.645 * error, rel=0.3)
 
 
+def test_the_band_of_the_multiplier_is_as_wide_as_its_asymptotic_error_says():
+    # At τ = ½ the loss is half of |y|, whose variance over its squared mean is π/2 − 1.
+    fit = hps.Location(np.random.default_rng(0).normal(size=4000)).fit(0.5)
+    curve = hps.bootstrap(fit, level=0.9).multiplier.iloc[0]
+    error = np.sqrt((np.pi / 2 - 1) / 4000)
+    assert np.log(curve["upper"] / curve["multiplier"]) == pytest.approx(1.645 * error, rel=0.2)
+
+
 @pytest.mark.parametrize("m", [1, 2, 3])
 @pytest.mark.parametrize("kind", [hps.GlobalLinear, hps.LocalConstant, hps.LocalLinear])
 def test_the_bands_lie_round_the_fit(kind, m):
