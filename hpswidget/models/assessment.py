@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hpswidget.models.model import Model
 
 _MINOR = 0.35  # a response is left unnamed below this share of the largest part
+_TAIL = 0.05  # the share at each end of a response that cannot inflate its spread
 
 
 def verdicts(rows: NewRows, inside: np.ndarray) -> Any:
@@ -25,13 +26,24 @@ def assessment_frame(
 ) -> pd.DataFrame:
     """The frame of `assess`, from the scores and outward normals of the complete rows."""
     parts = {f"direction_{name}": direction[:, j] for j, name in enumerate(model._y_names)}
-    words = _in_words(model, direction)
+    words = _in_words(model, direction, _winsorised_spread(model))
     return rows.rows.frame({"inside": score <= 0, "score": score, **parts, "stands_out": words})
 
 
-def _in_words(model: "Model", direction: np.ndarray) -> np.ndarray:
+def _winsorised_spread(model: "Model") -> np.ndarray:
+    """Standard deviations with the tails pulled in, so that one wild value decides no words."""
+    y, weights = model._y, model._w if model._weighted else None
+    ends = np.quantile(y, [_TAIL, 1 - _TAIL], axis=0, weights=weights, method="inverted_cdf")
+    y = np.where(ends[0] < ends[1], np.clip(y, *ends), y) - ends[0]
+    centred = y - np.average(y, axis=0, weights=weights)
+    return np.sqrt(np.average(centred**2, axis=0, weights=weights))
+
+
+def _in_words(
+    model: "Model", direction: np.ndarray, spread: np.ndarray | None = None
+) -> np.ndarray:
     """Such as "high calf, low thigh": the largest parts first, judged in standard deviations."""
-    spread = model._y.std(axis=0)
+    spread = model._y.std(axis=0) if spread is None else spread
     parts = direction * np.where(spread > 0, spread, spread.max() or 1)
     order = np.argsort(-np.abs(parts), axis=1, kind="stable")
     parts = np.take_along_axis(parts, order, axis=1)

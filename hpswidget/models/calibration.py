@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LARGEST_TAU = Fraction(2, 5)
+_FALSE_ALARM = 1e-6  # the chance that new rows are taken for fitted ones
 
 
 class ReferenceRegion:
@@ -141,11 +142,30 @@ def _check_rows(model: Model, rows: NewRows, share: Fraction) -> None:
         )
     if rows.rows.dropped:
         warn(f"left out {plural(rows.rows.dropped, 'held-out row')} with missing values.")
-    if np.array_equal(rows.y, model._table.y):
+    if _reuses_fitted_rows(model, rows):
         warn(
-            "these are the rows that the model was fitted on, so the region will hold fewer new "
+            "these include rows that the model was fitted on, so the region will hold fewer new "
             "rows than asked for. Fit on one part of the table, and calibrate on the rest."
         )
+
+
+def _reuses_fitted_rows(model: Model, rows: NewRows) -> bool:
+    """Whether more held-out rows have a twin among the fitted ones than ties would explain.
+
+    If all rows are drawn alike, two equal ones fall in different parts only by chance.
+    """
+    from scipy.special import bdtrc
+
+    fitted = np.hstack([model._table.y, model._table.x])[model._w > 0]
+    held_out = np.hstack([rows.y, rows.x])
+    if np.array_equal(fitted, held_out):
+        return True
+    keys = pd.util.hash_pandas_object(pd.DataFrame(np.vstack([fitted, held_out])), index=False)
+    codes, _ = pd.factorize(keys)
+    twins = np.bincount(codes) == 2
+    split = np.bincount(codes[: len(fitted)], minlength=len(twins))[twins] == 1
+    chance = 2 * len(fitted) * len(held_out) / (len(codes) * (len(codes) - 1))
+    return bool(split.any() and bdtrc(split.sum() - 1, len(split), chance) < _FALSE_ALARM)
 
 
 class _MovedSolution(Solution):
