@@ -1,10 +1,12 @@
 """Progress for long work, and seeded work over joblib."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, wait
 from contextlib import closing, contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -88,7 +90,10 @@ class Progress:
             if self._bar is None:
                 from tqdm.auto import tqdm
 
-                self._bar = tqdm(desc=self._label, total=total, initial=done, leave=False)
+                form = "{desc}: {elapsed}" if total is None else None
+                self._bar = tqdm(
+                    desc=self._label, total=total, initial=done, leave=False, bar_format=form
+                )
             self._bar.total = total
             self._bar.update(done - self._bar.n)
 
@@ -136,6 +141,30 @@ def resample(
     are the same for any number of workers, and a longer run begins with a shorter one.
     """
     return run(partial(_seeded, task, _entropy(seed)), range(count), label=label, n_jobs=n_jobs)
+
+
+def awaited(task: Callable[[], Result], *, label: str) -> Result:
+    """Return ``task()``, which may spend long in a library that cannot be interrupted.
+
+    It runs on a thread, so that the wait can be. An abandoned task ends at its next report.
+    """
+    brake, future = _Brake(), Future[Result]()
+
+    def work() -> None:
+        try:
+            with redirect_progress(brake.check):
+                future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    try:
+        threading.Thread(target=copy_context().run, args=[work], daemon=True).start()
+        with Progress(label) as report:
+            while not wait([future], timeout=0.1).done:
+                report(0)
+    finally:
+        brake.pulled = True
+    return future.result()
 
 
 def _seeded(task: Callable[[np.random.Generator], Result], entropy: int, position: int) -> Result:

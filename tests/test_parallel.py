@@ -2,6 +2,7 @@ import _thread
 import threading
 import time
 import warnings
+from contextlib import suppress
 
 import joblib
 import numpy as np
@@ -120,3 +121,26 @@ def test_only_slow_work_that_nobody_listens_to_shows_a_bar(capsys, monkeypatch):
     assert capsys.readouterr().err == ""
     run(abs, range(3), label="Slow")
     assert "Slow" in capsys.readouterr().err
+
+
+def test_an_interrupt_ends_the_wait_for_a_call_that_cannot_be_interrupted():
+    released, stopped = threading.Event(), threading.Event()
+
+    def task():
+        _thread.interrupt_main()
+        released.wait(30)
+        with suppress(parallel.Cancelled), parallel.Progress("Inner") as report:
+            report(1)
+            return
+        stopped.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        parallel.awaited(task, label="Waiting")
+    released.set()
+    assert stopped.wait(30)
+
+
+def test_an_awaited_call_gives_its_result_or_its_error():
+    assert parallel.awaited(lambda: 6 * 7, label="Waiting") == 42
+    with pytest.raises(ZeroDivisionError):
+        parallel.awaited(lambda: 1 / 0, label="Waiting")

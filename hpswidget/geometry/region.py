@@ -1,5 +1,6 @@
 """The public `Region`."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from hpswidget.geometry.halfspaces import Cut
 from hpswidget.geometry.scores import holds
 from hpswidget.geometry.shape import Shape, shape
 from hpswidget.geometry.ties import errors, off_grid, rounding
+from hpswidget.parallel import Result, awaited
 from hpswidget.solver import Scaling
 
 
@@ -36,11 +38,15 @@ class Region:
 
     @cached_property
     def _shape(self) -> Shape:
-        return shape(self._cut.halfspaces())
+        return self._stoppably(lambda: shape(self._cut.halfspaces()), "Finding vertices")
 
     @cached_property
     def _measure(self) -> tuple[float, np.ndarray]:
-        return self._shape.measure()
+        return self._stoppably(self._shape.measure, "Finding the volume")
+
+    def _stoppably(self, task: Callable[[], Result], label: str) -> Result:
+        """From four responses on, Qhull can take many seconds."""
+        return task() if len(self._cut.centre) < 4 else awaited(task, label=label)
 
     @cached_property
     def vertices(self) -> np.ndarray:

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpswidget.geometry.halfspaces import lengths
+from hpswidget.parallel import Progress
 
 
 def whitening(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -30,11 +31,13 @@ def measure(
     corners, facets = _simple_corners(dual)
     total, moment = 0.0, np.zeros(m)
     everything = np.arange(len(corners))
-    for chains in _chains(_apexes(facets), everything[:, None], 2**m - 1):
-        simplices = corners[chains]  # with the origin as their last vertex
-        volumes = np.abs(np.linalg.det(simplices))
-        total += volumes.sum()
-        moment += volumes @ simplices.sum(axis=1)
+    with Progress("Adding simplices") as report:
+        for chains in _chains(_apexes(facets), everything[:, None], 2**m - 1):
+            simplices = corners[chains]  # with the origin as their last vertex
+            volumes = np.abs(np.linalg.det(simplices))
+            total += volumes.sum()
+            moment += volumes @ simplices.sum(axis=1)
+            report(0)
     centroid = mean + (moment / total / (m + 1) * spreads) @ axes
     return total / math.factorial(m) * spreads.prod(), centroid
 

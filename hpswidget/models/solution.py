@@ -114,8 +114,8 @@ class Solution:
         else:
             size = (
                 f"the exact fit of {m} responses on {self.problem.count:,} rows at τ = "
-                f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes, and the limit is "
-                f"{self.limit:,.0f}. "
+                f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes before ties merge "
+                f"any, and the limit is {self.limit:,.0f}. "
             )
             cure = "Raise the limit with fit(..., max_hyperplanes=), or approximate the region"
         return (
