@@ -38,7 +38,9 @@ def _run(package: str, call: str, rows: np.ndarray) -> Timed:
     with tempfile.TemporaryDirectory() as folder:
         rows.tofile(Path(folder, "rows"))
         Path(folder, "call.R").write_text(script)
-        subprocess.run(["Rscript", "call.R"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        done = subprocess.run(["Rscript", "call.R"], cwd=folder, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(f"{package} failed:\n{done.stderr}")
         found = np.fromfile(Path(folder, "answer"))
     return Timed(float(found[0]), found[1:])
 

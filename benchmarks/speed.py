@@ -1,6 +1,6 @@
 """The solver's speed beside its peers, as ratios from one run.
 
-    python -m benchmarks.speed [--only WORD] [--plot docs/images/speed.png]
+    python -m benchmarks.speed [--only NAME …] [--plot docs/images/speed.png]
 
 The rows are normal and τ is 0.2. A time is the best of several whole calls, from arrays to the
 answer, after compilation. Two answers must agree before their times are compared. An R package
@@ -11,107 +11,37 @@ import argparse
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache, partial
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
-import numba
 import numpy as np
 from scipy.spatial import ConvexHull
 from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
-from benchmarks import peers
+from benchmarks import footprint, peers
+from benchmarks.speed_plot import plot
+from benchmarks.timing import (
+    CORES,
+    SIZES,
+    TAU,
+    Line,
+    best_time,
+    envelope,
+    on_any_cores,
+    our_times,
+    region_times,
+    sample,
+    vertices,
+)
 from hpswidget.errors import redirect_messages
-
-TAU = 0.2
-CORES = (2, 1)
-SIZES = (10**2, 10**3, 10**4, 10**5, 10**6)
-
-
-class Line(NamedTuple):
-    """One comparison. A target is the most that `ours / theirs` may be."""
-
-    work: str
-    beside: str
-    theirs: dict[int, float]  # by the number of cores, as is `ours`
-    ours: dict[int, float]
-    target: float
-
-    @property
-    def missed(self) -> bool:
-        return self.ours[2] / self.theirs[2] > self.target
-
-    def __str__(self) -> str:
-        ratios = [_ratio(self.ours[cores] / self.theirs[cores]) for cores in CORES]
-        target = _ratio(self.target) + (", MISSED" if self.missed else "")
-        times = _seconds(self.theirs[2]), _seconds(self.ours[2])
-        return f"| {' | '.join([self.work, self.beside, *times, *ratios, target])} |"
-
-
-def _ratio(ratio: float) -> str:
-    return f"1/{float(f'{1 / ratio:.2g}'):,.0f}" if ratio <= 0.1 else f"{ratio:.2f}"
-
-
-def _seconds(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-@contextmanager
-def limited_to(cores: int) -> Iterator[None]:
-    """What setting NUMBA_NUM_THREADS before the start would do."""
-    before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, cores
-    try:
-        yield
-    finally:
-        numba.config.NUMBA_NUM_THREADS = before
-
-
-def best_time(work: Callable[[], object]) -> float:
-    """The least of at least three calls that fill a second."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < 1:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def our_times(work: Callable[[], object]) -> dict[int, float]:
-    times = {}
-    for cores in CORES:
-        with limited_to(cores):
-            times[cores] = best_time(work)
-    return times
-
-
-def on_any_cores(seconds: float) -> dict[int, float]:
-    return dict.fromkeys(CORES, seconds)
 
 
 def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
     gap = np.abs(np.subtract(ours, theirs)).max()
     if not gap <= tolerance:
         sys.exit(f"{work}: the answers differ by {gap:.3g}, so their times cannot be compared.")
-
-
-def sample(n: int, m: int = 2, regressor: bool = False) -> tuple[np.ndarray, Any]:
-    rng = np.random.default_rng(n + m)
-    y, x = rng.normal(size=(n, m)), rng.normal(size=n)
-    return (y + np.outer(x, [1.0, -0.5]), x) if regressor else (y, None)
-
-
-def vertices(y: np.ndarray, x: Any = None) -> np.ndarray:
-    if x is None:
-        return hps.Location(y).fit(TAU).region().vertices
-    return hps.GlobalLinear(y, x).fit(TAU).region(0).vertices
-
-
-@cache
-def region_times(n: int, regressor: bool) -> dict[int, float]:
-    return our_times(partial(vertices, *sample(n, regressor=regressor)))
 
 
 def beside_region(n: int, m: int, regressor: bool, target: float) -> Iterator[Line]:
@@ -129,21 +59,15 @@ def beside_region(n: int, m: int, regressor: bool, target: float) -> Iterator[Li
     )
 
 
-def envelope(y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """201 normals, and the τ-quantile of the rows along each."""
-    angle = np.linspace(0, 2 * np.pi, 201, endpoint=False)
-    normals, k = np.column_stack([np.cos(angle), np.sin(angle)]), int(len(y) * TAU)
-    columns = np.ascontiguousarray(y.T)
-    return normals, np.array([np.partition(b @ columns, k)[k] for b in normals])
-
-
 def beside_envelope() -> Iterator[Line]:
     y, _ = sample(10**5)
-    work, (normals, quantiles) = "location, 2 responses, 100,000 rows", envelope(y)
-    room = (vertices(y) @ normals.T).min(axis=0) - quantiles
-    agree(work, room, 0.005, 0.005 + 1e-12)  # the envelope holds the region, and closely
-    theirs = on_any_cores(best_time(partial(envelope, y)))
-    yield Line(work, "NumPy envelope, 201 directions", theirs, region_times(10**5, False), 1 / 2)
+    for form, at_once in (("one `partition`", True), ("a `partition` each", False)):
+        work, (normals, quantiles) = "location, 2 responses, 100,000 rows", envelope(y, at_once)
+        room = (vertices(y) @ normals.T).min(axis=0) - quantiles
+        agree(work, room, 0.005, 0.005 + 1e-12)  # the envelope holds the region, and closely
+        theirs = on_any_cores(best_time(partial(envelope, y, at_once)))
+        beside = f"NumPy envelope of 201 directions, {form}"
+        yield Line(work, beside, theirs, region_times(10**5, False), 1 / 2)
 
 
 def beside_quantreg() -> Iterator[Line]:
@@ -233,12 +157,14 @@ COMPARISONS: dict[str, tuple[Callable[[], Iterator[Line]], str | None]] = {
 
 
 def main() -> None:
+    names = [*COMPARISONS, "footprint"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=COMPARISONS, default=list(COMPARISONS))
+    parser.add_argument("--only", nargs="+", choices=names, default=names)
+    parser.add_argument("--plot", metavar="FILE", help="also draw time against rows")
     options = parser.parse_args()
     print("| Work | Beside | Its time | Ours | Ratio | On one core | Target |\n" + "|---" * 7 + "|")
     lines, absent = [], []
-    for name in options.only:
+    for name in filter(options.only.__contains__, COMPARISONS):
         compare, package = COMPARISONS[name]
         if package and not peers.version(package):
             absent.append(f"{name} (needs the R package {package})")
@@ -249,8 +175,13 @@ def main() -> None:
                 print(line, flush=True)
     if absent:
         print("\nLeft out:", "; ".join(absent))
-    if misses := sum(line.missed for line in lines):
-        sys.exit(f"{misses} of {len(lines)} targets were missed.")
+    misses = sum(line.missed for line in lines)
+    if "footprint" in options.only:
+        misses += footprint.report()
+    if options.plot:
+        plot(options.plot)
+    if misses:
+        sys.exit(f"Targets missed: {misses}.")
 
 
 if __name__ == "__main__":

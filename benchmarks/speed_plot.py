@@ -1,0 +1,33 @@
+"""Time against the number of rows, for two responses. Part of `benchmarks.speed`."""
+
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from benchmarks import peers
+from benchmarks.timing import SIZES, TAU, best_time, envelope, region_times, sample
+
+LOCATION, REGRESSION, OTHER = "#0072B2", "#D55E00", "#666666"
+
+
+def plot(path: str) -> None:
+    figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+    ax = figure.subplots()
+
+    def line(label: str, seconds: dict[int, float], colour: str, style: str) -> None:
+        ax.loglog(list(seconds), list(seconds.values()), style, color=colour, label=label)
+
+    if peers.version("modQR"):
+        times = {n: peers.regression_region(*sample(n, 2, True), TAU).seconds for n in SIZES[:3]}
+        line("modQR, one regressor", times, REGRESSION, "s--")
+    if peers.version("TukeyRegion"):
+        times = {n: peers.tukey_region(sample(n)[0], TAU).seconds for n in SIZES[:3]}
+        line("TukeyRegion, location", times, LOCATION, "o--")
+    line("hpswidget, one regressor", {n: region_times(n, True)[2] for n in SIZES}, REGRESSION, "s-")
+    line("hpswidget, location", {n: region_times(n, False)[2] for n in SIZES}, LOCATION, "o-")
+    times = {n: best_time(partial(envelope, sample(n)[0])) for n in SIZES}
+    line("approximate: 201 directions, a partition each", times, OTHER, "^:")
+    ax.set(xlabel="rows", ylabel="seconds from arrays to the region")
+    ax.grid(alpha=0.3)
+    ax.legend(frameon=False, fontsize="small", loc="upper right")
+    figure.savefig(path, dpi=110)

@@ -1,0 +1,106 @@
+"""The work that the speed benchmark times, and a line of its table."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+import hpswidget as hps
+
+TAU = 0.2
+CORES = (2, 1)
+SIZES = (10**2, 10**3, 10**4, 10**5, 10**6)
+
+
+class Line(NamedTuple):
+    """One comparison. A target is the most that `ours / theirs` may be."""
+
+    work: str
+    beside: str
+    theirs: dict[int, float]  # by the number of cores, as is `ours`
+    ours: dict[int, float]
+    target: float
+
+    @property
+    def missed(self) -> bool:
+        return self.ours[2] / self.theirs[2] > self.target
+
+    def __str__(self) -> str:
+        ratios = [_ratio(self.ours[cores] / self.theirs[cores]) for cores in CORES]
+        target = _ratio(self.target) + (", MISSED" if self.missed else "")
+        times = _seconds(self.theirs[2]), _seconds(self.ours[2])
+        return f"| {' | '.join([self.work, self.beside, *times, *ratios, target])} |"
+
+
+def _ratio(ratio: float) -> str:
+    return f"1/{float(f'{1 / ratio:.2g}'):,.0f}" if ratio <= 0.1 else f"{ratio:.2f}"
+
+
+def _seconds(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+@contextmanager
+def limited_to(cores: int) -> Iterator[None]:
+    """What setting NUMBA_NUM_THREADS before the start would do."""
+    before, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, cores
+    try:
+        yield
+    finally:
+        numba.config.NUMBA_NUM_THREADS = before
+
+
+def best_time(work: Callable[[], object]) -> float:
+    """The least of at least three calls that fill a second."""
+    times: list[float] = []
+    while len(times) < 3 or sum(times) < 1:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def our_times(work: Callable[[], object]) -> dict[int, float]:
+    times = {}
+    for cores in CORES:
+        with limited_to(cores):
+            times[cores] = best_time(work)
+    return times
+
+
+def on_any_cores(seconds: float) -> dict[int, float]:
+    return dict.fromkeys(CORES, seconds)
+
+
+def sample(n: int, m: int = 2, regressor: bool = False) -> tuple[np.ndarray, Any]:
+    rng = np.random.default_rng(n + m)
+    y, x = rng.normal(size=(n, m)), rng.normal(size=n)
+    return (y + np.outer(x, [1.0, -0.5]), x) if regressor else (y, None)
+
+
+def vertices(y: np.ndarray, x: Any = None) -> np.ndarray:
+    if x is None:
+        return hps.Location(y).fit(TAU).region().vertices
+    return hps.GlobalLinear(y, x).fit(TAU).region(0).vertices
+
+
+@cache
+def region_times(n: int, regressor: bool) -> dict[int, float]:
+    return our_times(partial(vertices, *sample(n, regressor=regressor)))
+
+
+def envelope(y: np.ndarray, at_once: bool = False) -> tuple[np.ndarray, np.ndarray]:
+    """201 normals, and the τ-quantile of the rows along each.
+
+    One normal at a time keeps the rows in the processor's cache, and is several times as fast.
+    """
+    angle = np.linspace(0, 2 * np.pi, 201, endpoint=False)
+    normals, k = np.column_stack([np.cos(angle), np.sin(angle)]), int(len(y) * TAU)
+    if at_once:
+        return normals, np.partition(y @ normals.T, k, axis=0)[k]
+    columns = np.ascontiguousarray(y.T)
+    return normals, np.array([np.partition(b @ columns, k)[k] for b in normals])
