@@ -214,6 +214,8 @@ def _place_corners(
     kept, x, y = 0, np.inf, np.inf
     for at in range(-1, count if count > 2 else -1):
         i, k = edges[at % count], edges[(at + 1) % count]
+        if turn(b, i, k)[0] == 0.0:  # two long edges that are parallel but for rounding
+            continue
         before_x, before_y = x, y
         x, y = crossing(b, i, offsets[i], k, offsets[k])
         if abs(x - before_x) + abs(y - before_y) > slack[i] and at >= 0:
