@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 FENCE = 3.0  # times the bag
 _MOST_STEPS = 2**30  # of τ, where the weights have no common unit
+_SLACK = 1e-12  # the rounding of a share of the weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,13 +99,20 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
     median = location.median()
     bag = _bag(location)
     fence = geometry.dilate(bag, median, FENCE)
-    beyond = ~fence.contains(points) & np.isfinite(points).all(axis=1)
+    # A flat bag's rounding error is tripled too, which must not put its own rows beyond the fence.
+    within = fence.contains(points) | bag.contains(points)
+    beyond = ~within & np.isfinite(points).all(axis=1)
     if bag.dimension < points.shape[1] and not location._whole.flat:
         warn(
             "so many rows are tied that the bag is flat, and every row off it is flagged as an "
             "outlier. Judge them by eye, or give the model some jitter."
         )
-    loop = geometry.hull(points[~beyond & (model._w > 0) & np.isfinite(points).all(axis=1)])
+    elif model._w[beyond].sum() > model._w[within].sum():
+        warn(
+            "the rows are so few or so tied that no depth region holds about half of them, and "
+            "most are flagged as outliers. Judge them by eye."
+        )
+    loop = geometry.hull(points[within & (model._w > 0)])
     return Bagplot(bag, fence, loop, median, points, beyond, model)
 
 
@@ -120,7 +128,7 @@ def _bag(model: Model) -> Region:
             way = np.clip((more - 0.5) / (more - less), 0.1, 0.9) if fits else 0.12
             step = min(max(round(low + way * (high - low)), low + 1), high - 1)
             fit = model.fit((step + 0.5) / steps)
-            if fit.coverage > 0.5 + 1e-12:
+            if fit.coverage > 0.5 + _SLACK:
                 low, more, fits["outer"] = step, fit.coverage, fit
             else:
                 high, less, fits["inner"] = step, fit.coverage, fit
@@ -128,7 +136,10 @@ def _bag(model: Model) -> Region:
     outer = fits["outer"].region()
     if "inner" not in fits or fits["inner"].region().is_empty:
         return outer
-    return geometry.blend(fits["inner"].region(), outer, max(0.5 - less, 0.0) / (more - less))
+    inner = fits["inner"].region()
+    if less >= 0.5 - _SLACK:
+        return inner
+    return geometry.blend(inner, outer, (0.5 - less) / (more - less))
 
 
 def _steps(weights: np.ndarray) -> int:

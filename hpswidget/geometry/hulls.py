@@ -1,5 +1,7 @@
 """The halfspaces that bound the convex hull of some scaled points, flat ones included."""
 
+from fractions import Fraction
+
 import numpy as np
 
 from hpswidget.geometry import ties
@@ -7,6 +9,10 @@ from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.polytope import convex_hull
 from hpswidget.geometry.tolerances import ROUNDING
 from hpswidget.geometry.volume import whitening
+
+_NARROW = 1e-5  # across a narrower facet, Qhull's normal is better than that of its corners
+
+_Exact = tuple[Fraction, Fraction]
 
 
 def sides(points: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -27,25 +33,45 @@ def _outline(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     Qhull has one tolerance for all points, so that a single far one would blur the rest.
     """
+    candidates = sorted({(Fraction(x), Fraction(y)) for x, y in _extremes(points)})
+    starts = np.array(_chain(candidates) + _chain(candidates[::-1]), dtype=float).reshape(-1, 2)
+    ends = np.roll(starts, -1, axis=0)
+    normals = (ends - starts)[:, ::-1] * [-1.0, 1.0]
+    return normals, np.where((lengths(starts) < lengths(ends))[:, None], starts, ends)
+
+
+def _extremes(points: np.ndarray) -> list[np.ndarray]:
+    """The corners by quickhull, and perhaps some points within rounding error of a side."""
     longest = points[:, np.argmax([np.ptp(column) for column in points.T])]
     first, last = points[longest.argmin()], points[longest.argmax()]
-    pending = [(first, last, points), (last, first, points)] if (first != last).any() else []
-    normals, anchors = [], []
+    found, pending = [first, last], [(first, last, points), (last, first, points)]
     while pending:
         start, end, rest = pending.pop()
         normal = np.array([start[1] - end[1], end[0] - start[0]])
-        anchor = start if start @ start < end @ end else end
-        shifted = rest - anchor
+        shifted = rest - (start if start @ start < end @ end else end)
         heights = shifted @ normal
         beyond = heights < -ROUNDING * (np.abs(shifted) @ np.abs(normal))
         if beyond.any():
             rest = rest[beyond]
-            corner = rest[heights[beyond].argmin()]
+            found.append(corner := rest[heights[beyond].argmin()])
             pending += [(start, corner, rest), (corner, end, rest)]
-        else:
-            normals.append(normal)
-            anchors.append(anchor)
-    return np.reshape(normals, (-1, 2)), np.reshape(anchors, (-1, 2))
+    return found
+
+
+def _chain(points: list[_Exact]) -> list[_Exact]:
+    """Half of the hull of sorted points, less the last.
+
+    The turns are exact, since a short side that points the wrong way would cut through the hull.
+    """
+    chain: list[_Exact] = []
+    for x, y in points:
+        while len(chain) > 1:
+            (x0, y0), (x1, y1) = chain[-2:]
+            if (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0):
+                break
+            chain.pop()
+        chain.append((x, y))
+    return chain[:-1]
 
 
 def _facets(points: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -58,4 +84,14 @@ def _facets(points: np.ndarray, floor: np.ndarray) -> tuple[np.ndarray, np.ndarr
     hull, _ = convex_hull((points - mean) @ stretch.T)
     nearest = lengths(points)[hull.simplices].argmin(axis=1)
     anchors = points[hull.simplices[np.arange(len(nearest)), nearest]]
-    return axes[~spanned], -hull.equations[:, :-1] @ stretch, anchors
+    normals = -hull.equations[:, :-1] @ stretch
+    return axes[~spanned], _refined(normals, points[hull.simplices] - anchors[:, None]), anchors
+
+
+def _refined(normals: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Make each normal perpendicular to its facet's edges, as a far point blurs the whitening."""
+    edges = edges / np.maximum(np.linalg.norm(edges, axis=2, keepdims=True), 1.0)
+    left, widths, along = np.linalg.svd(edges, full_matrices=False)
+    tilts = left.mT @ (edges @ normals[:, :, None])
+    tilts /= np.where(widths > _NARROW, widths, np.inf)[:, :, None]
+    return normals - (along.mT @ tilts)[:, :, 0]

@@ -12,6 +12,8 @@ from hpswidget.geometry.region import Region
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.solver import Scaling
 
+_LEAST_SCALE = 1e-6  # of a hull's reach
+
 
 def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray) -> Region:
     """The region of the solver's hyperplanes c at one scaled row of regressors x."""
@@ -59,7 +61,9 @@ def hull(points: ArrayLike) -> Region:
     if not len(points):
         return _empty(m)
     centre = np.partition(points, len(points) // 2, axis=0)[len(points) // 2]
-    scale = _power_of_two(_typical(points - centre))
+    # Where most points are near copies of one, their typical deviation is no measure of the hull.
+    least = _LEAST_SCALE * np.abs(points - centre).max(axis=0)
+    scale = _power_of_two(np.maximum(_typical(points - centre), least))
     return _hull((points - centre) / scale, centre, scale, ties.rounding(centre, scale))
 
 

@@ -140,7 +140,14 @@ def median(model: Model, at: Any = None) -> np.ndarray:
             "every region is empty at this value of the regressors, since the hyperplanes cross "
             "there, so it has no median. Choose `at` nearer the middle of the data."
         )
-    return np.array(deepest.centroid)
+    centre = np.array(deepest.centroid)
+    if deepest.dimension == 0:
+        # Often that point is a row, and the rounding of a vertex would lose the row's own weight.
+        rows = model._y[solution.problem.used]
+        rows = rows[deepest.contains(rows)]
+        if len(rows):
+            return rows[np.abs(rows - centre).sum(axis=1).argmin()]
+    return centre
 
 
 def _deepest(

@@ -103,6 +103,19 @@ def test_a_majority_at_one_point_gives_a_flat_bag_and_a_warning():
     assert result.outliers.sum() == 24
 
 
+def test_a_row_with_half_the_weight_of_a_thin_cloud_is_the_bag_and_the_loop():
+    y = np.random.default_rng(0).normal(size=(3, 2)) @ [[1, 1], [0, 1e-7]]
+    with pytest.warns(hps.DataWarning, match="the bag is flat"):
+        result = hps.bagplot(hps.Location(y, weights=[3, 4, 1]))
+    assert result.outliers.tolist() == [True, False, True]
+    assert result.loop.vertices == pytest.approx(y[[1]])
+
+
+def test_flagging_most_rows_draws_a_warning():
+    with pytest.warns(hps.DataWarning, match="most are flagged"):
+        assert hps.bagplot([0] * 6 + [1] * 9 + [2] * 5).outliers.sum() == 11
+
+
 def test_flat_rows_get_the_box_plot_along_their_line():
     with pytest.warns(hps.DataWarning, match="the data are flat"):
         result = hps.bagplot(np.outer([1, 2, 3, 4, 5, 6, 7, 30], [0.1, 0.3]))

@@ -136,6 +136,16 @@ def test_the_median_equals_that_of_tukeyregion(name):
     assert model.depth(model.median()) == pytest.approx(case["median_count"] / len(case["rows"]))
 
 
+@pytest.mark.parametrize("m", [2, 3])
+@pytest.mark.parametrize("thickness", [1e-3, 1e-7])
+def test_a_median_that_is_a_row_of_a_thin_cloud_is_that_very_row(m, thickness):
+    y = np.random.default_rng(0).normal(size=(8, m))
+    y[:, -1] = y[:, 0] + thickness * y[:, -1]
+    for heavy in np.eye(8):
+        model = hps.Location(y, weights=1 + 7 * heavy)  # that row has the majority
+        assert (model.median() == y[heavy.argmax()]).all()
+
+
 @given(table=tables(1, 12))
 def test_the_median_of_one_response_is_the_usual_one(table):
     rows, weights = table

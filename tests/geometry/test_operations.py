@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull
 
 from hpswidget import geometry
 from tests.geometry import exact
-from tests.geometry.tables import FEW, read, tables, units, written
+from tests.geometry.tables import FEW, read, tables, units, with_corner, written
 
 CROSS = np.vstack([np.eye(3), -np.eye(3)])
 
@@ -48,6 +48,54 @@ def test_a_far_point_does_not_blur_the_other_corners_of_a_hull():
     found = geometry.hull([*corners, (0, 1)]).vertices
     exact.assert_same_points(found[found[:, 0] < 10], corners[:4])
     assert found[:, 0].max() == pytest.approx(1e9)
+
+
+@pytest.mark.parametrize("far", [1e6, 1e9])
+def test_a_spatial_hull_with_a_far_point_holds_its_own_points(far):
+    rows = [(48, 63, 41), (15, 8, -1), (36, 25, 26), (int(far), 14, 22), (44, 38, 18), (20, 52, 34)]
+    region = geometry.hull(np.array(rows) / 30)
+    assert region.contains(np.array(rows) / 30).all()
+    assert len(region.vertices) == len(extreme_points(rows))
+
+
+def test_two_close_corners_do_not_flatten_a_thin_hull():
+    points = np.array(
+        [
+            (0.2034468650818, 0.2034468650818),
+            (-322499151.7006, -322499049.4093),
+            (242930544.705, 242930582.6548),
+            (2797226456.741, 2797226434.895),
+            (-261127122.1718, -261127053.8719),
+            (2682246204.346, 2682246148.169),
+            (0, 0),
+        ]
+    )
+    area = ConvexHull(points @ [[1e-9, -0.01], [0, 0.01]]).volume * 1e11
+    assert geometry.hull(points).volume == pytest.approx(area, rel=1e-5)
+
+
+@pytest.mark.parametrize("m", [2, 3])
+@FEW
+@given(data=st.data(), noise=st.sampled_from([1e-16, 1e-15, 1e-14, 1e-12]), seed=st.integers(0, 99))
+def test_near_copies_of_the_points_leave_a_hull_as_it_was(m, data, noise, seed):
+    rows = np.array(with_corner(*data.draw(tables(m, 8)))[0])
+    copies = np.repeat(rows, 4, axis=0) / 3
+    copies += noise * np.random.default_rng(seed).normal(size=copies.shape)
+    assert geometry.hull(copies).volume == pytest.approx(ConvexHull(rows / 3).volume)
+
+
+@pytest.mark.parametrize(
+    ("rows", "noise"),
+    [
+        ([(3, 3), (4, 0), (0, 3), (0, 3), (4, 1), (4, 3), (3, 4)], 1e-12),
+        ([(0, 0, 0), (1, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)], 1e-15),
+    ],
+)
+def test_near_copies_neither_set_the_scale_of_a_hull_nor_tilt_its_facets(rows, noise):
+    points = np.array(rows) / 3
+    copies = np.repeat(points, 4, axis=0)
+    copies += noise * np.random.default_rng(0).normal(size=copies.shape)
+    assert geometry.hull(copies).volume == pytest.approx(ConvexHull(points).volume)
 
 
 @pytest.mark.parametrize("m", [1, 2, 3])

@@ -109,6 +109,21 @@ def test_one_huge_value_leaves_the_area_exact(table, huge, step):
     assert found == pytest.approx(float(area), rel=1e-6, abs=1e-12)
 
 
+@FEW
+@given(table=tables(3, 4), huge=st.sampled_from([10**6, -(10**9)]), step=st.integers(0, 1))
+def test_one_huge_value_leaves_the_volume_right(table, huge, step):
+    rows, _ = with_corner(*table)
+    rows.append((huge, 3, 1))
+    tau = Fraction(2 * step + 1, 2 * len(rows))
+    corners = exact_vertices(rows, None, tau)
+    found = hps.Location(rows).fit(float(tau)).region()
+    assert found.is_empty == (len(corners) == 0)
+    if len(corners) > 3 and dimension(corners) == 3:
+        spans = np.ptp(corners, axis=0)
+        expected = ConvexHull(corners / spans).volume * spans.prod()
+        assert found.volume == pytest.approx(expected, rel=1e-5)
+
+
 @pytest.mark.parametrize("m", range(1, 7))
 @pytest.mark.parametrize("scale", [1e-9, 1.0, 1e9])
 def test_the_hull_of_a_simplex_and_of_a_cross_have_their_closed_forms(m, scale):
