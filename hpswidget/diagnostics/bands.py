@@ -113,8 +113,10 @@ class Bands:
 
         Parameters
         ----------
-        kind : {"contour", "multiplier", "coefficients"}
+        kind : str
+            "contour", "multiplier" or "coefficients".
         ax : Axes, optional
+            Where to draw.
         responses : pair of names, optional
             Which two of three or more to show: the regions' shadows, or u in their plane.
         terms : name or sequence of names, optional
@@ -153,6 +155,7 @@ def bootstrap(
     level : float
         The chance that a band holds its whole curve.
     resamples : int
+        How many times to reweight and refit.
     seed : int, Generator or None
         A seed gives the same result for any number of workers.
     n_jobs : int, optional

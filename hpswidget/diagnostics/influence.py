@@ -19,6 +19,7 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     Parameters
     ----------
     fit : Fit
+        A fit of any model.
     at : optional
         The value of the regressors, for a local model.
 
@@ -27,19 +28,14 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     DataFrame
         One row for each input row, in input order.
 
-        share
-            The row's largest share of the loss, over the hyperplanes that it lies below. It is 0
-            for a row inside the region.
-        rank
-            1 for the largest share. Equal shares are ranked by leverage.
-        leverage
-            The row's hat value under the fit's weights. A row far out in x pulls the hyperplanes
-            to itself and has no share, so look at both.
-        direction_<response>
-            A unit vector u in which the row has that share: it lies below ``fit.hyperplane(u)``.
-            It is 0 for a row inside the region.
-        stands_out
-            Where the row lies, in words.
+        - `share`: the row's largest share of the loss, over the hyperplanes that it lies below.
+          It is 0 for a row inside the region.
+        - `rank`: 1 for the largest share. Equal shares are ranked by leverage.
+        - `leverage`: the row's hat value under the fit's weights. A row far out in x pulls the
+          hyperplanes to itself and has no share, so look at both.
+        - `direction_<response>`: a unit vector u in which the row has that share, and lies below
+          ``fit.hyperplane(u)``. It is 0 for a row inside the region.
+        - `stands_out`: where the row lies, in words.
 
     Examples
     --------

@@ -202,7 +202,7 @@ class LocalLinear(LocalModel):
         H, in the units of x: a number, one number for each numeric regressor, or a matrix. None
         takes a rule of thumb and ``"cv"`` cross-validates, both once τ is known.
     kernel : {"gaussian", "epanechnikov", "tricube", "uniform"}
-        The Gaussian kernel is exp(−‖t‖²/2). The others vanish beyond ‖t‖ = 1.
+        "gaussian" is exp(−‖t‖²/2). "epanechnikov", "tricube" and "uniform" vanish beyond ‖t‖ = 1.
 
     Examples
     --------

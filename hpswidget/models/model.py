@@ -116,8 +116,8 @@ class Model:
         directions
             Approximate the fit from this many directions, spread evenly in the whitened space.
         method : {"sampled", "envelope"}
-            With `directions`: the exact hyperplanes of those directions (the default), or Kong
-            and Mizera's quantiles of the projections. Both regions contain the exact one.
+            With `directions`: "sampled" (the default) for their exact hyperplanes, or "envelope"
+            for Kong and Mizera's quantiles of the projections. Both regions contain the exact one.
         max_hyperplanes
             Without `directions`: the most hyperplanes to list. The default is 5,000,000 for three
             or more responses, and no limit for fewer.
@@ -166,7 +166,18 @@ class Model:
 
         This is split conformal prediction: the hyperplanes of order `tau` move out until they
         hold enough of the held-out rows. The guarantee is on average over x and over samples.
-        The options are those of `fit`, and the guarantee holds for an approximation too.
+
+        Parameters
+        ----------
+        y, x, data
+            The held-out rows: their responses and regressors, or a table with the model's columns.
+        coverage
+            The share of new rows to hold, strictly between 0 and 1. It must be given, and needs
+            at least ``coverage / (1 - coverage)`` held-out rows.
+        tau
+            The order to start from. The default is ``min(1 - coverage, 0.4)``.
+        **options
+            Those of `fit`. The guarantee holds for an approximation too.
         """
         from hpswidget.models.calibration import calibrate
 
