@@ -1,10 +1,13 @@
 """What all Matplotlib pictures share: axes, labels, rows and polygons."""
 
+import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
@@ -66,8 +69,9 @@ def legend(ax: Axes, **options: Any) -> None:
         style["bbox_transform"] = ax.transAxes + ScaledTranslation(
             0, -drop / 72, figure.dpi_scale_trans
         )
-    if count:
-        ax.legend(**style | options)
+    for handle in ax.legend(**style | options).legend_handles if count else ():
+        if isinstance(handle, PathCollection):  # the dots of a large table are too small to see
+            handle.set_sizes(np.maximum(handle.get_sizes(), 12))
 
 
 def marker_size(count: int) -> float:
@@ -134,8 +138,14 @@ def angle_axis(ax: Axes, names: Sequence[object] | None = None) -> None:
     """Make the horizontal axis the angle of u in degrees, and say where two responses point."""
     ticks = [f"{angle}°" for angle in range(0, 361, 90)]
     if names is not None:
-        ways = [f"{way} {literal(name)}" for way in ("high", "low") for name in names]
+        ways = [literal(_folded(f"{way} {name}")) for way in ("high", "low") for name in names]
         ticks = [f"{tick}\n{way}" for tick, way in zip(ticks, [*ways, ""], strict=True)]
     ax.set_xlim(0, 360)
     ax.set_xticks(range(0, 361, 90), ticks)
     ax.set_xlabel("direction u")
+
+
+def _folded(text: str) -> str:
+    """Text in at most three short lines, broken at spaces and after underscores."""
+    spaced = re.sub("_(?=[^ ])", "_ ", text)
+    return textwrap.fill(spaced, 12, max_lines=3, placeholder="…").replace("_ ", "_")

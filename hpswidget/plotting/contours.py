@@ -1,6 +1,6 @@
 """Contours among the rows, for one response and for two."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,18 +39,22 @@ def draw_contours(ax: Axes, cuts: Sequence[Cut], shown: Sequence[int]) -> None:
         draw_polygon(ax, vertices, cut.color, literal(cut.label), fill=0.12 / np.sqrt(len(cuts)))
 
 
-def draw_direction(ax: Axes, fit: Fit, track: Track, u: Any, shown: Sequence[int]) -> None:
+def draw_direction(
+    ax: Axes, fit: Fit, track: Track, u: Any, shown: Sequence[int], hidden: Collection[str] = ()
+) -> None:
     """The hyperplane for u, the rows below it, and the arrow between the two mass centres."""
     plane, y, shown = fit.hyperplane(u, at=track.at), fit.model._y, list(shown)
     below = y[plane._side < 0][:, shown]
-    if len(y) <= MOST_POINTS:
+    if len(y) <= MOST_POINTS and "below" not in hidden:
         ring = {"s": 2.2 * marker_size(len(y)), "facecolors": "none", "linewidths": 0.7}
         draw_rows(ax, below, palette.BELOW, "below the hyperplane", **ring)
-    start, end = plane.centre_below[shown], plane.centre_above[shown]
-    ax.plot(*np.transpose([start, end]), "o", color=palette.ARROW, ms=4, label="mass centres")
-    head = {"arrowstyle": "-|>", "color": palette.ARROW, "linewidth": 1.8}
-    ax.annotate("", tuple(end), tuple(start), arrowprops=head, zorder=5)
-    if y.shape[1] == 2:  # with more responses the hyperplane's shadow is the whole picture
+    if "arrow" not in hidden:
+        start, end = plane.centre_below[shown], plane.centre_above[shown]
+        ax.plot(*np.transpose([start, end]), "o", color=palette.ARROW, ms=4, label="mass centres")
+        head = {"arrowstyle": "-|>", "color": palette.ARROW, "linewidth": 1.8}
+        ax.annotate("", tuple(end), tuple(start), arrowprops=head, zorder=5)
+    # With more responses, the hyperplane's shadow is the whole picture.
+    if y.shape[1] == 2 and "hyperplane" not in hidden:
         b, offset = plane.b[shown], plane.a @ np.concatenate([[1.0], fit.model._point(track.at)])
         limits = np.array([ax.get_xlim(), ax.get_ylim()])
         centre, span = limits.mean(axis=1), np.ptp(limits, axis=1)

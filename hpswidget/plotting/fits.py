@@ -1,6 +1,6 @@
 """`Fit.plot` and `Fits.plot`: which picture, on which axes."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,7 +23,7 @@ OPTIONS = ("at", "cuts", "ax", "kind", "direction", "responses", "rows", "polar"
 
 
 def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
-    """Draw one fit, and return the axes.
+    """Draw one fit, and return the axes. `Fit.plot` calls this.
 
     Parameters
     ----------
@@ -35,8 +35,9 @@ def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
     ax : matplotlib.axes.Axes, optional
         Where to draw. On flat axes, a region of three or more responses is projected.
     kind : {"contour", "multiplier", "regressor", "tube", "polytope"}
-        The region among the rows; the λ process; one response along the regressor; the regions of
-        two responses along it, in 3-D; or the polytope Λ of three.
+        "contour" for the region among the rows, "multiplier" for the λ process, "regressor" for
+        one response along the regressor, "tube" for the regions of two along it, in 3-D, or
+        "polytope" for the Λ of three.
     direction : array_like, optional
         A vector u, to add its hyperplane and the arrow between the mass centres.
     responses : sequence of str, optional
@@ -81,6 +82,7 @@ class Picture:
     rows: bool = True
     polar: bool = False
     selected: Sequence[int] | np.ndarray = field(default_factory=list)
+    hidden: Collection[str] = ()
 
     def __post_init__(self) -> None:
         check_choice("kind", self.kind, KINDS)
@@ -156,16 +158,19 @@ class Picture:
             contours.draw_intervals(ax, self.family, self.rows)
         else:
             points, outside = self.model._y[:, shown], self._outside()
-            if self.rows:
+            if self.rows and "rows" not in self.hidden:
                 kernel = None
                 if self.model._local and outside is not None:
                     point = self.model._point(self.family[0].track.at)
                     kernel = self.model._kernel_weights(point, fit.bandwidth)
-                contours.draw_table(ax, points, self._shading(outside), kernel)
+                marked = None if "outside" in self.hidden else outside
+                contours.draw_table(ax, points, self._shading(marked), kernel)
                 contours.draw_selected(ax, points[self.selected])
-            contours.draw_contours(ax, self.family, shown)
+            main = next(cut for cut in self.family if cut.fit is fit)
+            cuts = [cut for cut in self.family if cut is not main or "contour" not in self.hidden]
+            contours.draw_contours(ax, cuts, shown)
             if self.direction is not None:
-                contours.draw_direction(ax, fit, self.track, self.direction, shown)
+                contours.draw_direction(ax, fit, self.track, self.direction, shown, self.hidden)
         name_axes(ax, [self.model._table.responses[j] for j in shown])
         label(ax, title=heading(self.family, space.projection_note(self.model, shown)))
 
@@ -186,7 +191,8 @@ class Picture:
     def _space(self, ax: Any) -> None:
         shown = self._shown(2 if self.kind == "tube" else 3)
         scene = space.SPACES[self.kind](self.fits, self.track, self.cuts, shown)
-        solids = scene.bodies() + ([] if self.direction is None else scene.pointer(self.direction))
+        pointed = self.direction is not None and "pointer" not in self.hidden
+        solids = scene.bodies() + (scene.pointer(self.direction) if pointed else [])
         outside = None if self.model._local else self._outside()
         shading = self._shading(outside) if self.rows else None
         draw_space(ax, scene, solids, shading, self.selected)

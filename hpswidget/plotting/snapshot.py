@@ -38,6 +38,7 @@ def snapshot(
     plane: Sequence[int] = (0, 1),
     responses: Sequence[int] | None = None,
     polar: bool = False,
+    hidden: Collection[str] = (),
 ) -> Figure:
     """The contours and the λ process side by side, above each response along the regressor.
 
@@ -53,6 +54,9 @@ def snapshot(
         Positions of fitted rows to mark.
     plane, responses : sequence of int
         The two responses of the flat pictures, and the three of those in space.
+    hidden : collection of str
+        Layers to leave out: the contour picture's "rows", "outside", "contour", "hyperplane",
+        "below" and "arrow", and in space the "pointer", which is all that shows u.
     """
     m, sweeps = len(fit.model._y_names), Track(fit.model).along is not None
     plane = list(plane) if m > 1 else [0]
@@ -82,7 +86,7 @@ def snapshot(
     for column, kind in enumerate(upper):
         with _explained(figure, cells[column]):
             options = {"direction": direction, "responses": shown[kind], "polar": polar}
-            picture = Picture(kind=kind, **common, **options)
+            picture = Picture(kind=kind, hidden=hidden, **common, **options)
             picture.draw(figure.add_subplot(cells[column], projection=picture.projection()))
     if lower:
         with _explained(figure, rows[-1]):

@@ -53,7 +53,7 @@ def _draw_points(
     ax: Any, points: np.ndarray, shades: np.ndarray, kinds: list[tuple[str, str]]
 ) -> None:
     drawn = thinned(len(points), MOST_POINTS)
-    share = f" ({len(drawn) / len(points):.2%} drawn)" if len(drawn) < len(points) else ""
+    share = f" ({100 * len(drawn) / len(points):.2g}% drawn)" if len(drawn) < len(points) else ""
     style = {"s": 0.6 * marker_size(len(drawn)), "alpha": 0.55, "linewidths": 0, "zorder": 1}
     for shade, (color, name) in enumerate(kinds):
         rows = drawn[shades[drawn] == shade]

@@ -126,11 +126,25 @@ class Track:
                 weights = model._w * np.exp(-0.5 * ((x - place) / width) ** 2)
             near = np.flatnonzero(weights > 1e-6 * weights.max())
             # Kish's count of the rows that matter.
-            if weights.sum() ** 2 > (len(point) + 2) * (weights @ weights):
-                design = np.column_stack([np.ones(len(near)), (model._x[near] - point) / scale])
+            if weights.sum() ** 2 <= (len(point) + 2) * (weights @ weights):
+                continue
+            design = _local_design((model._x[near] - point) / scale, weights[near] / weights.max())
+            if design is not None:
                 fitted = WLS(model._y[near], design, weights[near], hasconst=True).fit()
                 means[row] = fitted.params[0]
         return means
+
+
+def _local_design(offsets: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+    """The constant and independent slopes. None if the rows say little about the constant.
+
+    That is so for a category with no rows nearby, however many the other categories have.
+    """
+    sizes, axes = np.linalg.eigh(offsets.T @ (weights[:, None] * offsets))
+    kept = sizes > 1e-12 * sizes[-1]
+    slopes = offsets @ axes[:, kept] / np.sqrt(sizes[kept])
+    own = weights.sum() - np.square(weights @ slopes).sum()  # what the slopes cannot stand in for
+    return np.column_stack([np.ones(len(slopes)), slopes]) if own >= 0.5 else None
 
 
 def _solved_region(fit: Fit, at: Point) -> Region:

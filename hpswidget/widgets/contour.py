@@ -42,6 +42,13 @@ class ContourView(CloudView):
     Parameters
     ----------
     state : State
+        The settings to follow, which other views may share.
+
+    Attributes
+    ----------
+    legend : Legend
+        Set ``legend.hidden`` to switch layers off. It is a list of any of "rows", "contour",
+        "outside", "hyperplane", "below" and "arrow".
     """
 
     _TITLE = "Contours"
@@ -177,6 +184,9 @@ class ContourView(CloudView):
     def _switch_layers(self, change: object = None) -> None:
         super()._switch_layers(change)
         self._near.visible = self._grouped.visible = self._rows.visible
+        self._show_others()
+
+    def _show_others(self) -> None:
         shown = {k: v for k, v in self._entries["others"].items() if k not in self.legend.hidden}
         curves = [self._other_curves[entry.label] for entry in shown.values()]
         self._others.show(*curves, colours=[entry.colour for entry in shown.values()])
@@ -232,6 +242,7 @@ class ContourView(CloudView):
             for label, c in zip(curves, colours, strict=False)
         }
         self.explain("others", entries)
+        self._show_others()
 
     def _find_ghost(self, scene: Scene) -> np.ndarray | None:
         if not scene.edited:

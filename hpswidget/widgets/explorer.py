@@ -80,6 +80,8 @@ CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
 }
 _CHOICES = ("model", "y", "x", "kernel", "taus")
 _SLIDERS = ("tau", "bandwidth", "at", "jitter", "direction")
+_TURN_U = frozenset({"multiplier", "outliers"})
+_FEW_ROWS = 2000
 _SHORTHANDS = {"columns": ("y", "x"), "coverage": ("tau",), "cuts": ("taus",)}
 
 
@@ -103,13 +105,14 @@ def explore(
     y, x
         The responses and the regressors: names of columns, or arrays. Without `y`, the table's
         first measurements are taken.
-    model : {"location", "global_linear", "local_constant", "local_linear"}
-        The default is "location" without `x`, and "global_linear" with it.
+    model
+        "location", "global_linear", "local_constant" or "local_linear". The default is the first
+        without `x`, and the second with it.
     tau
         The order of the quantiles.
     views
-        The parts to show, by default all: "contour", "multiplier", "regressor", and the tabs,
-        such as "space", "outliers", "diagnostics" and "code".
+        The parts to show, by default all: "contour", "multiplier", "regressor", and the tabs
+        "outliers", "diagnostics", "uncertainty", "reference", "space", "approximations" and "code".
     controls
         Likewise: "model", "y", "x", "kernel", "taus", "tau", "bandwidth", "at", "jitter",
         "direction", "edits" and "save".
@@ -151,15 +154,22 @@ class Explorer(Part):
         control_names = _chosen("controls", controls, list(CONTROLS))
         super().__init__(state, _dom_classes=["hps-explorer"])
         self._automatic = views is None
+        # A lesson that has no part about u starts without the hyperplane.
+        self._pointed = "direction" in control_names or not _TURN_U.isdisjoint(view_names)
+        options = {"multiplier": {"headroom": "tau" in control_names}}
         # Parts redraw in the order in which they are made, so the pictures come first.
         with _passing_notices(state):
-            self.views: dict[str, Any] = {k: VIEWS[k](state) for k in view_names if k in VIEWS}
+            self.views: dict[str, Any] = {
+                k: VIEWS[k](state, **options.get(k, {})) for k in view_names if k in VIEWS
+            }
             self.controls: dict[str, Any] = {
                 name: CONTROLS[name][0](state) for name in control_names
             }
             self.status = StatusLine(state)
         for view in self.views.values():
             view.hush()
+        if "contour" in self.views and not self._pointed:
+            self.views["contour"].legend.hidden = ["hyperplane", "below", "arrow"]
         if "save" in self.controls:
             self.controls["save"].views = self.views
         self._tab_buttons = {k: self._tab_button(k) for k in view_names if k in TABS}
@@ -170,8 +180,8 @@ class Explorer(Part):
             return [self.controls[name] for name in names if name in self.controls]
 
         explained = "".join(f"<p>{CONTROLS[name][1]}</p>" for name in control_names)
-        sign = [help_sign(explained)] if explained else []
         choices, dials = placed(_CHOICES), placed(_SLIDERS)
+        sign = [help_sign(explained)] if choices or dials else []
         self.children = [
             *([styled(row(*choices), "hps-choices")] if choices else []),
             styled(row(w.Box(dials, _dom_classes=["hps-sliders"]), *sign), "hps-dials"),
@@ -216,8 +226,10 @@ class Explorer(Part):
 
         bundle = super()._repr_mimebundle_(**options) or {}
         scene = self.state.scene
-        # The band along the regressor takes dozens of fits, so it is drawn only if it is alone.
-        quick = {k: view for k, view in self.views.items() if k != "regressor" and view.active}
+        # The band along the regressor takes dozens of fits. It is drawn if it is alone, or if it
+        # was asked for and they are small.
+        banded = not self._automatic and scene.work <= _FEW_ROWS
+        quick = {k: v for k, v in self.views.items() if v.active and (banded or k != "regressor")}
         with redirect_messages(lambda _: None), suppress(DataError):
             scene = scene.preview if scene.wants_preview and not scene.quick else scene
             bundle["image/png"] = png(figure_of(scene, quick or self.views))
@@ -259,6 +271,8 @@ class Explorer(Part):
                 self.views[name] = getattr(import_module(f"{__package__}.{module}"), kind)(
                     self.state
                 )
+                if name == "space":
+                    self.views[name].pointed.value = self._pointed
                 self._drawer.children = [*self._drawer.children, self.views[name]]
         if name in self.views:
             show(self.views[name], opened)

@@ -39,8 +39,11 @@ class MultiplierView(PlotView):
     Parameters
     ----------
     state : State
+        The settings to follow, which other views may share.
     polar : bool
         Whether to start with the polar plot.
+    headroom : bool
+        Whether the axes leave room for the λ of a larger τ.
     """
 
     _TITLE = "λ process"
@@ -55,8 +58,9 @@ class MultiplierView(PlotView):
         "hyperplanes of its directions.</p>"
     )
 
-    def __init__(self, state: State, polar: bool = False) -> None:
+    def __init__(self, state: State, polar: bool = False, headroom: bool = True) -> None:
         super().__init__(state, "multiplier", right=40)
+        self._headroom = headroom
         self.shape = w.ToggleButtons(
             options={"Angle": "angle", "Polar": "polar"},
             value="polar" if polar else "angle",
@@ -148,11 +152,12 @@ class MultiplierView(PlotView):
         self._caption.value = _caption(picture)
 
     def _frame(self, picture: Picture) -> None:
-        """The axes leave room for any τ, and move only with the columns, the model or the shape."""
+        """The axes move only with the columns, the model or the shape."""
         scene, highest = picture.scene, float(np.nanmax(picture.process.curve))
         normal = NormalDist()
         at_median = highest * normal.pdf(0) / normal.pdf(normal.inv_cdf(scene.tau))
-        top = max(min(1.05 * at_median, 0.52), 1.15 * highest) or 0.5
+        room = min(1.05 * at_median, 0.52) if self._headroom else 1.4 * highest
+        top = max(room, 1.15 * highest) or 0.5
         if self._polar:
             home = np.array([[-top, -top], [top, top]])
             names = [scene.y[k] for k in scene.plane[: scene.m]]

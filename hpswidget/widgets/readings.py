@@ -64,12 +64,7 @@ def cut(scene: Scene) -> Cut:
     centres = np.array([plane.centre_below, plane.centre_above])
     level = plane.a @ np.r_[1, scene.point.values]
     if scene.m == 1:
-        heights = (
-            [scene.tau / 2, (1 + scene.tau) / 2]
-            if plane.b[0] > 0
-            else [1 - scene.tau / 2, (1 - scene.tau) / 2]
-        )
-        return Cut(np.c_[[level / plane.b[0]] * 2, [-1, 2]], np.c_[centres, heights])
+        return Cut(np.c_[[level / plane.b[0]] * 2, [-1, 2]], np.c_[centres, [0.5, 0.5]])
     mean = np.average(centres, axis=0, weights=[scene.tau, 1 - scene.tau])
     spread = scene.ranges.spread[scene.plane]
     normal = plane.b[scene.plane] * spread

@@ -52,6 +52,7 @@ class RegressorView(CloudView):
     Parameters
     ----------
     state : State
+        The settings to follow, which other views may share.
     compare : bool
         Whether to start with the global and the local fit on top of each other.
     """

@@ -30,6 +30,8 @@ def figure_of(scene: Scene, views: Mapping[str, Any]) -> Figure:
     shown = [name for name in _PICTURES if name in views and views[name].active]
     space = views["space"] if "space" in views and views["space"].active else None
     kinds = [*shown, *([space.kind] if space else [])]
+    hidden = [*views["contour"].legend.hidden] if "contour" in shown else []
+    hidden += ["pointer"] if space and not space.pointed.value else []
     return snapshot(
         scene.fit,
         scene.at,
@@ -41,6 +43,7 @@ def figure_of(scene: Scene, views: Mapping[str, Any]) -> Figure:
         selected=np.flatnonzero(scene.chosen),
         polar="multiplier" in shown and views["multiplier"].shape.value == "polar",
         plane=scene.plane,
+        hidden=hidden,
     )
 
 

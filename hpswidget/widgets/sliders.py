@@ -68,8 +68,8 @@ class TauControl(Control):
 
     def _show_share(self, scene: Scene, share: float) -> None:
         percent = f"{share:.1%}" if 0.9 < share < 1 or 0 < share < 0.01 else f"{share:.0%}"
-        rows = "rows near x₀" if scene.local else "these rows"
-        words = f"holds {'' if scene.exact else 'about '}{percent} of {rows}"
+        rows = "near x₀" if scene.local else "of these rows"
+        words = f"holds {'' if scene.exact else 'about '}{percent} {rows}"
         if self.switch.value:
             words = f"τ = {scene.tau:.3g} {words}"
             asked, self._asked = self._asked, self._asked if not scene.exact else None
@@ -128,6 +128,7 @@ class BandwidthControl(Control):
             widget.disabled = not scene.local
         low, high = scene.ranges.x[scene.along]
         span, unit = (high - low) or 1.0, scene.table.regressors[scene.along].unit
+        set_class(self.bandwidth, "hps-duration", bool(unit))
         if scene.local:
             width = _first_width(scene)
             words = _duration(width, unit) if unit else f"{width:.4g}"

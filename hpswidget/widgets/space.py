@@ -19,7 +19,7 @@ from hpswidget.widgets.rows import along_of
 from hpswidget.widgets.scene import COLUMNS, CUT, FIT, QUICK_WORK, Scene
 from hpswidget.widgets.space_canvas import Canvas
 from hpswidget.widgets.state import State
-from hpswidget.widgets.work import checkpoint
+from hpswidget.widgets.work import Job, checkpoint
 
 _SPACE = CUT | {"taus", "cuts"}
 
@@ -60,21 +60,26 @@ class SpaceView(Part):
             )
             for name in ("across", "back", "up")
         ]
+        self.pointed = w.ToggleButton(
+            True,
+            description="Show u",
+            tooltip="Draw the hyperplane for u, and the arrow along it",
+            _dom_classes=["hps-button"],
+        )
         self.caption = w.HTML(_dom_classes=["hps-note"])
         self.canvas = Canvas()
         self.canvas.on_msg(self._gesture)
         hint = w.HTML("Drag to orbit, scroll to zoom.", _dom_classes=["hps-note"])
-        controls = row(
-            self.picture, *self.pickers, self.sliced, hint, help_sign(_HELP), self.caption
-        )
-        self.children = (controls, self.canvas)
+        switches = self.picture, *self.pickers, self.sliced, self.pointed
+        self.children = (row(*switches, hint, help_sign(_HELP), self.caption), self.canvas)
 
         self._arranging = False
         self._middle = np.zeros(3)  # of the regions on show
         self._arrange()
         self.on_change(COLUMNS, self._arrange)
         self._layer("bodies", self._bodies, _SPACE, slow=self._is_slow, preview=True)
-        self._layer("pointer", self._pointer, _SPACE | {"direction", "selected"})
+        pointer = self._layer("pointer", self._pointer, _SPACE | {"direction", "selected"})
+        self.pointed.observe(lambda _: pointer.refresh(), "value")
         self._layer("outlines", self._outlines, _SPACE | {"layers"}, slow=_has_layers)
         for control in (self.picture, self.sliced, *self.pickers):
             control.observe(self._chosen, "value")
@@ -91,14 +96,14 @@ class SpaceView(Part):
 
     def _layer(
         self, name: str, compute: Callable[[Scene], Callable[[], None]], needs: Any, **how: Any
-    ) -> None:
+    ) -> Job:
         """Keep a layer up to date. `compute` does the work, and returns the step that draws."""
 
         def draw(step: Callable[[], None]) -> None:
             with self.canvas.hold_sync():
                 step()
 
-        self.watch(compute, draw, needs=needs, clear=lambda: self._blank(name), **how)
+        return self.watch(compute, draw, needs=needs, clear=lambda: self._blank(name), **how)
 
     def _blank(self, layer: str) -> None:
         if layer == "bodies":
@@ -193,7 +198,7 @@ class SpaceView(Part):
 
     def _pointer(self, scene: Scene) -> Callable[[], None]:
         space = self._space(scene)
-        solids, chosen = space.pointer(scene.u), scene.chosen
+        solids, chosen = space.pointer(scene.u) if self.pointed.value else [], scene.chosen
 
         def draw() -> None:
             self.canvas.show_solids(space, "pointer", solids)

@@ -16,12 +16,14 @@ import nbformat
 from jupyter_client import BlockingKernelClient
 
 PATIENCE = 120  # seconds; the first fit may have to be compiled
+QUIET = 0.3  # seconds without a change, after which a page counts as settled
 _FLAGS = [
     "--disable-gpu",  # compositing through SwiftShader would cost more than the whole page
     "--disable-quic",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
     "--use-angle=swiftshader",
     "--enable-unsafe-swiftshader",
 ]
@@ -30,6 +32,8 @@ _KNOWN_ERRORS = (
     "reading 'schema'",
     "RUNTIME-012",
     "fa-solid-900",
+    "fontawesome-free",
+    "'filebrowser:open-path' not registered",
     "translate(undefined,undefined)",
 )
 _CLOSE_ALL = (
@@ -147,7 +151,7 @@ class Notebook:
                 "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
                 "?.status === 'idle'"
             )
-            if route == "lab/tree":
+            if route.startswith("lab/"):
                 self.page.evaluate("jupyterapp.shell.collapseLeft()")
             self._run_cell()
         eventually(lambda: address.exists() and address.read_text(), "the kernel", self.pause)
@@ -186,7 +190,7 @@ class Notebook:
     def settle(self):
         """Wait until no work is going on, and the page has stopped changing."""
         self.page.evaluate(
-            """() => new Promise(resolve => {
+            """quiet => new Promise(resolve => {
                 let timer;
                 const wait = () => {
                     clearTimeout(timer);
@@ -194,13 +198,14 @@ class Notebook:
                         if (document.querySelector(".hps-busy span")) return wait();
                         observer.disconnect();
                         resolve();
-                    }, 300);
+                    }, 1000 * quiet);
                 };
                 const observer = new MutationObserver(wait);
                 for (const output of document.querySelectorAll(".jp-OutputArea"))
                     observer.observe(output, {subtree: true, childList: true, attributes: true});
                 wait();
-            })"""
+            })""",
+            QUIET,
         )
 
     def pause(self, seconds):

@@ -1,6 +1,7 @@
 """The controls of the panel, in JupyterLab."""
 
 import io
+import re
 
 import pandas as pd
 import pytest
@@ -169,7 +170,11 @@ ex = hps.explore(data, ["a", "b"], "day", model="local_linear", at="2024-01-01")
 ex
 """
     )
-    tick = nb.page.locator(".hps-regressor .tick", has_text="2024").locator("line").bounding_box()
+    january = nb.page.locator(".hps-regressor .tick", has_text=re.compile("^(Jan )?2024$"))
+    tick = january.locator("line").bounding_box()
+    width = nb.page.locator(".hps-dial-bandwidth input")
+    assert width.input_value().endswith(" days")
+    assert width.evaluate("box => box.scrollWidth <= box.clientWidth")
     new_year = nb.value("ex.state.scene.x0")
     assert tick["x"] == pytest.approx(nb.pixel("regressor", [new_year, 0])[0], abs=2)
     box = nb.page.locator(".hps-dial-at input")

@@ -178,6 +178,8 @@ def test_a_brush_works_in_a_tab_that_was_hidden(lab):
     )
     nb.page.get_by_text("Second", exact=True).last.click()
     nb.ready()
+    # bqplot logs the negative size of any figure that is hidden.
+    nb.page.errors[:] = [error for error in nb.page.errors if "A negative value" not in error]
     with nb.redraws("selected"):
         nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.2, 64.5]))
     nb.until("ex.state.selected == girth.query('calf > 43.2 and thigh > 64.5').index.tolist()")
@@ -190,7 +192,7 @@ def test_a_large_table_is_a_density_that_can_be_brushed_and_zoomed(lab):
     )
     image = nb.page.locator(".hps-contour svg image")
     assert (image.count(), nb.paths("rows")) == (1, [])
-    nb.drag(nb.pixel("contour", [0, 0]), nb.pixel("contour", [1, 1]))
+    nb.drag(nb.pixel("contour", [1, 1]), nb.pixel("contour", [0, 0]))  # the arrow's head is at 0
     nb.until("22_000 < len(ex.state.selected) < 24_600")  # (Φ(1) − ½)² of the rows is 23,300
     before = image.get_attribute("href")
     nb.click("+")

@@ -1,3 +1,4 @@
+import itertools
 import subprocess
 import sys
 
@@ -224,3 +225,23 @@ def test_every_colour_stands_out_on_white_and_on_a_dark_theme():
     luminance = ((channels + 0.055) / 1.055) ** 2.4 @ [0.2126, 0.7152, 0.0722]  # as in WCAG 2
     assert (1.05 / (luminance + 0.05)).min() > 1.9
     assert ((luminance + 0.05) / 0.056).min() > 3
+
+
+def test_long_names_do_not_run_into_each_other_on_the_axis_of_angles():
+    frame = pd.DataFrame(GRID, columns=["flipper_length_mm", "bill_depth_mm"])
+    figure = snapshot(hps.Location(frame).fit(0.2), views=["multiplier"])
+    png(figure, dpi=figure.dpi)
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_local_mean_of_a_group_stops_where_the_group_has_no_rows():
+    x = np.r_[np.linspace(0, 1, 100), np.linspace(5, 6, 100), np.linspace(5, 6, 100)]
+    group = np.repeat(["a", "b", "c"], 100)
+    frame = pd.DataFrame(
+        {"x": x, "group": group, "y": 2 * x + 10 * (group == "c") + np.sin(x) / 1e3}
+    )
+    model = hps.LocalLinear("y", ["x", "group"], data=frame)
+    means = Track(model, {"group": "c"}).local_mean(0.2, np.array([0.5, 5.5]))
+    assert means[:, 0] == pytest.approx([np.nan, 21], abs=0.01, nan_ok=True)

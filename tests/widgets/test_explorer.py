@@ -239,3 +239,34 @@ def test_the_panel_says_when_bqplot_gl_is_installed(explore, girth, monkeypatch)
     module.__spec__ = sys.modules["bqplot"].__spec__
     monkeypatch.setitem(sys.modules, "bqplot_gl", module)
     assert "pip uninstall bqplot-gl" in messages(explore(girth, Y))[0]
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+
+
+def test_the_snapshot_leaves_out_the_layers_that_are_switched_off(explore, girth):
+    explorer = explore(girth, ["calf", "thigh"], taus=[0.01], views=["contour"])
+    whole = legend_of(explorer.snapshot())
+    explorer.views["contour"].legend.hidden = ["contour", "arrow"]
+    assert set(whole) - set(legend_of(explorer.snapshot())) == {"τ = 0.1", "mass centres"}
+
+
+def test_a_lesson_shows_the_hyperplane_only_if_some_part_is_about_u(explore, girth):
+    for controls, expected in ((["at"], False), (["direction"], True)):
+        views = ["contour", "space"]
+        explorer = explore(girth, ["calf", "thigh"], "weight", views=views, controls=controls)
+        assert explorer.state.wait(120)
+        assert ("hyperplane" not in explorer.views["contour"].legend.hidden) == expected
+        assert bool(explorer.views["space"].canvas.pointer) == expected
+        assert ("mass centres" in legend_of(explorer.snapshot())) == expected
+    explorer.views["space"].pointed.value = False
+    assert explorer.views["space"].canvas.pointer == []
+
+
+def test_the_png_of_a_lesson_has_the_band_that_was_asked_for(explore, girth):
+    def height(views):
+        explorer = explore(girth, ["calf", "thigh"], "weight", views=views)
+        return len(plt.imread(io.BytesIO(explorer._repr_mimebundle_()["image/png"])))
+
+    assert height(["contour", "regressor"]) > 1.3 * height(["contour"])

@@ -206,3 +206,21 @@ def test_dates_and_durations_work_as_regressors_and_responses(explore):
     expected = hps.LocalLinear(["a", "when"], "wait", data=data).fit(0.1).region(explorer.state.at)
     assert same_points(points(explorer.views["contour"], "contour"), expected.vertices)
     assert messages(explorer) == []
+
+
+def test_further_contours_follow_the_regressor_and_the_edits(explore, girth):
+    explorer = explore(girth, ["calf", "thigh"], "weight", taus=[0.02], views=["contour"])
+    for change in ({"at": 60}, {"at": 85}, {"left_out": range(100)}, {"left_out": range(200)}):
+        explorer.state.update(**change)
+        expected = explorer.fit.model.fit(0.02).region(explorer.state.at).vertices
+        assert same_points(points(explorer.views["contour"], "others"), expected)
+
+
+def test_the_arrow_of_one_response_lies_along_it(explore):
+    view = explore(y=np.arange(10.0), tau=0.2, views=["contour"]).views["contour"]
+    assert points(view, "arrow")[:2] == pytest.approx(np.array([[0.5, 0.5], [5.5, 0.5]]))
+
+
+def test_without_a_slider_for_tau_the_lambda_curve_fills_its_picture(explore, girth):
+    view = explore(girth, ["calf", "thigh"], tau=0.01, controls=[]).views["multiplier"]
+    assert 0.6 < points(view, "multiplier")[:, 1].max() / view.canvas.limits[1, 1] < 1
