@@ -4,7 +4,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-import numba
 import numpy as np
 
 from hpswidget.errors import DataError
@@ -13,6 +12,7 @@ from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, ROUNDING
 from hpswidget.parallel import Progress
 from hpswidget.solver import Scaling
+from hpswidget.solver.jit import threads_allowed
 
 MAX_STEPS = 2e11  # points × rows^(m−1), at some 10 ns each
 
@@ -102,7 +102,7 @@ def _in_chunks(table: np.ndarray, queries: np.ndarray) -> np.ndarray:
     with Progress("Finding depths", total=len(queries)) as report:
         if len(starts) == 1:
             return _chunk(table, queries, partial(report, 0))
-        with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        with ThreadPoolExecutor(threads_allowed()) as pool:
             try:
                 for future in [pool.submit(chunk, start) for start in starts]:
                     found.append(future.result())
@@ -137,7 +137,7 @@ def _of_origin(
             check()
         return least
     seen = np.empty((len(offsets) - 2, n))
-    for k in np.flatnonzero(offsets[-1]):
+    for k in np.flatnonzero(offsets[-1]).tolist():
         on_line = arcs.look_along(offsets, k, seen)
         if on_line < least:
             rest = _of_origin(seen, work, min(least - on_line, seen[-1].sum()), check)

@@ -113,7 +113,7 @@ def middle(normals: np.ndarray, distances: np.ndarray) -> tuple[np.ndarray, np.n
     for _ in range(_NEWTON_STEPS):
         rates = normals / (distances + normals @ point)[:, None]
         system = np.block([[rates, np.ones((len(rates), 1))], [np.eye(m), -point[:, None]]])
-        root = np.linalg.qr(system, mode="r")[:m]
+        root = np.asarray(np.linalg.qr(system, mode="r"))[:m]
         move = np.linalg.solve(root[:, :m], root[:, m])
         changes = rates @ move
         if np.abs(changes).max() < 0.25:

@@ -64,7 +64,7 @@ def _apexes(facets: np.ndarray) -> dict[int, np.ndarray]:
     """For each subset of a corner's facets, as bits: the first corner of the face they share."""
     count, m = facets.shape
     names = {0: np.zeros(count, dtype=np.int64)}
-    apexes = {}
+    apexes: dict[int, np.ndarray] = {}
     for size in range(1, m):
         subsets = [subset for subset in range(2**m) if subset.bit_count() == size]
         keys = np.empty((count, len(subsets)), dtype=np.int64)
