@@ -5,7 +5,7 @@
 
 A slider is moved one step by a key. Its time runs from that key to the frame after the last change
 of the contour, the λ process and the status line. "At rest" also waits for the band along the
-regressor, which a local model or a large table draws in the background.
+regressor, which a local model or a large table draws in the background. Times are medians.
 """
 
 import gc
@@ -17,9 +17,10 @@ import time
 import psutil
 from playwright.sync_api import sync_playwright
 
-from tests.browser.harness import Notebook, Server, launch_chromium
+from tests.browser.harness import QUIET, Notebook, Server, launch_chromium
 
-STEPS = 9
+STEPS, WARM_UP, OPENINGS = 21, 2, 3
+PARTS = ("sliders", "opening", "million", "memory")
 MODELS = ("location", "global_linear", "local_constant", "local_linear")
 TABLES = {
     "body_girth": ("['calf', 'thigh'], 'weight'", 2),
@@ -73,12 +74,9 @@ STEP = """([key, picture]) => new Promise(resolve => {
 PICTURE = ".hps-contour, .hps-multiplier, .hps-facts"
 
 
-def step_times(notebook: Notebook, picture: str, steps: int = STEPS) -> tuple[float, float]:
-    """The median times of the first slider's steps, after one to warm up."""
-    keys = ["ArrowLeft" if k % 4 < 2 else "ArrowRight" for k in range(steps + 1)]
-    times = [notebook.page.evaluate(STEP, [key, picture]) for key in keys][1:]
-    painted, rested = map(statistics.median, zip(*times, strict=True))
-    return painted, rested
+def step(notebook: Notebook, picture: str, count: int) -> list[float]:
+    """The two times of one step of the first slider, which goes to and fro as `count` grows."""
+    return notebook.page.evaluate(STEP, ["ArrowLeft" if count % 4 < 2 else "ArrowRight", picture])
 
 
 def verdict(ratio: float, target: float) -> str:
@@ -86,21 +84,25 @@ def verdict(ratio: float, target: float) -> str:
     return f"{ratio:5.2f} × (target {target}){'' if ratio <= target else '  MISSED'}"
 
 
-def sliders(notebook: Notebook) -> None:
-    """The τ slider against a bare bqplot line, which is timed before and after each table."""
+def sliders(notebook: Notebook, bare: Notebook) -> None:
+    """The τ slider against a bare bqplot line in a notebook of its own. They take turns."""
+    bare.show(BARE, "path.line")
     for table, (columns, target) in TABLES.items():
-        bare = [step_times(notebook.show(BARE, "path.line"), ".bqplot")[0]]
         notebook.show(f"ex = hps.explore(hps.datasets.load({table!r}), {columns})\nex")
-        times = {}
+        print(f"{table}:")
         for model in MODELS:
             notebook.run(f"ex.state.model = {model!r}; ex.state.wait()")
             notebook.settle()
-            times[model] = step_times(notebook, PICTURE)
-        bare.append(step_times(notebook.show(BARE, "path.line"), ".bqplot")[0])
-        print(f"{table}: a bare line takes {bare[0]:.0f} ms before and {bare[1]:.0f} ms after")
-        for model, (painted, rested) in times.items():
-            ratio = verdict(painted / statistics.mean(bare), target)
-            print(f"  {model:15} {painted:5.0f} ms {ratio}   at rest {rested:5.0f} ms", flush=True)
+            times = [
+                (step(bare, ".bqplot", count)[0], *step(notebook, PICTURE, count))
+                for count in range(WARM_UP + STEPS)
+            ]
+            line, painted, rested = map(statistics.median, zip(*times[WARM_UP:], strict=True))
+            print(
+                f"  {model:15} {painted:4.0f} ms against {line:3.0f} ms "
+                f"{verdict(painted / line, target)}   at rest {rested:5.0f} ms",
+                flush=True,
+            )
 
 
 def open_time(notebook: Notebook, n: int) -> float:
@@ -108,13 +110,14 @@ def open_time(notebook: Notebook, n: int) -> float:
     notebook.show(NORMAL.format(n=n) + "'ready'", ".jp-OutputArea-output")
     start = time.perf_counter()
     notebook.show("ex = hps.explore(data, ['a', 'b'], 'x')\nex")
-    return time.perf_counter() - start
+    return time.perf_counter() - start - QUIET
 
 
 def opening(notebook: Notebook) -> None:
-    """Opening 50,000 rows against opening 500."""
+    """Opening 50,000 rows against opening 500, in turns."""
     open_time(notebook, 5000)
-    small, large = (min(open_time(notebook, n) for _ in range(2)) for n in (500, 50_000))
+    times = [[open_time(notebook, n) for n in (500, 50_000)] for _ in range(OPENINGS)]
+    small, large = map(statistics.median, zip(*times, strict=True))
     print(
         f"opening: 500 rows {small:.1f} s, 50,000 rows {large:.1f} s {verdict(large / small, 10)}"
     )
@@ -165,15 +168,23 @@ def memory() -> None:
 
 def main() -> None:
     """Run the parts named on the command line, or all of them."""
-    in_browser = {"sliders": sliders, "opening": opening, "million": million}
-    names = sys.argv[1:] or [*in_browser, "memory"]
-    if parts := [in_browser[name] for name in names if name != "memory"]:
+    names = sys.argv[1:] or PARTS
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"There is no part {min(unknown)!r}. The parts are {', '.join(PARTS)}.")
+    if set(names) != {"memory"}:
         with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
             server = Server(folder, "jupyterlab")
             try:
-                notebook = Notebook(launch_chromium(playwright), server, "lab/tree")
-                for part in parts:
-                    part(notebook)
+                browser = launch_chromium(playwright)
+                notebook = Notebook(browser, server, "lab/tree")
+                if "sliders" in names:
+                    bare = Notebook(browser, server, "lab/workspaces/bare/tree")
+                    sliders(notebook, bare)
+                    bare.close()
+                if "opening" in names:
+                    opening(notebook)
+                if "million" in names:
+                    million(notebook)
                 notebook.close()
             finally:
                 server.stop()
