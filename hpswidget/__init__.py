@@ -11,13 +11,13 @@ if TYPE_CHECKING:
         bootstrap,
         coefficients,
         ellipticity_test,
-        influence,
-        interdirections,
         linearity_test,
         regressor_test,
         symmetry_test,
     )
     from hpswidget.diagnostics.bagplot import bagplot
+    from hpswidget.diagnostics.influence import influence
+    from hpswidget.diagnostics.interdirections import interdirections
     from hpswidget.geometry import Region
     from hpswidget.models import (
         Fit,

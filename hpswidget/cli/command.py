@@ -92,7 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except ImportError as error:
             raise DataError(
                 f"the app needs the package {error.name}. Install hpswidget with its 'app' extra, "
-                "or run 'pip install voila'."
+                "or run 'pip install voila ipykernel'."
             ) from None
         for message in dict.fromkeys(heard if settings.file else ()):
             _say(message)

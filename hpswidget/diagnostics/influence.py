@@ -10,7 +10,7 @@ from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.marks import orthonormal
 from hpswidget.diagnostics.verdict import check_fit, refuse_flat
 from hpswidget.models import Fit
-from hpswidget.models.assessment import _in_words
+from hpswidget.models.assessment import standing_out
 
 
 def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
@@ -64,7 +64,7 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     u = np.zeros(model._y.shape)
     u[outside] = unit_rows(central[hyperplane] * scaling.scale[scaling.p :])
     words = np.full(len(z), "", object)
-    words[outside] = _in_words(model, -facets.b[hyperplane])
+    words[outside] = standing_out(model, -facets.b[hyperplane])
     directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model._y_names)}
     return model._table.rows.frame(
         {"share": share, "rank": rank, "leverage": leverage, **directions, "stands_out": words}

@@ -31,7 +31,7 @@ from hpswidget.diagnostics.verdict import (
 )
 from hpswidget.errors import DataError
 from hpswidget.models import Model
-from hpswidget.models.assessment import _in_words
+from hpswidget.models.assessment import in_words
 from hpswidget.models.checks import check_tau
 from hpswidget.tables.names import listing
 
@@ -204,7 +204,7 @@ class Shape:
         directions = unit_rows(self.u * self.scale)
         # λ(u) grows with the tail that lies below the hyperplane, so towards −u.
         tail = -directions[[np.argmax(observed / np.maximum(width, 1e-300))]] / self.spread
-        (words,) = _in_words(self.model, tail / self.model._y.std(axis=0))
+        (words,) = in_words(self.model, tail)
         return ShapeVerdict(
             statistic=float(statistics[0]),
             null_distribution=statistics[1:],

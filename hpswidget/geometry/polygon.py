@@ -11,6 +11,7 @@ import numpy as np
 from hpswidget.geometry.halfspaces import Halfspaces, read_only, unbounded
 from hpswidget.geometry.lines import crossing, goes_round, residual_at, side_of, turn
 from hpswidget.geometry.tolerances import ARITHMETIC
+from hpswidget.solver.arithmetic import int64
 from hpswidget.solver.jit import lean_kernel, routine
 
 _UNSORTED = -1
@@ -70,7 +71,7 @@ def _widened(
     corners: np.ndarray,
 ) -> int:
     """List and count the edges among the chosen halfplanes, with the first corner of each."""
-    front, back = np.int64(0), np.int64(0)
+    front, back = int64(0), int64(0)
     edges[0] = chosen[0]
     for k in chosen[1:]:
         offset = offsets[k] - slack[k]

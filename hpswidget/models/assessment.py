@@ -26,7 +26,7 @@ def assessment_frame(
 ) -> pd.DataFrame:
     """The frame of `assess`, from the scores and outward normals of the complete rows."""
     parts = {f"direction_{name}": direction[:, j] for j, name in enumerate(model._y_names)}
-    words = _in_words(model, direction, _winsorised_spread(model))
+    words = standing_out(model, direction)
     return rows.rows.frame({"inside": score <= 0, "score": score, **parts, "stands_out": words})
 
 
@@ -39,12 +39,14 @@ def _winsorised_spread(model: "Model") -> np.ndarray:
     return np.sqrt(np.average(centred**2, axis=0, weights=weights))
 
 
-def _in_words(
-    model: "Model", direction: np.ndarray, spread: np.ndarray | None = None
-) -> np.ndarray:
-    """Such as "high calf, low thigh": the largest parts first, judged in standard deviations."""
-    spread = model._y.std(axis=0) if spread is None else spread
-    parts = direction * np.where(spread > 0, spread, spread.max() or 1)
+def standing_out(model: "Model", normals: np.ndarray) -> np.ndarray:
+    """Outward normals in the user's units, in words."""
+    spread = _winsorised_spread(model)
+    return in_words(model, normals * np.where(spread > 0, spread, spread.max() or 1))
+
+
+def in_words(model: "Model", parts: np.ndarray) -> np.ndarray:
+    """Such as "high calf, low thigh" for each row on standardised axes, the largest part first."""
     order = np.argsort(-np.abs(parts), axis=1, kind="stable")
     parts = np.take_along_axis(parts, order, axis=1)
     named = np.abs(parts) >= _MINOR * np.abs(parts[:, :1])

@@ -219,9 +219,6 @@ class Fit:
     def _facets(self, at: Any = None) -> Facets:
         return self._solution(at).facets
 
-    def _estimate(self, at: Any = None) -> float:
-        return self._solution(at).estimate
-
     def _each_solution(
         self, x: np.ndarray, skip: bool = False
     ) -> Iterator[tuple[np.ndarray, Solution]]:

@@ -191,8 +191,8 @@ class Model:
         """The halfspace depth of each point at its own x, as a share of the weight.
 
         It is Tukey's depth, exactly, where the model has no linear term but one category. With
-        slopes it is the first multiple of 0.001 in τ whose region leaves the point out. Here and
-        in `median` and `residuals`, a local model takes the bandwidth of τ = 0.5.
+        slopes it is the τ, to 0.001, at which the point leaves the region. Here and in `median`
+        and `residuals`, a local model takes the bandwidth of τ = 0.5.
         """
         from hpswidget.models.depth import depth
 

@@ -28,9 +28,7 @@ COMPARISON = PURPLE
 SELECTED = PURPLE
 BAND = SKY
 
-# Names of Matplotlib colour maps.
-DIVERGING = "RdBu_r"
-SEQUENTIAL = "viridis"
+DIVERGING = "RdBu_r"  # a Matplotlib colour map
 
 _GROUPS = (SKY, PURPLE, YELLOW, GREEN, BLUE, ORANGE, VERMILLION, GREY)  # the warm ones mark rows
 MOST_GROUPS = len(_GROUPS)

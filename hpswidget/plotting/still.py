@@ -72,8 +72,8 @@ def _draw_solid(ax: Any, solid: Solid, box: Box, zorder: int) -> None:
         look = {"alpha": solid.opacity, "linewidths": 0, "zorder": zorder}
         ax.add_collection3d(Poly3DCollection(corners, facecolors=colors, **look))
     if len(solid.edges):
-        look = {"colors": solid.color, "linewidths": 0.7 * solid.width - 0.3, "zorder": zorder}
-        ax.add_collection3d(Line3DCollection(solid.vertices[solid.edges], **look))
+        pen = {"colors": solid.color, "linewidths": 0.7 * solid.width - 0.3, "zorder": zorder}
+        ax.add_collection3d(Line3DCollection(solid.vertices[solid.edges], **pen))
     # A point is drawn as such. Anything else needs only its line in the legend.
     point = solid.vertices[: int(len(solid.vertices) == 1)]
     marker = "D" if len(point) else ""
