@@ -16,7 +16,7 @@ _MOST_ECHOES = 50
 
 
 class _Heard:
-    """Knows whether a change of value is coming from the browser."""
+    """A slider that knows whether a change of value is coming from the browser."""
 
     heard = False
 
@@ -26,6 +26,11 @@ class _Heard:
             super().set_state(sync_data)  # type: ignore[misc]
         finally:
             self.heard = False
+
+    def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """The browser applies changes in order, and would clamp a value that preceded its range."""
+        state = super().get_state(*args, **kwargs)  # type: ignore[misc]
+        return dict(sorted(state.items(), key=lambda item: item[0] == "value"))
 
 
 class _LogSlider(_Heard, w.FloatLogSlider):

@@ -26,7 +26,7 @@ from hpswidget.widgets.tabs import TABS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-VIEWS = {"contour": ContourView, "multiplier": MultiplierView, "regressor": RegressorView}
+VIEWS = ("contour", "multiplier", "regressor")
 
 # For each control: how it is made, and what it is for.
 CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
@@ -156,16 +156,18 @@ class Explorer(Part):
         self._automatic = views is None
         # A lesson that has no part about u starts without the hyperplane.
         self._pointed = "direction" in control_names or not _TURN_U.isdisjoint(view_names)
-        options = {"multiplier": {"headroom": "tau" in control_names}}
-        # Parts redraw in the order in which they are made, so the pictures come first.
+        # Parts redraw in the order in which they are made: first what the eye follows, and last
+        # the band along the regressor, which takes many regions.
         with _passing_notices(state):
-            self.views: dict[str, Any] = {
-                k: VIEWS[k](state, **options.get(k, {})) for k in view_names if k in VIEWS
-            }
-            self.controls: dict[str, Any] = {
-                name: CONTROLS[name][0](state) for name in control_names
-            }
+            self.views: dict[str, Any] = {}
+            if "contour" in view_names:
+                self.views["contour"] = ContourView(state)
+            if "multiplier" in view_names:
+                self.views["multiplier"] = MultiplierView(state, headroom="tau" in control_names)
             self.status = StatusLine(state)
+            self.controls: dict[str, Any] = {k: CONTROLS[k][0](state) for k in control_names}
+            if "regressor" in view_names:
+                self.views["regressor"] = RegressorView(state)
         for view in self.views.values():
             view.hush()
         if "contour" in self.views and not self._pointed:
@@ -173,6 +175,7 @@ class Explorer(Part):
         if "save" in self.controls:
             self.controls["save"].views = self.views
         self._tab_buttons = {k: self._tab_button(k) for k in view_names if k in TABS}
+        self._pictures = [name for name in view_names if name in VIEWS]
         self._stage = w.Box(_dom_classes=["hps-views"])
         self._drawer = w.Box(_dom_classes=["hps-drawer"])
 
@@ -246,7 +249,7 @@ class Explorer(Part):
         along = scene.sweeps
         curves = scene.m == 1 and along and self._automatic
         wanted = {"contour": not curves, "multiplier": not curves, "regressor": along}
-        pictures = {name: view for name, view in self.views.items() if name in VIEWS}
+        pictures = {name: self.views[name] for name in self._pictures}
         for name, view in pictures.items():
             view.active = wanted[name] or len(pictures) == 1
         self._stage.children = [view for view in pictures.values() if view.active]

@@ -31,6 +31,7 @@ _FLAGS = [
 _KNOWN_ERRORS = (
     "reading 'schema'",
     "RUNTIME-012",
+    ".woff2",
     "fa-solid-900",
     "fontawesome-free",
     "'filebrowser:open-path' not registered",

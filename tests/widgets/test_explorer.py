@@ -270,3 +270,8 @@ def test_the_png_of_a_lesson_has_the_band_that_was_asked_for(explore, girth):
         return len(plt.imread(io.BytesIO(explorer._repr_mimebundle_()["image/png"])))
 
     assert height(["contour", "regressor"]) > 1.3 * height(["contour"])
+
+
+def test_a_slider_sends_its_range_before_its_value(explore, girth):
+    slider = explore(girth, ["calf", "thigh"], controls=["tau"]).controls["tau"].tau.slider
+    assert list(slider.get_state(["value", "min", "max"])) == ["min", "max", "value"]
