@@ -39,6 +39,8 @@ markdown_extensions:
   - toc:
       permalink: true
       toc_depth: 3
+      # Anchors keep τ and λ, as they do where the pages are read as plain Markdown.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
 
 plugins:
   - search
