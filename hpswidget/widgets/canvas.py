@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hpswidget.tables.variable import Variable
 from hpswidget.widgets.browser import Pointer
+from hpswidget.widgets.courier import Courier
 from hpswidget.widgets.marks import Stroke
 from hpswidget.widgets.part import close_tree
 
@@ -42,7 +43,7 @@ class Canvas(w.Box):
         self.scales = {name: bq.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"}
         margin = {"top": 6, "right": right, "bottom": 42, "left": 58}
         self.figure = bq.Figure(fig_margin=margin, padding_y=0, display_toolbar=False)
-        self.pointer = Pointer()
+        self.pointer, self.courier = Pointer(), Courier()
         self.pointer.layout.margin = " ".join(f"{side}px" for side in margin.values())
         self.limits = self.home = np.array([[0.0, 0.0], [1.0, 1.0]])
         self.on_reframe: list[Callable[[], None]] = []
@@ -50,12 +51,12 @@ class Canvas(w.Box):
         self._variables: Sequence[Variable] = ()
         self._axes: list[bq.Axis] = []
         self._square = False
-        super().__init__([self.figure, self.pointer], _dom_classes=["hps-plot"])
+        super().__init__([self.figure, self.pointer, self.courier], _dom_classes=["hps-plot"])
         self.pointer.observe(self._resized, "size")
 
     def stroke(self, name: str, colour: str, width: float, **style: Any) -> Stroke:
         """A new mark, on top of those so far."""
-        mark = Stroke(style.pop("scales", self.scales), name, colour, width, **style)
+        mark = Stroke(self.courier, name, colour, width, **{"scales": self.scales, **style})
         self.figure.marks = [*self.figure.marks, mark]
         return mark
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bqplot as bq
 import numpy as np
+
+from hpswidget.widgets.courier import Courier
 
 INK = "var(--jp-ui-font-color0, #111111)"
 MOST_VERTICES = 600
@@ -21,21 +23,26 @@ class Stroke(bq.Lines):
     """
 
     def __init__(
-        self, scales: dict[str, bq.Scale], name: str, colour: str, width: float, **style: Any
+        self, courier: Courier, name: str, colour: str, width: float, **style: Any
     ) -> None:
-        self._name, self._colour = name, colour
+        self._courier, self._name, self._colour = courier, name, colour
         self._drawn: tuple = ((0, 2, 2), b"")
         self._looks: tuple = ([self._named(colour)], None)
         super().__init__(
             x=[],
             y=[],
-            scales=scales,
             colors=[self._named(colour)],
             fill_colors=[self._named(colour)],
             stroke_width=width,
             preserve_domain={"x": True, "y": True},
             **style,
         )
+        courier.marks.append(self)
+
+    def send_state(self, key: str | Iterable[str] | None = None) -> None:
+        """By way of the courier, unless a browser asks for the whole state."""
+        keys = [key] if isinstance(key, str) else key
+        super().send_state(None if keys is None else self._courier.carry(self, keys))
 
     def _named(self, colour: str) -> str:
         return colour if colour.startswith("var(") else f"var(--hps-{self._name}, {colour})"

@@ -18,6 +18,7 @@ from hpswidget.models import KERNELS, MODELS, Fit
 from hpswidget.models.checks import check_jitter, check_seed, check_tau
 from hpswidget.tables.names import listing
 from hpswidget.widgets import checks
+from hpswidget.widgets.batch import batch
 from hpswidget.widgets.cache import Cache
 from hpswidget.widgets.checks import Setting
 from hpswidget.widgets.scene import Scene
@@ -289,6 +290,7 @@ class State(HasTraits):
         if self._holding or not self._unseen:
             return
         changed, self._unseen = frozenset(self._unseen), set()
-        for listener in tuple(self.listeners):
-            if listener in self.listeners:  # an earlier one may have closed its part
-                listener(changed)
+        with batch():
+            for listener in tuple(self.listeners):
+                if listener in self.listeners:  # an earlier one may have closed its part
+                    listener(changed)

@@ -13,6 +13,7 @@ import numpy as np
 
 from hpswidget.errors import DataError, Notice, redirect_messages
 from hpswidget.parallel import Cancelled, redirect_progress
+from hpswidget.widgets.batch import batch
 
 if TYPE_CHECKING:
     from hpswidget.widgets.scene import Scene
@@ -129,7 +130,8 @@ class Task:
             self._warned(warnings)
             if failure is None:
                 try:
-                    self._done(result)
+                    with batch():
+                        self._done(result)
                 except Exception as error:
                     failure = error
             if failure is not None:

@@ -31,3 +31,23 @@ def test_nothing_sticks_out_of_the_panel(lab, width):
     )
     assert max(edges) <= box["x"] + box["width"] + 1
     assert nb.page.locator(".hps-dial-tau .noUi-base").bounding_box()["width"] > 100
+
+
+def test_marks_travel_together_and_still_do_after_the_page_is_reloaded(notebook7):
+    nb = notebook7(GIRTH)
+    nb.run("parcels = []; ex.views['contour'].canvas.courier.observe(parcels.append, 'parcel')")
+    with nb.redraws("contour"), nb.redraws("hyperplane"), nb.redraws("outside"):
+        nb.run("ex.state.tau = 0.2")
+    assert nb.value("len(parcels)") == 1
+    shapes = nb.paths("outside")
+
+    nb.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
+    nb.page.reload()
+    nb.ready()
+    with nb.redraws("outside"):
+        nb.slide("tau", 0.4)
+    nb.run("ex.state.tau = 0.2")
+    nb.settle()
+    assert [len(shape.split("M")) for shape in nb.paths("outside")] == [
+        len(shape.split("M")) for shape in shapes
+    ]

@@ -1,0 +1,30 @@
+// Hands each mark its part of a parcel, in the order in which the parcels came.
+function initialize({ model }) {
+  const manager = model.widget_manager;
+  if (!manager) return;
+
+  async function deliver(states) {
+    const marks = await Promise.all(Object.keys(states).map((id) => manager.get_model(id)));
+    for (const mark of marks) {
+      const state = { ...states[mark.model_id] };
+      for (const key of Object.keys(state)) {
+        const codec = mark.constructor.serializers[key];
+        if (codec?.deserialize) state[key] = await codec.deserialize(state[key], manager);
+      }
+      mark.set_state(state);
+    }
+  }
+
+  let delivered = Promise.resolve();
+  model.on("change:parcel", () => {
+    const { states } = model.get("parcel");
+    delivered = delivered.then(() => deliver(states)).catch(console.error);
+  });
+  model.send("ready");
+}
+
+function render({ el }) {
+  el.style.display = "none";
+}
+
+export default { initialize, render };
