@@ -30,8 +30,8 @@ class Unverified(DataError):
     def __str__(self) -> str:
         return (
             "the exact answer could not be verified, because some rows are closer to a tie than "
-            "floating point can resolve. Round the data to the digits that were measured, or "
-            "add a little jitter."
+            "floating point can resolve. Correct any value that is a billion times as far out as "
+            "the rest, round the data to the digits that were measured, or add a little jitter."
         )
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from hpswidget.solver.regression import Unverified
 from tests.oracles import exact_rank
 from tests.solver.compare import assert_matches_brute_force, problem_of
 
@@ -75,7 +76,19 @@ def test_one_huge_value_changes_no_tie(table, data):
     rows, k, _, tau = table
     huge = list(rows[0])
     huge[data.draw(st.integers(0, len(huge) - 1))] = Fraction(10**12)
-    check([huge, *rows], k, None, tau, losses=False)
+    try:
+        check([huge, *rows], k, None, tau, losses=False)
+    except Unverified:  # a stated limit
+        assert k
+        assert len(huge) - k == 3
+
+
+def test_a_huge_regressor_value_that_defeats_the_walk_is_refused_and_a_large_one_is_not():
+    rows = [[0, 0, 0, 1], [0, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]
+    rows += [[0, 0, 0, 1]] * 2
+    check([[10**9, 0, 0, 1], *rows], 1, None, Fraction(1, 8), losses=False)
+    with pytest.raises(Unverified, match="a billion times as far out"):
+        check([[10**12, 0, 0, 1], *rows], 1, None, Fraction(1, 8), losses=False)
 
 
 @FEW
