@@ -68,4 +68,4 @@ def regression_region(y: np.ndarray, x: np.ndarray, tau: float) -> Timed:
 
 def depths(y: np.ndarray) -> Timed:
     """The halfspace depth of each row."""
-    return _run("mrfDepth", "hdepth(rows)$depthX", y)
+    return _run("mrfDepth", "hdepth(rows)$depthZ", y)

@@ -1,5 +1,7 @@
 """One hyperplane at a time: for a fixed normal b, or for a direction u."""
 
+import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +9,10 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
 from hpswidget.solver.jit import lean_kernel
-from hpswidget.solver.planes import HIGH, TOTAL, Plane, Rows, make_plane, measure
+from hpswidget.solver.planes import HIGH, TOTAL, Plane, Rows, make_plane, make_rows, measure
 from hpswidget.solver.rank import independent_rows
 from hpswidget.solver.simplex import (
+    ABOVE,
     BELOW,
     CHOSE,
     FAILED,
@@ -19,9 +22,12 @@ from hpswidget.solver.simplex import (
     PULL_LOW,
     Dual,
     make_dual,
+    move,
     simplex,
 )
 from hpswidget.solver.tolerances import EPS
+
+_MANY_ROWS = 8000  # from here a start from a sample pays
 
 
 class Unverified(DataError):
@@ -66,11 +72,39 @@ class Regression:
     def solve(self, b: Floats | float) -> int:
         """Returns how many rows are on the hyperplane. They lead `members`."""
         self.plane.c[HIGH, self.rows.p :] = b
+        if self.rows.p > 1 and len(self.items) >= _MANY_ROWS:
+            with suppress(Unverified):
+                self._approach(b)
         self.dual.values[CHOSE, 0] = 0.0
         ties = simplex(self.rows, self.dual, self.plane, self.members, len(self.items), self.items)
         if ties == FAILED:
             raise Unverified
         return ties
+
+    def _approach(self, b: Floats | float) -> None:
+        """Find a likely basis from a sample, and then from the rows near its hyperplane.
+
+        This only saves pivots over all rows. It does not change the answer.
+        """
+        rows, p = self.rows, self.rows.p
+        stride = round(len(rows.z) ** (1 / 3))
+        z, w = rows.z[::stride].copy(), rows.w[::stride].copy()
+        share = 3 * math.sqrt(p / len(z))  # of the rows: three standard errors either side
+        if share > 0.5:
+            return
+        with np.errstate(all="ignore"):  # the sample may miss a rare category
+            basis = independent_rows(z[:, :p])
+        sample = Regression(make_rows(z, w, rows.columns[:TOTAL], p, rows.tau), basis)
+        sample.solve(b)
+        frame, gaps = stride * sample.plane.frame[:p], rows.z @ sample.plane.c[HIGH]
+        _take_sides(rows, self.dual, gaps)
+        gaps = np.abs(gaps)
+        gaps[frame] = 0.0
+        reach = np.sort(gaps[::stride])[int(share * len(z))]
+        near = np.flatnonzero(gaps <= reach).astype(np.int32)
+        self.plane.frame[:p] = frame
+        if simplex(rows, self.dual, self.plane, near, len(near), self.items) == FAILED:
+            self.plane.frame[:p] = frame
 
     def solution(self, b: Floats | float) -> Solution:
         self.solve(b)
@@ -120,6 +154,12 @@ class Directional(Regression):
         ):
             raise Unverified
         return found
+
+
+@lean_kernel
+def _take_sides(rows: Rows, dual: Dual, gaps: Floats) -> None:
+    for i in range(len(gaps)):
+        move(rows, dual, i, BELOW if gaps[i] < 0 else ABOVE)
 
 
 @lean_kernel

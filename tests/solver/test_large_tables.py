@@ -132,3 +132,20 @@ def test_ties_blurred_by_arithmetic_give_the_multipliers_of_the_clean_table(n, k
         found = problem_of(blurred[:, k:], blurred[:, :k]).facets(0.3).multiplier(u)
         expected = [lp_multiplier(clean[:, k:], clean[:, :k], None, 0.3, one) for one in u]
         np.testing.assert_allclose(found, expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("kind", ["continuous", "tied", "rare category", "uneven weights"])
+def test_a_start_from_a_sample_gives_the_multiplier_of_the_lp(kind):
+    rng, n = np.random.default_rng(5), 8200
+    x, w = rng.normal(size=(n, 2)), None
+    y = x + rng.normal(size=(n, 2))
+    if kind == "tied":
+        x, y = x.round(), y.round(1) * (rng.random((n, 1)) < 0.7)
+    elif kind == "rare category":
+        x[:, 1] = np.isin(np.arange(n), [7, 4001])
+    elif kind == "uneven weights":
+        w = np.exp(-8 * (x[:, 0] - 1) ** 2)
+    problem, u = problem_of(y, x, w), np.array([0.6, -0.8])
+    expected = lp_multiplier(y, x, w, 0.2, u)
+    assert problem.directional(0.2, u).multiplier(u)[0] == pytest.approx(expected, rel=1e-6)
+    assert problem.facets(0.2).multiplier(u)[0] == pytest.approx(expected, rel=1e-6)
