@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from benchmarks import peers
 from benchmarks.timing import SIZES, TAU, best_time, envelope, region_times, sample
 
+_FEW = (100, 1000, 3000)  # modQR takes minutes on 10,000 rows
 LOCATION, REGRESSION, OTHER = "#0072B2", "#D55E00", "#666666"
 
 
@@ -18,7 +19,7 @@ def plot(path: str) -> None:
         ax.loglog(list(seconds), list(seconds.values()), style, color=colour, label=label)
 
     if peers.version("modQR"):
-        times = {n: peers.regression_region(*sample(n, 2, True), TAU).seconds for n in SIZES[:3]}
+        times = {n: peers.regression_region(*sample(n, 2, True), TAU).seconds for n in _FEW}
         line("modQR, one regressor", times, REGRESSION, "s--")
     if peers.version("TukeyRegion"):
         times = {n: peers.tukey_region(sample(n)[0], TAU).seconds for n in SIZES[:3]}

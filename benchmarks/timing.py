@@ -55,9 +55,9 @@ def limited_to(cores: int) -> Iterator[None]:
 
 
 def best_time(work: Callable[[], object]) -> float:
-    """The least of at least three calls that fill a second."""
+    """The least of at least three calls that fill three seconds."""
     times: list[float] = []
-    while len(times) < 3 or sum(times) < 1:
+    while len(times) < 3 or sum(times) < 3:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -98,8 +98,8 @@ def section(function: Function) -> Function:
 
 
 def scan(function: Function) -> Function:
-    """Compile a `routine` whose loops run over many rows, and should be vectorised."""
-    return numba.njit(**_INNER)(function)
+    """Compile a `step` whose loops run over many rows, and should be vectorised."""
+    return numba.njit(forceinline=True, **_INNER)(function)
 
 
 def kernel(function: Function) -> Function:

@@ -39,6 +39,7 @@ from hpswidget.solver.pencil import (
 )
 from hpswidget.solver.planes import HIGH, Plane, Rows
 from hpswidget.solver.pool import KEPT, RENEWED, SIZE, Pool, admit, cross
+from hpswidget.solver.shortcut import UNCLEAR, plain_crossing
 from hpswidget.solver.simplex import (
     ABOVE,
     BELOW,
@@ -156,6 +157,17 @@ def _refresh(
         prefetch(dual.side, i)
 
 
+@step
+def _wider(near: Nearby, level: int, c: Floats, tries: int) -> int:
+    """The level to fall back on: at first one with room to spare around c, then the next one."""
+    level -= 1
+    while tries == 1 and level > 0:
+        if slack(near.balls, level, c) > SHRINK * near.balls[level, len(c)]:
+            break
+        level -= 1
+    return level
+
+
 @section
 def _next_crossing(
     rows: Rows,
@@ -176,13 +188,11 @@ def _next_crossing(
     says that `near.gap` is out of date.
     """
     p, lines, levels, progress = rows.p, pencil.lines, near.levels, state.progress
-    growth = span(rows, plane, lines)
-    lay(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
-    whiten(pencil, int64(TURN))
+    plain = p <= 2 and clear and pool.state[SIZE] == 0
 
     # If the crossing lies outside the innermost ball, build new working sets around the present
     # hyperplane. If it still does, try ever larger ones.
-    ties, tries, next_doubt = int64(OUT_OF_REACH), 0, 0.0
+    ties, tries, next_doubt = int64(OUT_OF_REACH), int64(0), 0.0
     while ties < FAILED:
         if stale or levels[progress[LEVEL], COUNT] > 2 * LEAF:
             _refresh(
@@ -195,6 +205,23 @@ def _next_crossing(
                 64 * doubt if tries < 2 else np.inf,
             )
         level, stale = progress[LEVEL], True
+        if plain and level > 0:
+            entering, next_doubt = plain_crossing(
+                rows.z, plane.frame, dual.side, pencil, near, level, doubt, state.speeds
+            )
+            if entering >= 0:
+                ties, state.members[0] = 0, entering
+                break
+            if entering == UNCLEAR:
+                plain = False
+            else:
+                tries += 1
+                progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
+            continue
+
+        growth = span(rows, plane, lines)
+        lay(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
+        whiten(pencil, int64(TURN))
         start, count = levels[level, START], levels[level, COUNT]
         entering = first_crossing(near, level, lines[TURN_WHITE], doubt, state.speeds)
         for position in range(count if entering < 0 and level == 0 else 0):  # all are in doubt
@@ -223,12 +250,8 @@ def _next_crossing(
             for outer in range(progress[HIDDEN_FROM], level + 1):
                 hide(near, outer, pool.holds)
         elif ties == OUT_OF_REACH:
-            ties, level, tries = FAILED if level == 0 else ties, level - 1, tries + 1
-            while tries == 1 and level > 0:
-                if slack(near.balls, level, lines[HERE_WHITE]) > SHRINK * near.balls[level, p + 2]:
-                    break
-                level -= 1
-            progress[LEVEL] = level
+            ties, tries = FAILED if level == 0 else ties, tries + 1
+            progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
     return ties, next_doubt, clear
 
 

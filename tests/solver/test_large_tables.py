@@ -106,7 +106,7 @@ def test_the_estimate_is_near_the_count_for_normal_rows(n, m):
     assert problem.estimate(0.2) == pytest.approx(len(problem.facets(0.2)), rel=0.2)
 
 
-@pytest.mark.parametrize(("n", "m"), [(100_000, 2), (400, 3)])
+@pytest.mark.parametrize(("n", "m"), [(300_000, 2), (400, 3)])
 def test_long_work_stops_at_the_first_report_that_raises(n, m):
     problem, reports = problem_of(*table("location", n, m)), []
 
