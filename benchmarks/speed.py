@@ -23,19 +23,19 @@ import hpswidget as hps
 from benchmarks import footprint, peers
 from benchmarks.speed_plot import plot
 from benchmarks.timing import (
-    CORES,
     SIZES,
     TAU,
     Line,
-    best_time,
     envelope,
+    in_turns,
     on_any_cores,
-    our_times,
-    region_times,
+    region,
     sample,
+    times_by_size,
     vertices,
 )
 from hpswidget.errors import redirect_messages
+from hpswidget.solver.jit import threads_allowed
 
 
 def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
@@ -53,7 +53,7 @@ def beside_region(n: int, m: int, regressor: bool, target: float) -> Iterator[Li
         for v in (vertices(y, x), peer.answer.reshape(-1, m))
     ]
     agree(work, *volumes, 1e-5)
-    ours = region_times(n, regressor) if m == 2 else our_times(partial(vertices, y))
+    (ours,) = in_turns(partial(vertices, y, x))
     yield Line(
         work, "modQR" if regressor else "TukeyRegion", on_any_cores(peer.seconds), ours, target
     )
@@ -65,9 +65,9 @@ def beside_envelope() -> Iterator[Line]:
         work, (normals, quantiles) = "location, 2 responses, 100,000 rows", envelope(y, at_once)
         room = (vertices(y) @ normals.T).min(axis=0) - quantiles
         agree(work, room, 0.005, 0.005 + 1e-12)  # the envelope holds the region, and closely
-        theirs = on_any_cores(best_time(partial(envelope, y, at_once)))
+        theirs, ours = in_turns(partial(envelope, y, at_once), region(10**5, False))
         beside = f"NumPy envelope of 201 directions, {form}"
-        yield Line(work, beside, theirs, region_times(10**5, False), 1 / 2)
+        yield Line(work, beside, theirs, ours, 1 / 2)
 
 
 def beside_quantreg() -> Iterator[Line]:
@@ -77,15 +77,15 @@ def beside_quantreg() -> Iterator[Line]:
     k = planes.b[:, 0].argmax()
     projected = y @ planes.b[k]
     agree(work, planes.a[k], QuantReg(projected, design).fit(TAU).params, 1e-3)
-    theirs = on_any_cores(best_time(lambda: QuantReg(projected, design).fit(TAU)))
-    yield Line(work, "QuantReg, one direction", theirs, region_times(10**5, True), 1 / 3)
+    theirs, ours = in_turns(lambda: QuantReg(projected, design).fit(TAU), region(10**5, True))
+    yield Line(work, "QuantReg, one direction", theirs, ours, 1 / 3)
 
 
 def beside_depths() -> Iterator[Line]:
     y, _ = sample(10**4)
     work, peer = "depths of all 10,000 rows", peers.depths(y)
     agree(work, hps.Location(y).depth(y), peer.answer, 1e-9)
-    ours = our_times(lambda: hps.Location(y).depth(y))
+    (ours,) = in_turns(lambda: hps.Location(y).depth(y))
     yield Line(work, "mrfDepth", on_any_cores(peer.seconds), ours, 1 / 10)
 
 
@@ -93,50 +93,45 @@ def beside_median() -> Iterator[Line]:
     y, _ = sample(10**3)
     work, peer = "Tukey median of 1,000 rows", peers.tukey_median(y)
     agree(work, hps.Location(y).median(), peer.answer, 1e-6)
-    ours = our_times(lambda: hps.Location(y).median())
+    (ours,) = in_turns(lambda: hps.Location(y).median())
     yield Line(work, "TukeyRegion", on_any_cores(peer.seconds), ours, 1 / 200)
 
 
 def growth() -> Iterator[Line]:
     """The worst of the tenfold steps."""
     for regressor in (False, True):
-        times = {n: region_times(n, regressor) for n in SIZES}
+        times = times_by_size(regressor)
         n = max(SIZES[1:], key=lambda n: times[n][2] / times[n // 10][2])
         work = f"{'one regressor' if regressor else 'location'}, {n:,} rows"
         yield Line(work, "a tenth of the rows", times[n // 10], times[n], 15)
 
 
 def ties() -> Iterator[Line]:
+    """The slowest of some ways to round, and of some ways to be zero."""
     n = 10**5
     for regressor in (False, True):
         y, x = sample(n, regressor=regressor)
         zero = np.random.default_rng(0).random((n, 2)) < 0.3
-        tied = {
-            "rounded to 0.1": y.round(1),
-            "rounded to 0.01": y.round(2),
-            "30% of responses zero": np.where(zero, 0.0, y),
-            "30% of rows zero": np.where(zero[:, :1], 0.0, y),
+        kinds = {
+            "rounded responses": [y.round(digits) for digits in (1, 2, 3)],
+            "30% of responses zero": [np.where(zero, 0.0, y), np.where(zero[:, :1], 0.0, y)],
         }
-        for name, rows in tied.items():
+        for name, tables in kinds.items():
             work = f"{'one regressor' if regressor else 'location'}, {n:,} rows, {name}"
-            ours = our_times(partial(vertices, rows, x))
-            yield Line(work, "continuous rows", region_times(n, regressor), ours, 3)
+            plain, *tied = in_turns(*(partial(vertices, rows, x) for rows in (y, *tables)))
+            yield Line(work, "continuous rows", plain, max(tied, key=lambda times: times[2]), 3)
 
 
 def start_up() -> Iterator[Line]:
-    def seconds(code: str, cores: int) -> float:
-        settings = {**os.environ, "NUMBA_NUM_THREADS": str(cores), "PYTHONDONTWRITEBYTECODE": ""}
-        return best_time(
-            partial(subprocess.run, [sys.executable, "-c", code], env=settings, check=True)
-        )
+    def run(code: str) -> None:
+        settings = {"NUMBA_NUM_THREADS": str(threads_allowed()), "PYTHONDONTWRITEBYTECODE": ""}
+        subprocess.run([sys.executable, "-c", code], env=os.environ | settings, check=True)
 
     fit = (
         "import numpy, hpswidget; y = numpy.random.default_rng(0).normal(size=(200, 2));"
         "hpswidget.Location(y).fit(0.2).region().vertices"
     )
-    theirs, ours = (
-        {n: seconds(code, n) for n in CORES} for code in ("import numpy, numba, pandas", fit)
-    )
+    theirs, ours = in_turns(partial(run, "import numpy, numba, pandas"), partial(run, fit))
     yield Line("import and first small fit", "importing NumPy, Numba and pandas", theirs, ours, 2)
 
 

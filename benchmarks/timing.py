@@ -54,21 +54,21 @@ def limited_to(cores: int) -> Iterator[None]:
         numba.config.NUMBA_NUM_THREADS = before
 
 
-def best_time(work: Callable[[], object]) -> float:
-    """The least of at least three calls that fill three seconds."""
-    times: list[float] = []
-    while len(times) < 3 or sum(times) < 3:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def in_turns(*works: Callable[[], object]) -> list[dict[int, float]]:
+    """The least time of each work on each number of cores, over four turns or six seconds.
 
-
-def our_times(work: Callable[[], object]) -> dict[int, float]:
-    times = {}
-    for cores in CORES:
-        with limited_to(cores):
-            times[cores] = best_time(work)
+    They take turns so that all meet the same spells of a busy machine.
+    """
+    times = [dict.fromkeys(CORES, np.inf) for _ in works]
+    turns, begun = 0, time.perf_counter()
+    while turns < 4 or time.perf_counter() - begun < 6:
+        turns += 1
+        for cores in CORES:
+            for work, least in zip(works, times, strict=True):
+                with limited_to(cores):
+                    start = time.perf_counter()
+                    work()
+                    least[cores] = min(least[cores], time.perf_counter() - start)
     return times
 
 
@@ -88,9 +88,14 @@ def vertices(y: np.ndarray, x: Any = None) -> np.ndarray:
     return hps.GlobalLinear(y, x).fit(TAU).region(0).vertices
 
 
+def region(n: int, regressor: bool) -> Callable[[], np.ndarray]:
+    """The whole call for n rows of two responses."""
+    return partial(vertices, *sample(n, regressor=regressor))
+
+
 @cache
-def region_times(n: int, regressor: bool) -> dict[int, float]:
-    return our_times(partial(vertices, *sample(n, regressor=regressor)))
+def times_by_size(regressor: bool) -> dict[int, dict[int, float]]:
+    return dict(zip(SIZES, in_turns(*(region(n, regressor) for n in SIZES)), strict=True))
 
 
 def envelope(y: np.ndarray, at_once: bool = False) -> tuple[np.ndarray, np.ndarray]:

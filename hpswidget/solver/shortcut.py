@@ -6,7 +6,7 @@ is near a tie. It leaves every other case to `pencil`.
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, fma
+from hpswidget.solver.arithmetic import Floats, Ints, fma, int64
 from hpswidget.solver.jit import scan, step
 from hpswidget.solver.nearby import COUNT, START, Nearby, soonest
 from hpswidget.solver.pencil import HERE, NEXT, NEXT_WHITE, OUT_OF_REACH, TAME, Pencil
@@ -61,7 +61,7 @@ def plain_crossing(
     if first < 0:
         return OUT_OF_REACH, 0.0
 
-    entering = np.int64(near.row[start + first])
+    entering = int64(near.row[start + first])
     row, side = z[entering], np.float64(sides[entering])
     b0, b1 = -side * (row[p + 1] - a1 - s1 * row[1]), side * (row[p] - a0 - s0 * row[1])
     line = (-(b0 * a0 + b1 * a1), -(b0 * s0 + b1 * s1), b0, b1)
