@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pandas as pd
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, TimeoutError, sync_playwright
 
 import hpswidget as hps
 
@@ -27,7 +27,7 @@ def saved_table() -> str:
 
 
 def use(page: Page, address: str) -> None:
-    page.set_default_timeout(300_000)
+    page.set_default_timeout(180_000)
     page.goto(address)
     page.wait_for_selector(".hps-contour path.line", state="attached")
     page.wait_for_selector(".hps-space-entry:has-text('τ = 0.05')")
@@ -47,7 +47,11 @@ if __name__ == "__main__":
             with sync_playwright() as playwright:
                 chromium = shutil.which("chromium") or shutil.which("chromium-browser")
                 browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-                use(browser.new_page(), address[0])
+                page = browser.new_page()
+                try:
+                    use(page, address[0])
+                except TimeoutError:
+                    sys.exit(f"The page did not get there. It says:\n{page.inner_text('body')}")
         finally:
             app.send_signal(signal.SIGTERM)
     print("The app draws three responses and answers its slider.")

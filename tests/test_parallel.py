@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 import time
 import warnings
@@ -83,7 +84,15 @@ def test_a_listener_cancels_in_silence(n_jobs):
     assert len(started) < 500
 
 
-def test_an_interrupt_stops_threads_in_the_middle_of_their_work():
+@pytest.fixture
+def interruptible():
+    """A shell starts its background jobs with interrupts ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_stops_threads_in_the_middle_of_their_work(interruptible):
     stopped = threading.Event()
 
     def endless(item):
@@ -123,7 +132,7 @@ def test_only_slow_work_that_nobody_listens_to_shows_a_bar(capsys, monkeypatch):
     assert "Slow" in capsys.readouterr().err
 
 
-def test_an_interrupt_ends_the_wait_for_a_call_that_cannot_be_interrupted():
+def test_an_interrupt_ends_the_wait_for_a_call_that_cannot_be_interrupted(interruptible):
     released, stopped = threading.Event(), threading.Event()
 
     def task():

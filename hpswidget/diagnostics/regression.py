@@ -148,6 +148,8 @@ def linearity_test(
     columns = tuple(np.array(list(curves))[np.argsort(-by_block[: len(curves)])].tolist())
     if by_block.argmax() < len(curves):
         fault = f"they curve along {model._x_names[columns[0]]}"
+        if pairs:  # an interaction can pass for a curve
+            fault += ", or its effect depends on another regressor"
     else:
         fault = "the effect of one regressor depends on another"
     subject = f"A linear model of {joined(model._y_names)} on {joined(model._table.x_names)}"
