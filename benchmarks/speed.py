@@ -31,7 +31,6 @@ from benchmarks.timing import (
     on_any_cores,
     region,
     sample,
-    times_by_size,
     vertices,
 )
 from hpswidget.errors import redirect_messages
@@ -100,7 +99,7 @@ def beside_median() -> Iterator[Line]:
 def growth() -> Iterator[Line]:
     """The worst of the tenfold steps."""
     for regressor in (False, True):
-        times = times_by_size(regressor)
+        times = dict(zip(SIZES, in_turns(*(region(n, regressor) for n in SIZES)), strict=True))
         n = max(SIZES[1:], key=lambda n: times[n][2] / times[n // 10][2])
         work = f"{'one regressor' if regressor else 'location'}, {n:,} rows"
         yield Line(work, "a tenth of the rows", times[n // 10], times[n], 15)

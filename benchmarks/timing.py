@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numba
@@ -91,11 +91,6 @@ def vertices(y: np.ndarray, x: Any = None) -> np.ndarray:
 def region(n: int, regressor: bool) -> Callable[[], np.ndarray]:
     """The whole call for n rows of two responses."""
     return partial(vertices, *sample(n, regressor=regressor))
-
-
-@cache
-def times_by_size(regressor: bool) -> dict[int, dict[int, float]]:
-    return dict(zip(SIZES, in_turns(*(region(n, regressor) for n in SIZES)), strict=True))
 
 
 def envelope(y: np.ndarray, at_once: bool = False) -> tuple[np.ndarray, np.ndarray]:
