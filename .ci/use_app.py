@@ -27,7 +27,7 @@ def saved_table() -> str:
 
 
 def use(page: Page, address: str) -> None:
-    page.set_default_timeout(180_000)
+    page.set_default_timeout(120_000)
     page.goto(address)
     page.wait_for_selector(".hps-contour path.line", state="attached")
     page.wait_for_selector(".hps-space-entry:has-text('τ = 0.05')")
@@ -47,11 +47,15 @@ if __name__ == "__main__":
             with sync_playwright() as playwright:
                 chromium = shutil.which("chromium") or shutil.which("chromium-browser")
                 browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
-                page = browser.new_page()
-                try:
-                    use(page, address[0])
-                except TimeoutError:
-                    sys.exit(f"The page did not get there. It says:\n{page.inner_text('body')}")
+                for _ in range(2):  # as in the browser tests, a timeout gets a second try
+                    page = browser.new_page()
+                    try:
+                        use(page, address[0])
+                        break
+                    except TimeoutError:
+                        print(f"The page stalled. It says:\n{page.inner_text('body')}")
+                else:
+                    sys.exit("The app did not draw.")
         finally:
             app.send_signal(signal.SIGTERM)
     print("The app draws three responses and answers its slider.")

@@ -71,6 +71,8 @@ def close_tree(widgets: Iterable[Any]) -> None:
             close_tree(widget.values())
         elif isinstance(widget, w.Widget) and widget.comm is not None:
             held = [getattr(widget, name) for name in widget.keys]
+            if isinstance(widget, w.Play):  # whose timer in the browser would outlive it
+                widget.playing = False
             widget.close()
             close_tree(held)
 

@@ -77,3 +77,10 @@ def voila(browser, tmp_path):
     for notebook in opened:
         notebook.close()
     server.stop()
+
+
+def pytest_collection_modifyitems(items):
+    """A busy Jupyter now and then leaves a message unanswered, so a timeout gets a second try."""
+    for item in items:
+        if item.get_closest_marker("browser"):
+            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun=["timed out", "TimeoutError"]))

@@ -101,7 +101,7 @@ def test_the_menus_choose_columns_kernel_and_further_contours(lab):
         assert nb.value(f"len(ex.state.{trait})") >= 3
 
 
-def test_the_play_buttons_sweep_u_and_x0(lab):
+def test_the_play_buttons_sweep_u_and_x0_until_the_panel_closes(lab):
     nb = lab(GIRTH.format("views=['contour'], at=60"))
     for name, moved in (("direction", "ex.state.direction[0] < -0.05"), ("at", "ex.state.at > 62")):
         play = nb.page.locator(f".hps-control-{name} .hps-play button").first
@@ -110,6 +110,13 @@ def test_the_play_buttons_sweep_u_and_x0(lab):
         nb.until(moved)
         play.click()
         nb.settle()
+    with nb.redraws("hyperplane"):
+        play.click()
+    nb.run("ex.close()")
+    nb.pause(0.5)
+    nb.page.errors.clear()  # a tick may have been under way
+    nb.pause(0.5)
+    assert nb.page.errors == []
 
 
 def test_the_slider_reads_as_coverage_and_a_button_cross_validates(lab):
