@@ -9,8 +9,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
-import numpy as np
-
 Value = TypeVar("Value")
 
 
@@ -50,10 +48,3 @@ class Recent(Generic[Value]):
             while len(self._values) > self._size:
                 self._values.popitem(last=False)
         return value
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    """A view that a caller cannot use to change what is cached."""
-    view = array.view()
-    view.flags.writeable = False
-    return view

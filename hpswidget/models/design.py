@@ -11,7 +11,7 @@ import numpy as np
 
 from hpswidget import solver
 from hpswidget.errors import DataError, warn
-from hpswidget.models.caching import read_only
+from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.kernels import Bandwidth, bandwidth_text
 from hpswidget.tables import Table, Variable
 from hpswidget.tables.names import listing, plural, quote

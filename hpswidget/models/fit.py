@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
+from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import rowwise
 from hpswidget.models.assessment import assessment_frame, verdicts
-from hpswidget.models.caching import Recent, lazy, read_only
+from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import check_directions, suggests_keywords
 from hpswidget.models.design import Point, check_estimable, point_text, warn_if_flat, width_text
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from hpswidget.models.caching import lazy, read_only
+from hpswidget.geometry.halfspaces import read_only
+from hpswidget.models.caching import lazy
 
 if TYPE_CHECKING:
     from hpswidget.models.model import Model

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.models.caching import read_only
+from hpswidget.geometry.halfspaces import read_only
 from hpswidget.tables import Variable, check_keywords
 
 Bandwidth = float | np.ndarray

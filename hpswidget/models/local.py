@@ -8,8 +8,9 @@ import pandas as pd
 
 from hpswidget import tables
 from hpswidget.errors import DataError
+from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import kernels
-from hpswidget.models.caching import Recent, lazy, read_only
+from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import suggests_keywords
 from hpswidget.models.design import (
     Point,

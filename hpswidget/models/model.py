@@ -10,7 +10,8 @@ import numpy as np
 
 from hpswidget import solver, tables
 from hpswidget.errors import DataError
-from hpswidget.models.caching import lazy, read_only
+from hpswidget.geometry.halfspaces import read_only
+from hpswidget.models.caching import lazy
 from hpswidget.models.checks import (
     check_coverage,
     check_jitter,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError, warn
-from hpswidget.models.caching import read_only
+from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.checks import check_tau, suggests_keywords
 from hpswidget.models.design import estimable, smoothed_variables
 from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
