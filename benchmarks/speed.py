@@ -33,8 +33,8 @@ from benchmarks.timing import (
     sample,
     vertices,
 )
+from hpswidget.compiled.jit import threads_allowed
 from hpswidget.errors import redirect_messages
-from hpswidget.solver.jit import threads_allowed
 
 
 def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:

@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hpswidget.errors import DataError, DataWarning
-from hpswidget.tables import datasets, read_table
+from hpswidget.io import read_table
+from hpswidget.tables import datasets
 
 if TYPE_CHECKING:
     from hpswidget.diagnostics import (

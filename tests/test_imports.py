@@ -10,18 +10,21 @@ import pytest
 import hpswidget
 
 LAYERS = (
-    *("errors", "parallel", "solver", "geometry", "tables"),
-    *("models", "diagnostics", "plotting", "widgets", "cli"),
+    *("errors", "parallel", "compiled", "solver", "geometry", "tables", "io", "models"),
+    *("diagnostics", "charts", "pictures", "plotting", "session", "pages", "widgets"),
+    *("sklearn", "loading", "cli"),
 )
 HOMES = {
-    "numba": {"solver", "geometry"},
-    "llvmlite": {"solver", "geometry"},
+    "numba": {"compiled", "solver", "geometry"},
+    "llvmlite": {"compiled", "solver", "geometry"},
     "bqplot": {"widgets"},
     "anywidget": {"widgets"},
     # The solver and the geometry know nothing of frames.
     "pandas": set(LAYERS) - {"solver", "geometry"},
     "narwhals": set(LAYERS) - {"solver", "geometry"},
 }
+# The methods that may import a later layer in their body.
+LATE = {("plotting", "plot"), ("pages", "to_html")}
 PACKAGE = Path(hpswidget.__file__).parent
 
 
@@ -49,8 +52,7 @@ def offences(path, source):
         if library != "hpswidget":
             allowed = layer in HOMES.get(library, LAYERS)
         elif target in LAYERS:
-            plots = (target, function) == ("plotting", "plot")
-            allowed = plots or LAYERS.index(target) <= LAYERS.index(layer)
+            allowed = (target, function) in LATE or LAYERS.index(target) <= LAYERS.index(layer)
         else:  # the package's own namespace reaches every layer up to the widgets
             allowed = target == "__version__" or layer in ("widgets", "cli")
         if not allowed:
@@ -61,7 +63,7 @@ def offences(path, source):
 def test_imports_point_only_to_earlier_layers():
     paths = [path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py")]
     paths = [path for path in paths if not path.parts[0].startswith("__")]
-    assert {path.with_suffix("").parts[0] for path in paths} == set(LAYERS)
+    assert {path.with_suffix("").parts[0] for path in paths} <= set(LAYERS)
     found = {str(path): offences(path, (PACKAGE / path).read_bytes()) for path in paths}
     assert {path: names for path, names in found.items() if names} == {}
 
@@ -89,7 +91,7 @@ def test_the_check_tells_a_wrong_import_from_a_right_one(path, source, expected)
     ("code", "unwanted"),
     [
         ("import hpswidget", {"bqplot", "ipywidgets", "matplotlib", "statsmodels"}),
-        ("import hpswidget.plotting.palette", {"matplotlib"}),
+        ("import hpswidget.pictures.palette", {"matplotlib"}),
     ],
 )
 def test_heavy_libraries_load_only_when_they_are_used(code, unwanted):

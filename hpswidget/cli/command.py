@@ -10,10 +10,10 @@ from typing import Any, NoReturn
 from hpswidget import __version__
 from hpswidget.cli.settings import FIRST_EXAMPLE, Settings
 from hpswidget.errors import DataError, Notice, redirect_messages
+from hpswidget.io.reading.read import OPTIONS
 from hpswidget.models import MODELS
 from hpswidget.models.checks import check_tau
 from hpswidget.tables import check_choice, datasets, make_table, suggestion
-from hpswidget.tables.files.read import OPTIONS
 
 _OPTION = re.compile(rf"\b({'|'.join(OPTIONS)})=")
 

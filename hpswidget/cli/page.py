@@ -12,11 +12,12 @@ import pandas as pd
 
 from hpswidget.cli.settings import VARIABLE, Settings
 from hpswidget.errors import redirect_messages
-from hpswidget.tables import datasets, read_table
+from hpswidget.io import read_table
+from hpswidget.session.work import explain
+from hpswidget.tables import datasets
 from hpswidget.tables.names import plural
 from hpswidget.widgets import explore
 from hpswidget.widgets.part import text
-from hpswidget.widgets.work import explain
 
 _OWN = "your file"
 _STYLE = """<style>

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from hpswidget.tables import datasets, first_columns, read_table
+from hpswidget.io import read_table
+from hpswidget.tables import datasets, first_columns
 
 VARIABLE = "HPSWIDGET_SETTINGS"
 FIRST_EXAMPLE = "penguins"

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import kernel, routine, scan, step
 from hpswidget.geometry.tolerances import EPSILON
-from hpswidget.solver.jit import kernel, routine, scan, step
 
 _POINTS_A_BUCKET = 8
 

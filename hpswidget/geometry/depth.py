@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from hpswidget.compiled.jit import threads_allowed
 from hpswidget.errors import DataError
 from hpswidget.geometry import arcs, ties
 from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, ROUNDING
 from hpswidget.parallel import Progress
 from hpswidget.solver import Scaling
-from hpswidget.solver.jit import threads_allowed
 
 MAX_STEPS = 2e11  # points × rows^(m−1), at some 10 ns each
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
 from hpswidget.geometry.tolerances import ARITHMETIC, INPUT
-from hpswidget.solver.jit import lean_kernel
 
 
 class Cut(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from hpswidget.compiled.jit import routine, step
 from hpswidget.geometry.tolerances import PARALLEL, ROUNDING
-from hpswidget.solver.jit import routine, step
 
 
 @step

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel, routine
 from hpswidget.geometry.halfspaces import Halfspaces, read_only, unbounded
 from hpswidget.geometry.lines import crossing, goes_round, residual_at, side_of, turn
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.solver.arithmetic import int64
-from hpswidget.solver.jit import lean_kernel, routine
 
 _UNSORTED = -1
 _FAR = 1e18

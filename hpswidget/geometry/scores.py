@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import kernel, routine, step
 from hpswidget.geometry.halfspaces import frozen, lengths
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.parallel import Progress
-from hpswidget.solver.jit import kernel, routine, step
 
 _LEAF = 24  # hyperplanes
 _LEVELS = 60

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.solver.jit import lean_kernel
+from hpswidget.compiled.jit import lean_kernel
 
 BLOCK = 256  # the farthest of so many consecutive points joins a first hull
 

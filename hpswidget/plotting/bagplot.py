@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from hpswidget import geometry
 from hpswidget.diagnostics.bagplot import Bagplot
-from hpswidget.plotting import palette, space
+from hpswidget.pictures import palette, space
 from hpswidget.plotting.canvas import axes, draw_polygon, draw_rows, label, legend, marker_size
 from hpswidget.plotting.ticks import name_axes
 

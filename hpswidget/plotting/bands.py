@@ -12,7 +12,8 @@ from hpswidget import geometry
 from hpswidget.diagnostics.bands import Bands
 from hpswidget.diagnostics.directions import spread_of
 from hpswidget.errors import DataError
-from hpswidget.plotting import canvas, palette
+from hpswidget.pictures import palette
+from hpswidget.plotting import canvas
 from hpswidget.tables import check_choice
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hpswidget.models.kernels import Bandwidth, bandwidth_text
-from hpswidget.plotting import canvas, palette
+from hpswidget.pictures import palette
+from hpswidget.plotting import canvas
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
-from hpswidget.plotting import palette
+from hpswidget.pictures import palette
 
 MOST_POINTS = 20_000
 _DENSITY_BINS = 140

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hpswidget.models import Fit
-from hpswidget.plotting import palette
+from hpswidget.pictures import palette
+from hpswidget.pictures.cuts import Cut, Shading
+from hpswidget.pictures.solids import shadow
+from hpswidget.pictures.track import Track, quantiles
 from hpswidget.plotting.canvas import MOST_POINTS, draw_polygon, draw_rows, literal, marker_size
-from hpswidget.plotting.cuts import Cut, Shading
-from hpswidget.plotting.solids import shadow
-from hpswidget.plotting.track import Track, quantiles
 
 _FAINT = 0.05  # a row with less than this share of the kernel's peak hardly counts
 

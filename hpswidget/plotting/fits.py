@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
-from hpswidget.plotting import contours, multiplier, space
+from hpswidget.pictures import space
+from hpswidget.pictures.cuts import Shading, approximation, family, heading, row_shades
+from hpswidget.pictures.track import Track
+from hpswidget.plotting import contours, multiplier
 from hpswidget.plotting.canvas import axes, label, legend
-from hpswidget.plotting.cuts import Shading, approximation, family, heading, row_shades
 from hpswidget.plotting.regressor import Sweep
 from hpswidget.plotting.still import draw_space
 from hpswidget.plotting.ticks import name_axes
-from hpswidget.plotting.track import Track
 from hpswidget.tables import check_choice, check_keywords
 
 KINDS = ("contour", "multiplier", "regressor", "tube", "polytope")

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from hpswidget.plotting import palette
+from hpswidget.pictures import palette
+from hpswidget.pictures.cuts import Cut
+from hpswidget.pictures.process import ANGLES, Compass, ellipse_curve, multiplier_curve, spread_of
 from hpswidget.plotting.canvas import angle_axis, literal
-from hpswidget.plotting.cuts import Cut
-from hpswidget.plotting.process import ANGLES, Compass, ellipse_curve, multiplier_curve, spread_of
 
 
 def draw_process(ax: Any, cuts: Sequence[Cut], shown: Sequence[int], u: Any = None) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from hpswidget.models.calibration import ReferenceRegion
-from hpswidget.plotting import contours, palette, space
+from hpswidget.pictures import palette, space
+from hpswidget.pictures.cuts import Cut, approximation, row_shades
+from hpswidget.pictures.track import band
+from hpswidget.plotting import contours
 from hpswidget.plotting.canvas import axes, label, legend, literal
-from hpswidget.plotting.cuts import Cut, approximation, row_shades
 from hpswidget.plotting.fits import Picture
 from hpswidget.plotting.ticks import name_axes
-from hpswidget.plotting.track import band
 
 _PLACES = 101  # along the regressor
 

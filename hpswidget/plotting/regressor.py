@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from hpswidget.plotting import palette
+from hpswidget.pictures import palette
+from hpswidget.pictures.cuts import Cut
+from hpswidget.pictures.track import Track, band, quantiles
 from hpswidget.plotting.canvas import literal
-from hpswidget.plotting.cuts import Cut
-from hpswidget.plotting.track import Track, band, quantiles
 
 _PLACES = 41
 _PLACES_IN_SPACE = 9  # where each region is an intersection of very many halfspaces

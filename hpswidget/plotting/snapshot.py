@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 
 from hpswidget.errors import DataError
 from hpswidget.models import Fit
+from hpswidget.pictures.track import Track
 from hpswidget.plotting.canvas import legend, literal
 from hpswidget.plotting.fits import Picture
-from hpswidget.plotting.track import Track
 
 VIEWS = ("contour", "multiplier", "regressor")
 _WIDTH, _UPPER, _LOWER = 5.5, 5.0, 2.9  # inches: a column, and the two rows

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from hpswidget.plotting import palette
+from hpswidget.pictures import palette
+from hpswidget.pictures.cuts import Shading
+from hpswidget.pictures.solids import Box, Solid, thinned
+from hpswidget.pictures.space import Space
 from hpswidget.plotting.canvas import legend, literal, marker_size
-from hpswidget.plotting.cuts import Shading
-from hpswidget.plotting.solids import Box, Solid, thinned
-from hpswidget.plotting.space import Space
 from hpswidget.plotting.ticks import name_axes
 
 MOST_POINTS = 5_000

@@ -10,7 +10,8 @@ from hpswidget.diagnostics.regression import LinearityVerdict, ScoreVerdict
 from hpswidget.diagnostics.shape import ShapeVerdict
 from hpswidget.diagnostics.shares import Shares
 from hpswidget.diagnostics.verdict import Verdict
-from hpswidget.plotting import canvas, palette
+from hpswidget.pictures import palette
+from hpswidget.plotting import canvas
 
 _SIZE = (6.5, 4)
 _FAINTEST = 0.15  # the least range of the heat map's colours, so that noise alone looks pale

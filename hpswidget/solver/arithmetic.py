@@ -9,7 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from hpswidget.solver.jit import routine, step
+from hpswidget.compiled.jit import routine, step
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]

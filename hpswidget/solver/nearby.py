@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel, routine, scan, step
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma, int64
-from hpswidget.solver.jit import lean_kernel, routine, scan, step
 
 SHRINK = 0.25  # the ratio of a level's radius to that of the one before it
 DEPTH = 40

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64, scramble
-from hpswidget.solver.jit import routine, step
 from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack, soonest
 from hpswidget.solver.planes import HIGH, LOW, Plane, Rows, export, interpolate, residual
 from hpswidget.solver.simplex import FAILED

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel, routine, step
 from hpswidget.solver.arithmetic import (
     Floats,
     Ints,
@@ -19,7 +20,6 @@ from hpswidget.solver.arithmetic import (
     scramble,
     two_sum,
 )
-from hpswidget.solver.jit import lean_kernel, routine, step
 from hpswidget.solver.tolerances import EPS, NOISE, PIVOT_ZERO, TIE_AMPLIFICATION, TIE_CAP
 
 # The rows of `Rows.columns`.

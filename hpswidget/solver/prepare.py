@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, scramble, two_sum
-from hpswidget.solver.jit import lean_kernel
 from hpswidget.solver.problem import Problem
 from hpswidget.solver.scaling import Scaling, standardise
 from hpswidget.solver.tolerances import NEGLIGIBLE_WEIGHT

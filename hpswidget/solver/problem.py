@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.solver.arcs import walk_circle
 from hpswidget.solver.arithmetic import Bools, Floats
 from hpswidget.solver.facets import Facets, Split
-from hpswidget.solver.patches import walk_sphere
+from hpswidget.solver.giftwrap.patches import walk_sphere
 from hpswidget.solver.planes import Rows, make_rows
 from hpswidget.solver.rank import independent_rows, involved, relations, shape_of
 from hpswidget.solver.regression import Directional, Regression, Solution, Unverified, Walk
 from hpswidget.solver.sphere import expected_count, spread_directions
+from hpswidget.solver.sweep.arcs import walk_circle
 from hpswidget.solver.tolerances import ERROR_OF_COMPUTING, OFF_SPAN, TAU_MAX, TAU_MIN, TIE_CAP
 
 if TYPE_CHECKING:

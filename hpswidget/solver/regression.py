@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
-from hpswidget.solver.jit import lean_kernel
 from hpswidget.solver.planes import HIGH, TOTAL, Plane, Rows, make_plane, make_rows, measure
 from hpswidget.solver.rank import independent_rows
 from hpswidget.solver.simplex import (

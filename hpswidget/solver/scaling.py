@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel, routine
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Floats, int64, select
-from hpswidget.solver.jit import lean_kernel, routine
 from hpswidget.solver.tolerances import (
     DECIMAL_MAX,
     DECIMAL_SNAP,

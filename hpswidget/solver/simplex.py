@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.jit import lean_kernel, routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, fma, int64, select, two_sum
-from hpswidget.solver.jit import lean_kernel, routine, step
 from hpswidget.solver.planes import (
     FLOOR,
     MASS,

@@ -1,10 +1,8 @@
-"""From the caller's columns, frames and files to checked arrays."""
+"""From the caller's columns, frames and formulas to checked arrays."""
 
 from hpswidget.tables import datasets
 from hpswidget.tables.build import make_table
 from hpswidget.tables.choice import column_kinds, first_columns
-from hpswidget.tables.export import to_csv
-from hpswidget.tables.files import read_table
 from hpswidget.tables.formula import formula_table
 from hpswidget.tables.frames import as_pandas
 from hpswidget.tables.names import check_choice, check_keywords, suggestion
@@ -26,7 +24,5 @@ __all__ = [
     "first_columns",
     "formula_table",
     "make_table",
-    "read_table",
     "suggestion",
-    "to_csv",
 ]

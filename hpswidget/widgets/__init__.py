@@ -1,11 +1,11 @@
 """The explorer, and the parts from which it is made."""
 
-from hpswidget.widgets.contour import ContourView
+from hpswidget.session.state import State
 from hpswidget.widgets.explorer import Explorer, explore
-from hpswidget.widgets.multiplier import MultiplierView
-from hpswidget.widgets.regressor import RegressorView
-from hpswidget.widgets.space import SpaceView
-from hpswidget.widgets.state import State
+from hpswidget.widgets.views.contour import ContourView
+from hpswidget.widgets.views.multiplier import MultiplierView
+from hpswidget.widgets.views.regressor import RegressorView
+from hpswidget.widgets.views.space import SpaceView
 
 __all__ = [
     "ContourView",

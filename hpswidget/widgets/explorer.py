@@ -12,16 +12,16 @@ import ipywidgets as w
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Fit
-from hpswidget.widgets import pickers, sliders
-from hpswidget.widgets.browser import Download
-from hpswidget.widgets.contour import ContourView
-from hpswidget.widgets.multiplier import MultiplierView
+from hpswidget.session.state import State
+from hpswidget.widgets.controls import pickers, sliders
+from hpswidget.widgets.frontend.browser import Download
 from hpswidget.widgets.part import Part, close_tree, help_sign, row, set_class, show, styled
-from hpswidget.widgets.regressor import RegressorView
 from hpswidget.widgets.saving import SaveBar, figure_of
-from hpswidget.widgets.state import State
 from hpswidget.widgets.status import EditBar, StatusLine
 from hpswidget.widgets.tabs import TABS
+from hpswidget.widgets.views.contour import ContourView
+from hpswidget.widgets.views.multiplier import MultiplierView
+from hpswidget.widgets.views.regressor import RegressorView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,9 +9,9 @@ from typing import Any
 import ipywidgets as w
 from traitlets import Bool, observe
 
-from hpswidget.widgets.scene import Scene
-from hpswidget.widgets.state import State
-from hpswidget.widgets.work import Job, Task, explain
+from hpswidget.session.scene import Scene
+from hpswidget.session.state import State
+from hpswidget.session.work import Job, Task, explain
 
 
 def text(value: object) -> str:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hpswidget import tables
+from hpswidget.io import to_csv
+from hpswidget.session.scene import Scene
+from hpswidget.session.state import State
 from hpswidget.tables.names import distinct_names
-from hpswidget.widgets.browser import Download
+from hpswidget.widgets.frontend.browser import Download
 from hpswidget.widgets.part import Part, button, row
-from hpswidget.widgets.scene import Scene
-from hpswidget.widgets.state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,7 +113,7 @@ class SaveBar(Part):
     def _save(self, kind: str) -> None:
         def make(scene: Scene) -> tuple[str, bytes, str]:
             if kind == "csv":
-                return "rows.csv", tables.to_csv(results_of(scene)), _TYPES[kind]
+                return "rows.csv", to_csv(results_of(scene)), _TYPES[kind]
             stream = io.BytesIO()
             figure_of(scene, self.views).savefig(stream, format=kind, dpi=200)
             return f"contours.{kind}", stream.getvalue(), _TYPES[kind]

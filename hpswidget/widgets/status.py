@@ -9,10 +9,10 @@ import numpy as np
 
 from hpswidget.errors import warn
 from hpswidget.models import Fits
+from hpswidget.session.scene import CUT, EDITS, QUICK_WORK, Scene
+from hpswidget.session.state import State
 from hpswidget.tables.names import plural
 from hpswidget.widgets.part import Part, button, row, set_class, text
-from hpswidget.widgets.scene import CUT, EDITS, QUICK_WORK, Scene
-from hpswidget.widgets.state import State
 
 _NOT_UNIQUE = (
     '<abbr title="Several hyperplanes tie. These are the limit from above in τ.">not unique</abbr>'

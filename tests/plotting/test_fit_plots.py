@@ -11,11 +11,12 @@ from scipy.spatial import ConvexHull
 from scipy.stats import norm
 
 import hpswidget as hps
-from hpswidget.plotting import canvas, palette
-from hpswidget.plotting.process import ANGLES, Compass, ellipse_curve, multiplier_curve
+from hpswidget.pictures import palette
+from hpswidget.pictures.process import ANGLES, Compass, ellipse_curve, multiplier_curve
+from hpswidget.pictures.track import Track
+from hpswidget.plotting import canvas
 from hpswidget.plotting.snapshot import png, snapshot
 from hpswidget.plotting.ticks import ticks
-from hpswidget.plotting.track import Track
 from hpswidget.tables import Variable
 
 GRID = np.array([(i, j) for i in range(5) for j in range(5)], float)

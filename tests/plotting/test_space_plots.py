@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 import hpswidget as hps
-from hpswidget.plotting import solids
+from hpswidget.pictures import solids
+from hpswidget.pictures.space import PolytopeSpace, RegionSpace, TubeSpace
+from hpswidget.pictures.track import Track
 from hpswidget.plotting.snapshot import png, snapshot
-from hpswidget.plotting.space import PolytopeSpace, RegionSpace, TubeSpace
-from hpswidget.plotting.track import Track
 
 # Below τ = 1/n a region is the convex hull, so these have closed forms.
 CUBE = np.array(list(itertools.product([0.0, 2.0], repeat=3)))

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 from hpswidget import DataError, datasets, read_table
-from hpswidget.tables import check_choice, check_keywords, column_kinds, first_columns, to_csv
+from hpswidget.io import to_csv
+from hpswidget.tables import check_choice, check_keywords, column_kinds, first_columns
 
 
 # The sizes are those in each table's own R documentation.

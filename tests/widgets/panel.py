@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from hpswidget.widgets.marks import Stroke
 from hpswidget.widgets.part import Part
+from hpswidget.widgets.views.marks import Stroke
 
 _PRESSES = itertools.count()
 

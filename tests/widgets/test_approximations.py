@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 import hpswidget as hps
 from hpswidget.diagnostics.approximations import count_facets
 from hpswidget.widgets import State
-from hpswidget.widgets.approximations import ApproximationsTab
+from hpswidget.widgets.tabs.approximations import ApproximationsTab
 
 GRID = np.array([(i, j) for i in range(5) for j in range(5)], float)
 

@@ -9,11 +9,12 @@ import pytest
 
 import hpswidget as hps
 from hpswidget.parallel import Progress
-from hpswidget.widgets import State, diagnostics
-from hpswidget.widgets.diagnostics import DiagnosticsTab
-from hpswidget.widgets.outliers import OutliersTab
-from hpswidget.widgets.reference import ReferenceTab
-from hpswidget.widgets.uncertainty import UncertaintyTab
+from hpswidget.widgets import State
+from hpswidget.widgets.tabs import diagnostics
+from hpswidget.widgets.tabs.diagnostics import DiagnosticsTab
+from hpswidget.widgets.tabs.outliers import OutliersTab
+from hpswidget.widgets.tabs.reference import ReferenceTab
+from hpswidget.widgets.tabs.uncertainty import UncertaintyTab
 
 TABS = [OutliersTab, DiagnosticsTab, UncertaintyTab, ReferenceTab]
 

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 from scipy.spatial import ConvexHull
 
-from hpswidget.widgets import SpaceView, State, space_canvas
-from hpswidget.widgets.layer import Layer
+from hpswidget.session.layer import Layer
+from hpswidget.widgets import SpaceView, State
+from hpswidget.widgets.frontend import space_canvas
 
 CUBE = np.array(list(itertools.product([0.0, 2.0], repeat=3)))
 

@@ -8,9 +8,9 @@ import pytest
 from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
+from hpswidget.session.layer import Layer
 from hpswidget.widgets import ContourView, MultiplierView, RegressorView, State
-from hpswidget.widgets.layer import Layer
-from hpswidget.widgets.marks import outline
+from hpswidget.widgets.views.marks import outline
 from tests.widgets.panel import drag, messages, points, same_points
 
 Y = ["calf", "thigh"]

@@ -7,9 +7,9 @@ import pytest
 
 import hpswidget as hps
 from hpswidget.errors import notice
+from hpswidget.session.work import checkpoint
 from hpswidget.widgets import State
 from hpswidget.widgets.part import Part
-from hpswidget.widgets.work import checkpoint
 from tests.widgets.panel import messages, points, same_points
 
 Y = ["calf", "thigh"]

@@ -1,0 +1,1 @@
+"""All that touches Numba itself: decorators, the cache and the uncompiled path."""

@@ -1,0 +1,344 @@
+"""A frozen copy of the state, and everything that follows from it, computed on demand."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Hashable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from hpswidget import tables
+from hpswidget.errors import DataError
+from hpswidget.models import MODELS, Fit, Model, Point
+from hpswidget.models.checks import check_directions
+from hpswidget.pictures.process import Compass
+from hpswidget.session.cache import Cache, Cell
+from hpswidget.session.rows import Ranges, Rows, along_of
+from hpswidget.session.source import Source
+from hpswidget.session.work import checkpoint
+
+Value = TypeVar("Value")
+
+# The traits on which each stage depends. "directions" is set only in a preview.
+COLUMNS = frozenset({"y", "x"})
+EDITS = frozenset({"moved", "left_out"})
+DATA = COLUMNS | EDITS | {"model", "jitter", "seed"}
+MODEL = DATA | {"bandwidth", "kernel"}
+FIT = MODEL | {"tau", "directions"}
+CUT = FIT | {"at"}
+
+PREVIEW_DIRECTIONS = 200
+QUICK_WORK = 150_000  # rows of a two-response fit that take about a tenth of a second
+
+
+class Scene:
+    """One setting of the state. It never changes, so any thread may compute from it.
+
+    Results are shared with every other scene that agrees on the traits that they depend on.
+    """
+
+    def __init__(
+        self, source: Source, cache: Cache, settings: dict[str, Any], stamps: dict[str, Hashable]
+    ) -> None:
+        self.source, self.settings = source, settings
+        self._cache, self._stamps = cache, stamps
+        self._cells: dict[Hashable, Cell] = {}
+        self.kind: str = settings["model"]
+        self.y: list[str] = settings["y"]
+        self.x: list[str] = settings["x"]
+        self.tau: float = settings["tau"]
+        self.taus: list[float] = settings["taus"]
+        self.cuts: list[Any] = settings["cuts"]
+        self.plane: list[int] = settings["plane"]
+        self.m = len(self.y)
+        self.local: bool = MODELS[self.kind]._local
+        self.exact = settings["directions"] is None
+        self.edited = bool(settings["moved"] or settings["left_out"])
+
+    def derive(self, **changes: Any) -> Scene:
+        """The scene with other values for some traits."""
+        changes = {k: v for k, v in changes.items() if v != self.settings[k]}
+        stamps = self._stamps | {name: repr(value) for name, value in changes.items()}
+        return Scene(self.source, self._cache, self.settings | changes, stamps)
+
+    def cached(self, key: Hashable, needs: Collection[str], compute: Callable[[], Value]) -> Value:
+        """``compute()``, once for each setting of the traits in `needs`."""
+        return self._cell(key, needs).get(compute)
+
+    def _cell(self, key: Hashable, needs: Collection[str]) -> Cell:
+        if key not in self._cells:
+            self._cells[key] = self._cache.cell(key, {name: self._stamps[name] for name in needs})
+        return self._cells[key]
+
+    @property
+    def table(self) -> tables.Table:
+        """The chosen columns, checked, without edits or jitter."""
+        return self.cached("table", COLUMNS, lambda: self._formula or self._tabulate(self.x))
+
+    @property
+    def ranges(self) -> Ranges:
+        """The ranges and spreads of those columns."""
+        return self.cached("ranges", COLUMNS, lambda: Ranges.of(self.table))
+
+    @property
+    def compass(self) -> Compass:
+        """Turns angles in the plane on show into directions, and back."""
+        return Compass(self.ranges.spread, self.plane)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The frame with rows moved and left out."""
+        return self.cached("data", EDITS, self._edit)
+
+    @property
+    def model(self) -> Model:
+        """The library's model."""
+        return self.cached("model", MODEL, self._smooth)
+
+    @property
+    def rows(self) -> Rows:
+        """The rows as fitted."""
+        return self.cached("rows", DATA, lambda: Rows.of(*self._base, self.table, self.ranges))
+
+    @property
+    def chosen(self) -> np.ndarray:
+        """For each fitted row, whether it is selected."""
+        mask = np.zeros(len(self.source.frame), bool)
+        mask[self.settings["selection"]] = True
+        return mask[self.rows.positions]
+
+    @property
+    def fit(self) -> Fit:
+        """The library's fit, which solves only when it is asked for something."""
+        directions, limit = self.settings["directions"], self.settings["max_hyperplanes"]
+        options = {"directions": directions} if directions else {"max_hyperplanes": limit}
+        return self.cached("fit", FIT, lambda: self.model.fit(self.tau, **options))
+
+    def fit_at(self, tau: float) -> Fit:
+        """The fit of another order."""
+        return self.derive(tau=tau).fit
+
+    @property
+    def values(self) -> np.ndarray:
+        """`at` as one number for each regressor. What it omits is typical."""
+        at = self.settings["at"]
+        return self.cached(
+            "values", COLUMNS | {"at"}, lambda: self._locate(at, self.ranges.typical)
+        )
+
+    @property
+    def at(self) -> dict[str, Any] | None:
+        """`at` by name and complete, or None for the location model."""
+        return None if self.kind == "location" else self.table.describe(self.values)
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether there is a numeric or date regressor to draw along."""
+        try:
+            return along_of(self.table) is not None
+        except DataError:
+            return False
+
+    @property
+    def along(self) -> int:
+        """The position of the first such regressor."""
+        if (along := along_of(self.table)) is None:
+            raise DataError("this needs a numeric or date regressor. Choose one.")
+        return along
+
+    @property
+    def x0(self) -> float:
+        """Its value in `at`."""
+        return float(self.values[self.along])
+
+    def at_along(self, value: float) -> dict[str, Any]:
+        """`at` with the first numeric regressor at `value`."""
+        values = self.values.copy()
+        values[self.along] = value
+        return self.table.describe(values)
+
+    @property
+    def cut_scenes(self) -> list[Scene]:
+        """The scene at each of `cuts`. What a cut omits is taken from `at`."""
+        if self.kind == "location":
+            return []
+        places = [self._locate(cut, self.values) for cut in self.cuts]
+        return [self.derive(at=self.table.describe(values)) for values in places]
+
+    @property
+    def point(self) -> Point:
+        """`at` as the model codes it."""
+        return self.cached("point", DATA | {"at"}, lambda: Point(self.model._point(self.at)))
+
+    @property
+    def u(self) -> np.ndarray:
+        """The direction, with length 1."""
+        return check_directions(self.settings["direction"], self.y)[0][0]
+
+    @property
+    def solution(self) -> Any:
+        """The one solved problem behind the region at `at`."""
+        return self._solved[0]
+
+    @property
+    def seconds(self) -> float:
+        """The time that it took to solve."""
+        return self._solved[1]
+
+    def region(self, tau: float | None = None, at: Any = None) -> Any:
+        """The region, by default of the state's τ and at its `at`."""
+        if tau is not None:
+            return self.derive(tau=tau).region(at=at)
+        if at is None:
+            return self.cached("region", CUT, self._cut)
+        checkpoint()
+        return self.fit.region(at=at)
+
+    @property
+    def hyperplane(self) -> Any:
+        """The hyperplane of the direction u."""
+
+        def solve() -> Any:
+            _ = self.solution
+            return self.fit.hyperplane(self.u, at=self.point)
+
+        return self.cached("hyperplane", CUT | {"direction"}, solve)
+
+    @property
+    def work(self) -> float:
+        """About how long one fit takes, as a number of rows in a plain two-response fit."""
+        n = len(self.source.frame)
+        try:
+            width = max(1.0, (self.table.x.shape[1] / 2) ** 2)
+        except DataError:
+            return 0
+        if not self.exact:
+            return 20 * n * width
+        return n * width if self.m <= 2 else 20 * float(n) ** (self.m - 1) * width
+
+    @property
+    def wants_preview(self) -> bool:
+        """Whether sampled directions give a picture much sooner than the exact fit."""
+        return self.m > 2 and self.work > QUICK_WORK
+
+    @property
+    def quick(self) -> bool:
+        """Whether the fit can be drawn without making the kernel wait."""
+        if self.wants_preview and self.exact and self.preview.quick:
+            cell = self._cell("region", CUT)
+            return cell.ready and cell.error is None
+        return self.work <= QUICK_WORK
+
+    @property
+    def preview(self) -> Scene:
+        """The same scene with an approximate fit."""
+        return self.derive(directions=PREVIEW_DIRECTIONS)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the library has said about the parts of this scene that are computed."""
+        cells = self._core if self._reuses_table else self._core[1:]
+        return list(dict.fromkeys(message for cell in cells for message in cell.warnings))
+
+    def refused(self, error: Exception) -> bool:
+        """Whether `error` is why the fit itself has no answer."""
+        return any(cell.error is error for cell in self._core)
+
+    @property
+    def uses_formula(self) -> bool:
+        """Whether the model has the terms of a formula, and not just the columns."""
+        return self._formula is not None and self.kind != "location"
+
+    @property
+    def _core(self) -> list[Cell]:
+        needs = {
+            "table": COLUMNS,
+            "values": COLUMNS | {"at"},
+            "base": DATA,
+            "model": MODEL,
+            "fit": FIT,
+            "point": DATA | {"at"},
+            "solution": CUT if self.local else FIT,
+            "region": CUT,
+            "hyperplane": CUT | {"direction"},
+        }
+        return [self._cell(key, traits) for key, traits in needs.items()]
+
+    @property
+    def _formula(self) -> tables.Table | None:
+        table = self.source.formula
+        same = table and (list(table.y_names), list(table.x_names)) == (self.y, self.x)
+        return table if same else None
+
+    @property
+    def _reuses_table(self) -> bool:
+        return not self.edited and (self.kind != "location" or not self.x)
+
+    def _tabulate(self, x: list[str], frame: pd.DataFrame | None = None) -> tables.Table:
+        frame = self.source.frame if frame is None else frame
+        return tables.make_table(self.y, x or None, self.source.weights, frame)
+
+    def _edit(self) -> pd.DataFrame:
+        frame = self.source.frame.copy(deep=False)
+        for name in {name for values in self.settings["moved"].values() for name in values}:
+            column = frame[name].to_numpy(float, copy=True, na_value=np.nan)
+            for position, values in self.settings["moved"].items():
+                column[position] = values.get(name, column[position])
+            frame[name] = column
+        return frame.iloc[self._kept] if self.settings["left_out"] else frame
+
+    @property
+    def _kept(self) -> np.ndarray:
+        return np.delete(np.arange(len(self.source.frame)), self.settings["left_out"])
+
+    @property
+    def _base(self) -> tuple[Model, np.ndarray]:
+        """The model before any bandwidth, and the positions of its rows in the frame."""
+        return self.cached("base", DATA, self._build)
+
+    def _build(self) -> tuple[Model, np.ndarray]:
+        table, positions = self.table, self.table.rows.kept
+        if self.kind != "location" and not self.x:
+            raise DataError("this model needs a regressor. Choose one, or the location model.")
+        if self.edited and self.uses_formula:
+            stays = np.isin(positions, self._kept)
+            y = self.data[self.y].to_numpy(float)[np.isin(self._kept, positions)]
+            table, positions = table.take(stays).with_y(y), positions[stays]
+        elif not self._reuses_table:
+            table = self._tabulate([] if self.kind == "location" else self.x, self.data)
+            positions = self._kept[table.rows.kept]
+        noise = {name: self.settings[name] for name in ("jitter", "seed")}
+        return MODELS[self.kind]._from_table(table, **noise), positions
+
+    def _smooth(self) -> Model:
+        model = self._base[0]
+        if not self.local:
+            return model
+        _ = model._prepared  # before the copy, so that every bandwidth shares it
+        return model.replace(bandwidth=self.settings["bandwidth"], kernel=self.settings["kernel"])
+
+    def _locate(self, at: Any, default: np.ndarray) -> np.ndarray:
+        if at is None or not self.x:
+            return default
+        if self.sweeps and not isinstance(at, Mapping | list):
+            at = {self.x[self.along]: at}
+        return self.table.locate(at, default)
+
+    @property
+    def _solved(self) -> tuple[Any, float]:
+        def solve() -> tuple[Any, float]:
+            fit, point = self.fit, self.point if self.local else None
+            start = time.perf_counter()
+            solution = fit._solution(point)
+            _ = solution.facets
+            return solution, time.perf_counter() - start
+
+        return self.cached("solution", CUT if self.local else FIT, solve)
+
+    def _cut(self) -> Any:
+        _ = self.solution
+        region = self.fit.region(at=self.point)
+        _ = region.vertices
+        return region

@@ -1,0 +1,1 @@
+"""All hyperplanes for three or more responses, by gift-wrapping Λ."""

@@ -1,0 +1,123 @@
+"""Runs the sweep for two responses: arcs of the circle on threads, joined and checked."""
+
+import contextvars
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from hpswidget.compiled.jit import threads_allowed
+from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.nearby import make_nearby
+from hpswidget.solver.pencil import HERE, make_pencil
+from hpswidget.solver.planes import HIGH, TOTAL, Rows
+from hpswidget.solver.rank import Shape
+from hpswidget.solver.regression import Regression, Unverified, Walk
+from hpswidget.solver.simplex import BELOW, CHOSE, FAILED
+from hpswidget.solver.sweep.pool import make_pool
+from hpswidget.solver.sweep.walk import GATES, make_sweep, sweep
+
+_ROWS_A_THREAD = 1500  # fewer do not repay starting one
+_MAX_THREADS = 2  # each holds its own working sets, and a third gains little
+# Any angle will do that is not the normal of a hyperplane. One that is fails the check at the
+# joint, and the next is tried.
+_STARTS = (0.7390851332151607, 2.0287578381104341, 2.7983860457838871)
+
+
+def walk_circle(rows: Rows, shape: Shape, basis: Ints, report: Callable[[int], None]) -> Walk:
+    """All hyperplanes, anticlockwise from the angle −π."""
+    threads = min(threads_allowed(), _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD))
+    for angle in _STARTS:
+        b = np.array([np.cos(angle), np.sin(angle)])
+        arcs = [_Arc(b, [-b, b])] if threads == 1 else [_Arc(b, [-b]), _Arc(-b, [b])]
+        try:
+            _run(arcs, rows, shape, basis, report)
+            return _join(arcs, rows)
+        except Unverified:
+            continue
+    raise Unverified
+
+
+class _Arc:
+    """From the normal `start` to the first hyperplane past the last gate, which is `beyond`."""
+
+    def __init__(self, start: Floats, gates: list[Floats]) -> None:
+        self.start, self.gates = start, np.array(gates)
+        self.chunks: list[Floats] = []
+        self.found = 0
+
+    def walk(self, rows: Rows, shape: Shape, basis: Ints, between: Callable[[], None]) -> None:
+        n, q = rows.z.shape
+        fit = Regression(rows, basis)
+        ties = fit.solve(self.start)
+        fit.dual.values[CHOSE, 0] = 0.0
+        self.outside: Bools = fit.dual.side == BELOW
+        self.outside[fit.members[:ties]] = False
+        whitener, colouring = shape.whitening()
+        pencil = make_pencil(colouring, 2 * rows.blur)
+        pencil.lines[HERE] = fit.plane.c[HIGH]
+        near, pool = make_nearby(rows.z, whitener), make_pool(n)
+        state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
+        # Short enough that an interrupt is felt at once.
+        length = min(4 * n + 8, max(256, 2**20 // q**2))
+        while state.progress[GATES] < len(self.gates):
+            out = np.empty((length, q + 1))
+            count = sweep(rows, fit.dual, fit.plane, pencil, near, pool, state, out)
+            self.found += count
+            if count == FAILED or self.found > 200 * (n + 50) * rows.p:
+                raise Unverified
+            self.chunks.append(out[:count])
+            between()
+        self.unique = not fit.dual.values[CHOSE, 0]
+        self.first, self.beyond = self.chunks[0][0], self.chunks[-1][-1]
+        self.chunks[-1] = self.chunks[-1][:-1]
+
+
+def _run(
+    arcs: list[_Arc], rows: Rows, shape: Shape, basis: Ints, report: Callable[[int], None]
+) -> None:
+    def tell() -> None:
+        report(sum(arc.found for arc in arcs))
+
+    if len(arcs) == 1:
+        arcs[0].walk(rows, shape, basis, tell)
+        return
+    abandoned = threading.Event()
+
+    def check() -> None:
+        if abandoned.is_set():
+            raise Unverified
+
+    with ThreadPoolExecutor(1) as pool:
+        other = pool.submit(contextvars.copy_context().run, arcs[1].walk, rows, shape, basis, check)
+        try:
+            arcs[0].walk(rows, shape, basis, tell)
+            other.result()
+        finally:
+            abandoned.set()
+
+
+def _join(arcs: list[_Arc], rows: Rows) -> Walk:
+    """Each arc must end on the hyperplane, and at the loss, that the next found from scratch.
+
+    A single row on the wrong side would change that loss, so this checks the whole walk.
+    """
+    weight = rows.columns[TOTAL, 0]
+    for arc, following in zip(arcs, arcs[1:] + arcs[:1], strict=True):
+        end, start = arc.beyond.tolist(), following.first.tolist()
+        allowed = 8 * rows.blur * (sum(map(abs, start[:-1])) + abs(start[-1]) / weight)
+        end[-1], start[-1] = end[-1] / weight, start[-1] / weight
+        if not all(abs(one - other) <= allowed for one, other in zip(end, start, strict=True)):
+            raise Unverified
+
+    chunks = [chunk for arc in arcs for chunk in arc.chunks]
+    for position, chunk in enumerate(chunks):
+        lower = chunk[:, -2] < 0
+        if lower.any():
+            cut = int(lower.argmax())
+            chunks = [chunk[cut:], *chunks[position + 1 :], *chunks[:position], chunk[:cut]]
+            break
+    table = np.concatenate(chunks)
+    outside = arcs[0].outside | arcs[-1].outside
+    return Walk(table[:, :-1], table[:, -1] / weight, all(arc.unique for arc in arcs), outside)

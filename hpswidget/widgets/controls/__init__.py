@@ -1,0 +1,1 @@
+"""The sliders and menus that write the state."""

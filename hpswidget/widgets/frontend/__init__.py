@@ -1,0 +1,1 @@
+"""The small pieces of browser code that ipywidgets and bqplot lack."""

@@ -1,0 +1,126 @@
+"""The tab that lays an approximation over the exact contour, and compares their costs."""
+
+from __future__ import annotations
+
+import ipywidgets as w
+import numpy as np
+
+from hpswidget.diagnostics.approximations import Trial, trial
+from hpswidget.errors import DataError, warn
+from hpswidget.models import Fit
+from hpswidget.models.solution import METHODS
+from hpswidget.session.layer import Layer
+from hpswidget.session.scene import CUT, FIT, Scene
+from hpswidget.session.state import State
+from hpswidget.session.work import checkpoint
+from hpswidget.widgets.part import Part, help_sign, row
+
+COUNTS = (21, 201, 2001)
+
+_HELP = (
+    "Both approximations look in K directions only, so their regions contain the exact one. "
+    "<b>Sampled</b> takes the quantile hyperplane of each direction u: a subset of the exact "
+    "hyperplanes. The <b>envelope</b> of Kong and Mizera takes the ordinary quantile of the rows "
+    "projected on each direction.<br><b>Facets</b> are the hyperplanes that bound the region. "
+    "<b>Excess</b> is how much larger it is than the exact one. <b>Time</b> runs from the model "
+    "to the region's vertices."
+)
+
+# The exact fit is (None, None). A fit that has no answer has None.
+Trials = dict[tuple[str | None, int | None], Trial | None]
+
+
+class ApproximationsTab(Part):
+    """Sampled directions and the envelope, beside the exact fit and over its contour."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, _dom_classes=["hps-approximations"])
+        look = {"_dom_classes": ["hps-switch"]}
+        methods = {"None": None} | {method.capitalize(): method for method in METHODS}
+        counts = {f"{count:,}": count for count in COUNTS}
+        self.method = w.ToggleButtons(options=methods, index=1, **look)
+        self.count = w.ToggleButtons(options=counts, **look)
+        self.table = w.HTML()
+        choices = w.Label("Overlay"), self.method, w.Label("with directions K ="), self.count
+        self.children = (row(*choices, help_sign(_HELP)), self.table)
+        self._trials: Trials = {}
+        self.watch(_compare, self._tabulate, needs=CUT, slow=True)
+        for control in (self.method, self.count):
+            control.observe(self._overlay, "value")
+        self._overlay()
+
+    def clear(self) -> None:
+        """Empty the table."""
+        self._tabulate({})
+
+    def close(self) -> None:
+        """Take the overlay away too."""
+        if getattr(self, "comm", None) is not None:
+            self.state.set_layer("approximation", None)
+        super().close()
+
+    def _overlay(self, _: object = None) -> None:
+        """Show the chosen approximation. It stays while another tab, such as 3-D, is open."""
+        method, count = self.method.value, self.count.value
+
+        def fit(scene: Scene) -> Fit:
+            return scene.cached((method, count), FIT, lambda: _fit(scene, method, count))
+
+        layer = Layer(
+            f"approximate: {method}, K = {count:,}",
+            contours=lambda scene: [fit(scene).region(at=scene.point).vertices],
+            multipliers=lambda scene, u: [fit(scene).multiplier(u, at=scene.point)],
+        )
+        self.state.set_layer("approximation", layer if method else None)
+        self._tabulate(self._trials)
+
+    def _tabulate(self, trials: Trials) -> None:
+        self._trials = trials
+        size = {1: "length", 2: "area"}.get(len(self.state.y), "volume")
+        heads = ("", "K", "hyperplanes", "facets", size, f"excess {size}", "time")
+        lines = ["".join(f"<th>{head}</th>" for head in heads)]
+        for (method, count), found in trials.items():
+            cells = [method or "exact", f"{count:,}" if count else "all"]
+            cells += _figures(found, trials[None, None] if method else None)
+            chosen = method is not None and (method, count) == (self.method.value, self.count.value)
+            lines.append(
+                "".join(f"<td><b>{c}</b></td>" if chosen else f"<td>{c}</td>" for c in cells)
+            )
+        body = "".join(f"<tr>{line}</tr>" for line in lines)
+        self.table.value = f'<table class="hps-table">{body}</table>' if trials else ""
+
+
+def _fit(scene: Scene, method: str | None, count: int | None) -> Fit:
+    return scene.model.fit(scene.tau, directions=count, method=method) if method else scene.fit
+
+
+def _compare(scene: Scene) -> Trials:
+    _ = scene.fit._solution(scene.point)  # a setting that has no answer at all stops here
+    trials: Trials = {}
+    for key in [(None, None), *((method, count) for method in METHODS for count in COUNTS)]:
+        checkpoint()
+        fit = _fit(scene, *key)
+        try:
+            # A first solve, so that no compiling is timed.
+            if fit.exact:
+                scene.region()
+            elif fit.directions == COUNTS[0]:
+                fit._facets(scene.point)
+            trials[key] = trial(fit, scene.point)
+        except DataError as error:
+            trials[key] = None
+            warn(f"{key[0]}, K = {key[1]:,}: {error}" if key[0] else str(error))
+    return trials
+
+
+def _figures(found: Trial | None, exact: Trial | None) -> list[str]:
+    if found is None:
+        return ["–"] * 5
+    excess = found.excess(exact) if exact else np.nan
+    return [
+        f"{found.hyperplanes:,}",
+        "–" if found.facets is None else f"{found.facets:,}",
+        f"{found.volume:.6g}",
+        "–" if np.isnan(excess) else f"{max(excess, 0):.2%}",
+        f"{found.seconds:.2f} s" if found.seconds >= 1 else f"{1000 * found.seconds:.1f} ms",
+    ]
