@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hpswidget.tables.plain import named_zone, zone_name
+
 _DAY = 86_400 * 10**9
 _TICK = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 # A unit's length in nanoseconds, and the resolution at which fractions of it are shown.
@@ -35,6 +37,17 @@ class Clock:
         shifted = _UNITS[unit][0] < 10**6 and isinstance(times, pd.DatetimeIndex)
         origin = int(ticks.min()) // (_DAY // tick) if shifted else 0
         return cls(unit, origin, getattr(times, "tz", None))
+
+    def plain(self) -> dict[str, Any]:
+        """The clock for JSON."""
+        return {"unit": self.unit, "origin": self.origin, "zone": zone_name(self.zone)}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Clock":
+        """The clock that `plain` describes."""
+        if plain["unit"] not in _UNITS or not abs(plain["origin"]) < 10**7:
+            raise ValueError("a column of dates has no known unit or origin")
+        return cls(plain["unit"], int(plain["origin"]), named_zone(plain["zone"]))
 
     def count(self, times: pd.DatetimeIndex | pd.TimedeltaIndex) -> np.ndarray:
         """The times as floats, NaN where missing. A duration is counted from zero."""

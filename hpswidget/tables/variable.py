@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,8 @@ from hpswidget.errors import DataError
 from hpswidget.tables.cells import DURATIONS, Cells, typed
 from hpswidget.tables.clock import Clock
 from hpswidget.tables.columns import Column
-from hpswidget.tables.names import listing, quote, suggestion
+from hpswidget.tables.names import check_choice, listing, quote, suggestion
+from hpswidget.tables.plain import from_plain, to_plain
 
 Kind = Literal["number", "date", "duration", "category"]
 
@@ -36,6 +37,30 @@ class Variable:
     def unit(self) -> str:
         """What a date or a duration counts, such as "days"; else empty."""
         return self.clock.unit if self.clock else ""
+
+    def plain(self) -> dict[str, Any]:
+        """The variable for JSON. What does not apply to its kind is left out."""
+        plain: dict[str, Any] = {"name": self.name, "kind": self.kind}
+        if self.kind == "category":
+            plain["levels"] = to_plain(list(self.levels))
+        if self.clock:
+            plain["clock"] = self.clock.plain()
+        if self.key != self.name:
+            plain["key"] = to_plain(self.key)
+        return plain
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Variable":
+        """The variable that `plain` describes. A misfit raises a `ValueError` or a `KeyError`."""
+        name, kind = plain["name"], check_choice("kind", plain["kind"], get_args(Kind))
+        levels = tuple(from_plain(plain["levels"])) if kind == "category" else ()
+        clock = Clock.from_plain(plain["clock"]) if kind in ("date", "duration") else None
+        key = from_plain(plain.get("key", name))
+        if not isinstance(name, str) or not isinstance(key, Hashable):
+            raise ValueError(f"a column is named {quote(name)}")
+        if kind == "category" and not 0 < len(levels) == len(set(levels)):
+            raise ValueError(f"the categories of {quote(name)} are missing or repeated")
+        return cls(name, kind, levels, clock, key)
 
     def read(self, column: Column) -> np.ndarray:
         """New cells of this variable as floats, NaN where missing."""
