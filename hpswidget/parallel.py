@@ -47,6 +47,12 @@ def redirect_progress(listener: Listener) -> Iterator[None]:
         _outermost.reset(tokens[1])
 
 
+def check_stop() -> None:
+    """Let a listener cancel the work in hand, as a report of no further progress would."""
+    if shown := _outermost.get():
+        shown._show()
+
+
 class Progress:
     """A context for long work: call it with the amount done, and a new total if that changed.
 
@@ -140,7 +146,7 @@ def resample(
     Each call has a generator that depends on the seed and on its position alone, so the results
     are the same for any number of workers, and a longer run begins with a shorter one.
     """
-    return run(partial(_seeded, task, _entropy(seed)), range(count), label=label, n_jobs=n_jobs)
+    return run(partial(_seeded, task, check_seed(seed)), range(count), label=label, n_jobs=n_jobs)
 
 
 def awaited(task: Callable[[], Result], *, label: str) -> Result:
@@ -171,12 +177,13 @@ def _seeded(task: Callable[[np.random.Generator], Result], entropy: int, positio
     return task(np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(position,))))
 
 
-def _entropy(seed: Seed) -> int:
+def check_seed(seed: Any) -> int:
+    """A whole number. None and a generator draw one, so that the work can be repeated."""
     if seed is None or isinstance(seed, np.random.Generator):
         return int(np.random.default_rng(seed).integers(2**63))
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise DataError(
-            f"seed={seed!r} is not a seed. Give a whole number from 0 up, a NumPy Generator, "
+            f"seed is {seed!r}, but it must be a whole number from 0 up, a NumPy Generator, "
             "or None for fresh randomness."
         )
     return int(seed)

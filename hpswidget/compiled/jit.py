@@ -102,14 +102,14 @@ def scan(function: Function) -> Function:
     return numba.njit(forceinline=True, **_INNER)(function)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Any = None, *, steps: Any = None) -> Any:
     """Compile an entry point on first use, and cache it on disk."""
-    return _cached(function)
+    return _cached(function) if function else kernel
 
 
-def lean_kernel(function: Function) -> Function:
+def lean_kernel(function: Any = None, *, steps: Any = None) -> Any:
     """Compile a `kernel` that allocates nothing."""
-    return _cached(function, _nrt=False, pipeline_class=_Compact)
+    return _cached(function, _nrt=False, pipeline_class=_Compact) if function else lean_kernel
 
 
 def threads_allowed() -> int:

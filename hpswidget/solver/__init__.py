@@ -4,9 +4,19 @@
 hyperplanes. docs/method.md defines the terms, and docs/architecture.md maps the modules.
 """
 
+from hpswidget.solver.arithmetic import unit_rows
 from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.prepare import Prepared, prepare
 from hpswidget.solver.problem import Problem
 from hpswidget.solver.scaling import ColumnError, Scaling
 
-__all__ = ["ColumnError", "Facets", "Prepared", "Problem", "Scaling", "Split", "prepare"]
+__all__ = [
+    "ColumnError",
+    "Facets",
+    "Prepared",
+    "Problem",
+    "Scaling",
+    "Split",
+    "prepare",
+    "unit_rows",
+]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel, routine, scan, step
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma, int64
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64
 
 SHRINK = 0.25  # the ratio of a level's radius to that of the one before it
 DEPTH = 40
@@ -82,10 +83,10 @@ def count_within(gap: Floats, count: int, radius: float) -> int:
 
 
 @scan
-def soonest(speeds: Floats, gap: Floats, count: int, doubt: float) -> int:
-    """Where speed / gap is least among the gaps wider than `doubt`, or −1. Overwrites `speeds`."""
+def soonest(speeds: Floats, gap: Floats, count: int, tie_radius: float) -> int:
+    """Where speed / gap is least among gaps over `tie_radius`, or −1. Overwrites `speeds`."""
     for i in range(count):
-        speeds[i] = speeds[i] / gap[i] if abs(gap[i]) > doubt else np.inf
+        speeds[i] = speeds[i] / gap[i] if abs(gap[i]) > tie_radius else np.inf
     first, least = -1, np.inf
     for i in range(count):
         first = i if speeds[i] < least else first

@@ -1,7 +1,7 @@
 """The hyperplanes through one basis, for two responses, and the next row that they meet.
 
-With p rows fixed, a = A·b, so the hyperplane turns with b alone. `aim` finds it in plain
-arithmetic and says whether that was safe; `settle` finds it and its tie set beyond doubt.
+With p rows fixed, a = A·b, so the hyperplane turns with b alone. `turn_to_row` finds it in plain
+arithmetic and says whether that was safe; `exact_crossing` finds it and its tie set exactly.
 """
 
 from typing import NamedTuple
@@ -11,15 +11,23 @@ import numpy as np
 from hpswidget.compiled.jit import routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64, scramble
 from hpswidget.solver.nearby import COUNT, START, Nearby, project, slack, soonest
-from hpswidget.solver.planes import HIGH, LOW, Plane, Rows, export, interpolate, residual
+from hpswidget.solver.planes import (
+    HIGH,
+    LOW,
+    Plane,
+    WeightedRows,
+    interpolate,
+    residual,
+    round_plane,
+)
 from hpswidget.solver.simplex import FAILED
 from hpswidget.solver.tolerances import EPS, TIE_CAP
 
 # The rows of `Pencil.lines`: the last hyperplane, the next one and their rate of change, each
 # followed by its whitened form; the two columns of A; and room for one more vector.
 HERE, HERE_WHITE, NEXT, NEXT_WHITE, TURN, TURN_WHITE, SLOPES, _, SPARE = range(9)
-OUT_OF_REACH, IN_THE_SPAN = -2, -3  # what `settle` may return besides FAILED
-TAME = 1e3  # plain arithmetic is trusted while the basis magnifies errors by less than this
+OUT_OF_REACH, IN_THE_SPAN = -2, -3  # what `exact_crossing` may return besides FAILED
+MAX_GROWTH = 1e3  # plain arithmetic is trusted while the basis magnifies errors by less than this
 
 
 class Pencil(NamedTuple):
@@ -33,7 +41,7 @@ def make_pencil(colouring: Floats, stretch: float) -> Pencil:
 
 
 @step
-def span(rows: Rows, plane: Plane, lines: Floats) -> float:
+def solve_slopes(rows: WeightedRows, plane: Plane, lines: Floats) -> float:
     """Solve for A, and return by how much the basis magnifies rounding errors."""
     p, z, frame, inverse = rows.p, rows.z, plane.frame, plane.inverse
     first = frame[0]
@@ -52,11 +60,11 @@ def span(rows: Rows, plane: Plane, lines: Floats) -> float:
         return (
             size * (1.0 + abs(inverse[1, 1])) * (1.0 + max(abs(z[first, 1]), abs(z[frame[1], 1])))
         )
-    return _span_many(z, p, frame, inverse, lines)
+    return _solve_many_slopes(z, p, frame, inverse, lines)
 
 
 @routine
-def _span_many(z: Floats, p: int, frame: Ints, inverse: Floats, lines: Floats) -> float:
+def _solve_many_slopes(z: Floats, p: int, frame: Ints, inverse: Floats, lines: Floats) -> float:
     size = widest = longest = 1.0
     for y in range(2):
         for k in range(p):
@@ -84,7 +92,7 @@ def _offset(z: Floats, p: int, lines: Floats, i: int, y: int) -> float:
 
 
 @step
-def lay(lines: Floats, line: int, p: int, b0: float, b1: float) -> None:
+def set_normal(lines: Floats, line: int, p: int, b0: float, b1: float) -> None:
     for k in range(p):
         lines[line, k] = -(b0 * lines[SLOPES, k] + b1 * lines[SLOPES + 1, k])
     lines[line, p], lines[line, p + 1] = b0, b1
@@ -109,30 +117,32 @@ def whiten(pencil: Pencil, line: int) -> float:
 
 
 @step
-def first_crossing(near: Nearby, level: int, turn: Floats, doubt: float, speeds: Floats) -> int:
-    """The row that the turning hyperplane meets first, leaving out those within `doubt`; or −1."""
+def first_crossing(
+    near: Nearby, level: int, turn: Floats, tie_radius: float, speeds: Floats
+) -> int:
+    """The row that the turning hyperplane meets first, of those beyond `tie_radius`; or −1."""
     start, count = near.levels[level, START], near.levels[level, COUNT]
     project(near.unit, start, count, turn, speeds)
-    first = soonest(speeds, near.gap, count, doubt)
+    first = soonest(speeds, near.gap, count, tie_radius)
     return near.row[start + first] if first >= 0 else -1
 
 
 @step
-def aim(rows: Rows, lines: Floats, i: int, side: float, growth: float) -> bool:
+def turn_to_row(rows: WeightedRows, lines: Floats, i: int, side: float, growth: float) -> bool:
     """Turn to row i. Returns whether the rounding error is well below the width of a tie."""
     p, z = rows.p, rows.z
     first, second = _offset(z, p, lines, i, int64(0)), _offset(z, p, lines, i, int64(1))
     length = np.sqrt(first * first + second * second)
-    lay(lines, int64(NEXT), p, -side * second / length, side * first / length)
+    set_normal(lines, int64(NEXT), p, -side * second / length, side * first / length)
     size = 0.0
     for k in range(p + 2):
         size += abs(z[i, k])
-    return growth < TAME and 4 * EPS * growth * size < TIE_CAP * length
+    return growth < MAX_GROWTH and 4 * EPS * growth * size < TIE_CAP * length
 
 
 @routine
-def settle(
-    rows: Rows,
+def exact_crossing(
+    rows: WeightedRows,
     plane: Plane,
     pencil: Pencil,
     near: Nearby,
@@ -165,8 +175,8 @@ def settle(
         if (plane.inverse[p, p] * side[entering] > 0) == (fixed == p):
             for k in range(p + 2):
                 c[HIGH, k], c[LOW, k] = -c[HIGH, k], -c[LOW, k]
-        export(plane, p, lines[NEXT])
-        doubt = whiten(pencil, int64(NEXT))
+        round_plane(plane, p, lines[NEXT])
+        tie_radius = whiten(pencil, int64(NEXT))
         project(near.unit, start, count, lines[NEXT_WHITE], near.gap)
 
         ties, passed, draw = p + 1, -1, np.uint64(0)
@@ -174,7 +184,7 @@ def settle(
             members[j] = plane.frame[j]
         for position in range(count):
             i = int64(near.row[start + position])
-            if near.gap[position] * side[i] > doubt or side[i] == 0 or i == entering:
+            if near.gap[position] * side[i] > tie_radius or side[i] == 0 or i == entering:
                 continue
             value = residual(rows, plane, p + 1, fixed, i)
             if value == 0.0:
@@ -185,10 +195,14 @@ def settle(
                 rate = lines[NEXT, p] * _offset(z, p, lines, i, int64(1))
                 rate -= lines[NEXT, p + 1] * _offset(z, p, lines, i, int64(0))
                 turned = lines[NEXT, p] * lines[HERE, p] + lines[NEXT, p + 1] * lines[HERE, p + 1]
-                arriving = abs(near.gap[position]) <= doubt and rate * side[i] > 0 and turned > 0
+                arriving = (
+                    abs(near.gap[position]) <= tie_radius and rate * side[i] > 0 and turned > 0
+                )
                 if not arriving and scramble(i + attempt) >= draw:
                     passed, draw = i, scramble(i + attempt)
         if passed < 0:
-            return ties if slack(near.balls, level, lines[NEXT_WHITE]) > doubt else OUT_OF_REACH
+            return (
+                ties if slack(near.balls, level, lines[NEXT_WHITE]) > tie_radius else OUT_OF_REACH
+            )
         entering = passed  # a random one of the rows passed on the way: few rounds are needed
     return FAILED

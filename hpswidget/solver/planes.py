@@ -9,26 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel, routine, step
-from hpswidget.solver.arithmetic import (
-    Floats,
-    Ints,
-    exact_dot,
-    fma,
-    int64,
-    invert,
-    scramble,
-    two_sum,
-)
+from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, int64, invert, scramble, two_sum
 from hpswidget.solver.tolerances import EPS, NOISE, PIVOT_ZERO, TIE_AMPLIFICATION, TIE_CAP
 
-# The rows of `Rows.columns`.
+# The rows of `WeightedRows.columns`.
 FLOOR, RELATIVE, TOTAL, MASS = range(4)
 # The rows of `Plane.c`: c in double-double, and vectors that go with it.
 HIGH, LOW, FRAME_ERROR, LIFT, BOUNDS, SCRATCH = range(6)
 
 
-class Rows(NamedTuple):
+class WeightedRows(NamedTuple):
     """One problem's data."""
 
     z: Floats  # (n, q): the constant, the other p − 1 regressors, the responses
@@ -36,15 +28,17 @@ class Rows(NamedTuple):
     columns: Floats  # (4, q): an entry's error is FLOOR + RELATIVE·|z|; Σ w·z; Σ w·|z|
     p: int
     tau: float
-    blur: float  # no tie is wider than this share of a residual's terms
+    tie_share: float  # no tie is wider than this share of a residual's terms
 
 
-def make_rows(z: Floats, w: Floats, errors: Floats, p: int, tau: float) -> Rows:
+def make_rows(z: Floats, w: Floats, errors: Floats, p: int, tau: float) -> WeightedRows:
     columns = np.empty((4, z.shape[1]))
     columns[:TOTAL] = errors
     columns[TOTAL] = w @ z
     columns[MASS] = w @ np.abs(z)
-    return Rows(z, w, columns, p, tau, TIE_CAP + TIE_AMPLIFICATION * float(errors[FLOOR].max()))
+    return WeightedRows(
+        z, w, columns, p, tau, TIE_CAP + TIE_AMPLIFICATION * float(errors[FLOOR].max())
+    )
 
 
 class Plane(NamedTuple):
@@ -64,7 +58,7 @@ def make_plane(q: int) -> Plane:
 
 @routine
 def interpolate(z: Floats, columns: Floats, plane: Plane, size: int, skipped: int) -> bool:
-    """Lay the plane through `frame[:size]` by solving for as many coefficients.
+    """Put the plane through `frame[:size]` by solving for as many coefficients.
 
     These are the first ones other than `skipped`; the rest stay as they are. Returns False if
     the rows do not fix a hyperplane.
@@ -115,13 +109,13 @@ def _entry_error(z: Floats, columns: Floats, c: Floats, i: int) -> float:
 
 
 @step
-def residual(rows: Rows, plane: Plane, size: int, skipped: int, i: int) -> float:
+def residual(rows: WeightedRows, plane: Plane, size: int, skipped: int, i: int) -> float:
     """c·z for row i after `interpolate`, or exactly 0 if the row is on the hyperplane."""
     z, c = rows.z, plane.c
     value = cap = 0.0
     for k in range(z.shape[1]):
         value += c[HIGH, k] * z[i, k]
-        cap += (rows.blur * abs(c[HIGH, k]) + c[BOUNDS, 0]) * (1.0 + abs(z[i, k]))
+        cap += (rows.tie_share * abs(c[HIGH, k]) + c[BOUNDS, 0]) * (1.0 + abs(z[i, k]))
     if abs(value) > cap:
         return value
     return _near_residual(z, rows.columns, c, plane.inverse, size, skipped, i)
@@ -146,7 +140,7 @@ def _near_residual(
 
 
 @routine
-def polish(z: Floats, plane: Plane, size: int, skipped: int, j: int) -> None:
+def refine_column(z: Floats, plane: Plane, size: int, skipped: int, j: int) -> None:
     """Make each entry in column j of the inverse right to its own last digit, zeros included."""
     inverse, left = plane.inverse, plane.work[0]
     for _ in range(2 if size > 2 else 0):  # the closed forms for less are that good already
@@ -166,8 +160,10 @@ def polish(z: Floats, plane: Plane, size: int, skipped: int, j: int) -> None:
 
 
 @step
-def coordinate(rows: Rows, inverse: Floats, size: int, skipped: int, i: int, j: int) -> float:
-    """After `polish`: α_j where row i is Σ α·(frame rows), or 0 if it may be just rounding."""
+def coordinate(
+    rows: WeightedRows, inverse: Floats, size: int, skipped: int, i: int, j: int
+) -> float:
+    """After `refine_column`: α_j where row i is Σ α·(frame rows), or 0 if it may be rounding."""
     value = error = widest = length = 0.0
     for k in range(size):
         column = k + (k >= skipped)
@@ -209,7 +205,7 @@ def lifted(z: Floats, plane: Plane, size: int, skipped: int, i: int) -> float:
 
 
 @step
-def export(plane: Plane, p: int, out: Floats) -> float:
+def round_plane(plane: Plane, p: int, out: Floats) -> float:
     """Round c, without the noise in its zeros. Returns the factor that gave b the length 1."""
     length = 0.0
     for k in range(len(out)):
@@ -225,12 +221,14 @@ def export(plane: Plane, p: int, out: Floats) -> float:
 
 
 @lean_kernel
-def measure(rows: Rows, plane: Plane, size: int, skipped: int, gaps: Floats, out: Floats) -> bool:
-    """Lay the plane as `interpolate` does. `out` gets c and its mean loss, `gaps` the residuals."""
+def measure(
+    rows: WeightedRows, plane: Plane, size: int, skipped: int, gaps: Floats, out: Floats
+) -> bool:
+    """Put the plane as `interpolate` does. `out` gets c and its mean loss, `gaps` the residuals."""
     q = rows.z.shape[1]
     if not interpolate(rows.z, rows.columns, plane, size, skipped):
         return False
-    shrink, loss = export(plane, rows.p, out[:q]), 0.0
+    shrink, loss = round_plane(plane, rows.p, out[:q]), 0.0
     for i in range(len(gaps)):
         gaps[i] = shrink * residual(rows, plane, size, skipped, i)
         loss += rows.w[i] * gaps[i] * (rows.tau - (gaps[i] < 0))

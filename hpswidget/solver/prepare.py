@@ -1,24 +1,17 @@
 """Rows made ready once a model: scaled, with equal rows merged."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, scramble, two_sum
 from hpswidget.solver.problem import Problem
-from hpswidget.solver.scaling import Scaling, standardise
+from hpswidget.solver.scaling import DistinctRows, standardise
 from hpswidget.solver.tolerances import NEGLIGIBLE_WEIGHT
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """The distinct scaled rows `z`, and for each input row its position `group` among them."""
-
-    scaling: Scaling
-    z: Floats
-    group: Ints
+class Prepared(DistinctRows):
+    """Rows that await their weights."""
 
     def weighted(self, w: Floats | None = None) -> Problem:
         """The problem in which each input row has the weight `w` ≥ 0."""

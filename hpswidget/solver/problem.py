@@ -1,23 +1,21 @@
 """Prepared rows with weights: every question that the rest of the package puts to the solver."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Bools, Floats
+from hpswidget.solver.arithmetic import Bools, Floats, unit_rows
 from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.giftwrap.patches import walk_sphere
-from hpswidget.solver.planes import Rows, make_rows
-from hpswidget.solver.rank import independent_rows, involved, relations, shape_of
-from hpswidget.solver.regression import Directional, Regression, Solution, Unverified, Walk
+from hpswidget.solver.planes import WeightedRows, make_rows
+from hpswidget.solver.rank import independent_rows, involved, moments_of, relations
+from hpswidget.solver.regression import Directional, Optimum, Regression, Unverified, Walk
+from hpswidget.solver.scaling import DistinctRows
 from hpswidget.solver.sphere import expected_count, spread_directions
 from hpswidget.solver.sweep.arcs import walk_circle
 from hpswidget.solver.tolerances import ERROR_OF_COMPUTING, OFF_SPAN, TAU_MAX, TAU_MIN, TIE_CAP
-
-if TYPE_CHECKING:
-    from hpswidget.solver.prepare import Prepared
 
 Progress = Callable[[int, float], None]
 Answer = TypeVar("Answer")
@@ -31,24 +29,24 @@ class Problem:
     """
 
     def __init__(
-        self, prepared: "Prepared", weights: Floats, kept: Bools | None, positive: Bools | None
+        self, prepared: DistinctRows, weights: Floats, kept: Bools | None, positive: Bools | None
     ) -> None:
         self.prepared, self.scaling = prepared, prepared.scaling
         self._kept, self._positive = kept, positive
         z = prepared.z if kept is None else prepared.z[kept]
         self._w = weights if kept is None else weights[kept]
         self._errors = np.array([self.scaling.floor, self.scaling.relative])
-        self._shape = shape_of(z)
+        self._moments = moments_of(z)
         p, q = self.scaling.p, z.shape[1]
         # Rounding that is large beside the spread can make flat data look round.
-        plain = self._shape.plainly_independent and self._errors[0].max() < TIE_CAP * 100
+        plain = self._moments.plainly_independent and self._errors[0].max() < TIE_CAP * 100
         self._relations = {} if plain else relations(z, self._errors, p)
         self._columns = [k for k in range(q) if k not in self._relations]
         if self._relations:
             z = np.ascontiguousarray(z[:, self._columns])
-            self._shape = shape_of(z)
+            self._moments = moments_of(z)
         self._z, self._p = z, sum(k < p for k in self._columns)
-        self._basis = independent_rows(z[:, : self._p], self._shape.stride)
+        self._basis = independent_rows(z[:, : self._p], self._moments.stride)
         self.count = len(z)
         self.dependent = [involved(c) for k, c in self._relations.items() if k < p]
         self.flat = [involved(c) for k, c in self._relations.items() if k >= p]
@@ -86,7 +84,7 @@ class Problem:
         else:
             u[:, -1] = b[:, -1] = 1.0
         scale = self.scaling.scale[self.scaling.p :]
-        return _unit(u[:, self.scaling.p :] * scale), _unit(b[:, self.scaling.p :] / scale)
+        return unit_rows(u[:, self.scaling.p :] * scale), unit_rows(b[:, self.scaling.p :] / scale)
 
     def facets(
         self, tau: float, progress: Progress | None = None, limit: float | None = None
@@ -136,7 +134,7 @@ class Problem:
         """As `split`, for a fixed normal b."""
         return self._verified(tau, lambda rows: self._split(next(self._projected(rows, b)), tau))
 
-    def _verified(self, tau: float, solve: Callable[[Rows], Answer]) -> Answer:
+    def _verified(self, tau: float, solve: Callable[[WeightedRows], Answer]) -> Answer:
         """Ties at the very edge of the rounding error can contradict one another.
 
         The solver's checks notice. It then counts them all in, or failing that all out.
@@ -154,7 +152,7 @@ class Problem:
         except Unverified:
             return solve(make_rows(self._z, self._w, 0 * errors, self._p, order))
 
-    def _walk(self, rows: Rows, report: Callable[[int], None]) -> Walk:
+    def _walk(self, rows: WeightedRows, report: Callable[[int], None]) -> Walk:
         m = self._z.shape[1] - self._p
         if m == 0:
             return Walk(np.empty((0, self._p)), np.empty(0), True, np.zeros(self.count, bool))
@@ -164,12 +162,12 @@ class Problem:
             outside, lower = upper.gaps < 0, fit.solution(-1.0)
             return _gather([upper, lower])._replace(outside=outside | (lower.gaps < 0))
         if m == 2:
-            return walk_circle(rows, self._shape, self._basis, report)
-        return walk_sphere(rows, self._shape, report)
+            return walk_circle(rows, self._moments, self._basis, report)
+        return walk_sphere(rows, self._moments, report)
 
-    def _directional(self, rows: Rows, directions: Floats) -> Iterator[Solution]:
+    def _directional(self, rows: WeightedRows, directions: Floats) -> Iterator[Optimum]:
         p, pins, fit = self.scaling.p, self.pins().c, Directional(rows)
-        scaled = _unit(np.atleast_2d(directions) / self.scaling.scale[p:])
+        scaled = unit_rows(np.atleast_2d(directions) / self.scaling.scale[p:])
         within = np.ascontiguousarray(scaled[:, [k - p for k in self._columns[self._p :]]])
         for u, lean in zip(within, scaled @ pins[:, p:].T, strict=True):
             if len(lean) and lean.max() > OFF_SPAN:
@@ -178,9 +176,9 @@ class Problem:
                 found = fit.solution(u)
                 yield found._replace(c=self._widen(found.c)) if self._relations else found
 
-    def _projected(self, rows: Rows, normals: Floats) -> Iterator[Solution]:
+    def _projected(self, rows: WeightedRows, normals: Floats) -> Iterator[Optimum]:
         p, fit = self.scaling.p, Regression(rows, self._basis)
-        scaled = _unit(np.atleast_2d(normals) * self.scaling.scale[p:])
+        scaled = unit_rows(np.atleast_2d(normals) * self.scaling.scale[p:])
         if not self._relations:
             yield from map(fit.solution, scaled)
             return
@@ -198,14 +196,14 @@ class Problem:
                 found = fit.solution(left)
                 yield found._replace(c=nil + length * self._widen(found.c), psi=length * found.psi)
 
-    def _on_flat(self, c: Floats) -> Solution:
-        return Solution(c, 0.0, True, np.zeros(self.count), None)
+    def _on_flat(self, c: Floats) -> Optimum:
+        return Optimum(c, 0.0, True, np.zeros(self.count), None)
 
-    def _listed(self, solutions: Iterator[Solution], tau: float) -> Facets:
+    def _listed(self, solutions: Iterator[Optimum], tau: float) -> Facets:
         walk = _gather(solutions)
         return Facets(walk.c, _at_order(walk.psi, tau), self.scaling, walk.unique)
 
-    def _split(self, found: Solution, tau: float) -> Split:
+    def _split(self, found: Optimum, tau: float) -> Split:
         side = self._by_input_row(np.sign(found.gaps).astype(np.int8))
         share = self._by_input_row(found.fit.shares() if found.fit else np.full(self.count, tau))
         if self._kept is not None:
@@ -230,7 +228,7 @@ class Problem:
         return values if len(values) == len(self.prepared.group) else values[self.prepared.group]
 
 
-def _gather(solutions: Iterator[Solution] | list[Solution]) -> Walk:
+def _gather(solutions: Iterator[Optimum] | list[Optimum]) -> Walk:
     c, psi, unique = zip(*((found.c, found.psi, found.unique) for found in solutions), strict=True)
     return Walk(np.array(c), np.array(psi), all(unique), None)
 
@@ -243,7 +241,3 @@ def _at_order(psi: Floats, tau: float) -> Floats:
     """At the hull all rows lie on one side, so the loss is proportional to τ or to 1 − τ."""
     solved = _solved_order(tau)
     return np.maximum(psi, 0.0) * (tau / solved if tau < 0.5 else (1 - tau) / (1 - solved))
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.hypot.reduce(vectors, axis=1, initial=0.0)[:, None]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints
+from hpswidget.solver.arithmetic import Floats, Ints, unit_rows
 from hpswidget.solver.planes import HIGH, make_plane, make_rows, measure
 from hpswidget.solver.scaling import ColumnError
 from hpswidget.solver.tolerances import (
@@ -18,7 +18,7 @@ from hpswidget.solver.tolerances import (
 _SAMPLE = 256
 
 
-class Shape(NamedTuple):
+class Moments(NamedTuple):
     """The second moments of a sample of the rows, each scaled to length 1 first."""
 
     variances: Floats
@@ -35,19 +35,15 @@ class Shape(NamedTuple):
         return self.axes / root, np.ascontiguousarray((self.axes * root).T)
 
 
-def shape_of(z: Floats) -> Shape:
+def moments_of(z: Floats) -> Moments:
     """From a sample, which must grow where it misses a rare category."""
     stride = max(1, len(z) // _SAMPLE)
     while True:
-        unit = _unit(z[::stride])
-        shape = Shape(*np.linalg.eigh(unit.T @ unit), stride)
-        if stride == 1 or shape.plainly_independent:
-            return shape
+        unit = unit_rows(z[::stride])
+        moments = Moments(*np.linalg.eigh(unit.T @ unit), stride)
+        if stride == 1 or moments.plainly_independent:
+            return moments
         stride = max(1, stride // 32)
-
-
-def _unit(z: Floats) -> Floats:
-    return z / np.sqrt(np.einsum("ij,ij->i", z, z))[:, None]
 
 
 def independent_rows(x: Floats, stride: int = 1) -> Ints:
@@ -56,7 +52,7 @@ def independent_rows(x: Floats, stride: int = 1) -> Ints:
         return np.zeros(1, np.int64)
     if x.shape[1] == 2:
         return stride * np.array([x[::stride, 1].argmin(), x[::stride, 1].argmax()])
-    left, chosen = _unit(x[::stride]), []
+    left, chosen = unit_rows(x[::stride]), []
     for _ in range(x.shape[1]):
         lengths = np.einsum("ij,ij->i", left, left)
         best = lengths.argmax()

@@ -6,20 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, fma
-from hpswidget.solver.planes import HIGH, TOTAL, Plane, Rows, make_plane, make_rows, measure
+from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.planes import HIGH, TOTAL, Plane, WeightedRows, make_plane, make_rows, measure
 from hpswidget.solver.rank import independent_rows
 from hpswidget.solver.simplex import (
     ABOVE,
     BELOW,
     CHOSE,
     FAILED,
+    GRADIENT,
+    GRADIENT_LOW,
     NU,
     ON,
-    PULL,
-    PULL_LOW,
     Dual,
     make_dual,
     move,
@@ -50,7 +51,7 @@ class Walk(NamedTuple):
     outside: Bools | None
 
 
-class Solution(NamedTuple):
+class Optimum(NamedTuple):
     """One hyperplane. `gaps` and `fit` describe it only until the next one is solved."""
 
     c: Floats
@@ -63,7 +64,7 @@ class Solution(NamedTuple):
 class Regression:
     """Ordinary quantile regressions of b'y on x, each of which starts where the last one ended."""
 
-    def __init__(self, rows: Rows, basis: Ints) -> None:
+    def __init__(self, rows: WeightedRows, basis: Ints) -> None:
         n, q = rows.z.shape
         self.rows, self.dual, self.plane = rows, make_dual(n, q), make_plane(q)
         self.plane.frame[: rows.p] = basis
@@ -106,7 +107,7 @@ class Regression:
         if simplex(rows, self.dual, self.plane, near, len(near), self.items) == FAILED:
             self.plane.frame[:p] = frame
 
-    def solution(self, b: Floats | float) -> Solution:
+    def solution(self, b: Floats | float) -> Optimum:
         self.solve(b)
         return self._measured(self.rows, self.plane, self.rows.p)
 
@@ -117,11 +118,11 @@ class Regression:
         share[frame] = np.clip(self.dual.values[NU, :p] / self.rows.w[frame], 0, 1)
         return share
 
-    def _measured(self, rows: Rows, plane: Plane, skipped: int) -> Solution:
+    def _measured(self, rows: WeightedRows, plane: Plane, skipped: int) -> Optimum:
         out, gaps = np.empty(rows.z.shape[1] + 1), self.items.reshape(-1)[: len(self.items)]
         if not measure(rows, plane, self.rows.p, skipped, gaps, out):
             raise Unverified
-        return Solution(out[:-1], out[-1], not self.dual.values[CHOSE, 0], gaps, self)
+        return Optimum(out[:-1], out[-1], not self.dual.values[CHOSE, 0], gaps, self)
 
 
 class Directional(Regression):
@@ -132,13 +133,13 @@ class Directional(Regression):
     are then taken from the rows themselves.
     """
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: WeightedRows) -> None:
         q = rows.z.shape[1]
         mixed = rows._replace(z=rows.z.copy(), columns=rows.columns.copy(), p=q - 1)
         super().__init__(mixed, np.zeros(q - 1, np.int64))  # no basis yet
         self._original, self._exact = rows, make_plane(q)
 
-    def solution(self, u: Floats) -> Solution:  # type: ignore[override]
+    def solution(self, u: Floats) -> Optimum:  # type: ignore[override]
         rows, frame = self._original, self.plane.frame
         lead = _mix(rows, self.rows, self.dual, u)
         sign = 1.0 if u[lead - rows.p] > 0 else -1.0
@@ -149,7 +150,7 @@ class Directional(Regression):
             self.solve(sign)
         fixed = _unmix(self.plane, self._exact, u, lead)
         found = self._measured(rows, self._exact, fixed)
-        if _worst_misplaced(self.dual.side, found.gaps) > rows.blur * sum(
+        if _worst_misplaced(self.dual.side, found.gaps) > rows.tie_share * sum(
             map(abs, found.c.tolist())
         ):
             raise Unverified
@@ -157,13 +158,13 @@ class Directional(Regression):
 
 
 @lean_kernel
-def _take_sides(rows: Rows, dual: Dual, gaps: Floats) -> None:
+def _take_sides(rows: WeightedRows, dual: Dual, gaps: Floats) -> None:
     for i in range(len(gaps)):
         move(rows, dual, i, BELOW if gaps[i] < 0 else ABOVE)
 
 
 @lean_kernel
-def _mix(rows: Rows, mixed: Rows, dual: Dual, u: Floats) -> int:
+def _mix(rows: WeightedRows, mixed: WeightedRows, dual: Dual, u: Floats) -> int:
     """Put the response with the largest part of u last, and take u's share of it from the rest."""
     p, q = rows.p, rows.z.shape[1]
     lead = p
@@ -183,7 +184,7 @@ def _mix(rows: Rows, mixed: Rows, dual: Dual, u: Floats) -> int:
     for i in range(len(rows.z)):
         dual.side[i] = ON
     for k in range(q):
-        dual.values[PULL, k] = dual.values[PULL_LOW, k] = 0.0
+        dual.values[GRADIENT, k] = dual.values[GRADIENT_LOW, k] = 0.0
     return lead
 
 

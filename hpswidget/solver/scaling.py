@@ -4,14 +4,13 @@ A column of decimals becomes exact integers. Each column then loses a median dat
 divided by a power of two, neither of which rounds an integer.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from hpswidget.compiled.jit import lean_kernel, routine
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Floats, int64, select
+from hpswidget.solver.arithmetic import Floats, Ints, int64, select
 from hpswidget.solver.tolerances import (
     DECIMAL_MAX,
     DECIMAL_SNAP,
@@ -86,6 +85,15 @@ class Scaling:
     def _rescaled(self, values: Floats, columns: slice) -> Floats:
         _rescale(values, self.recipe[:, columns].copy())
         return values
+
+
+@dataclass(frozen=True, eq=False)
+class DistinctRows:
+    """The distinct scaled rows `z`, and for each input row its position `group` among them."""
+
+    scaling: Scaling
+    z: Floats
+    group: Ints
 
 
 def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
@@ -165,7 +173,7 @@ def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
                 if count > 8:
                     break
         recipe[POWER, k], recipe[MIDDLE, k], recipe[EXACT, k] = power, middle, exact
-        recipe[FACTOR, k] = math.exp2(-np.rint(math.log2(spread)))
+        recipe[FACTOR, k] = 2.0 ** -np.rint(np.log2(spread))
 
 
 @lean_kernel

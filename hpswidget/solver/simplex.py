@@ -10,35 +10,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel, routine, step
-from hpswidget.solver.arithmetic import Floats, Ints, fma, int64, select, two_sum
+from hpswidget.solver.arithmetic import Floats, Ints, int64, select, two_sum
 from hpswidget.solver.planes import (
     FLOOR,
     MASS,
     TOTAL,
     Plane,
-    Rows,
+    WeightedRows,
     coordinate,
     interpolate,
     lift,
     lifted,
-    polish,
+    refine_column,
     residual,
 )
-from hpswidget.solver.tolerances import MAX_DUAL_BLUR, NUDGE, PERTURBATION_ZERO
+from hpswidget.solver.tolerances import DUAL_SNAP, MAX_DUAL_BLUR, PERTURBATION_ZERO
 
 BELOW, ON, ABOVE = -1.0, 0.0, 1.0
 FAILED = -1
-# The rows of `Dual.values`. PULL and PULL_LOW hold Σ (τw − ν)·z over the rows with a side, in
-# double-double. MARGIN is the rounding error of each basic NU. CHOSE[0] is set once the
+# The rows of `Dual.values`. GRADIENT and GRADIENT_LOW hold Σ (τw − ν)·z over the rows with a side,
+# in double-double. MARGIN is the rounding error of each basic NU. CHOSE[0] is set once the
 # perturbation has had to decide something.
-PULL, PULL_LOW, NU, MARGIN, CHOSE, _LEFT = range(6)
+GRADIENT, GRADIENT_LOW, NU, MARGIN, CHOSE, _LEFT = range(6)
 
 
 class Dual(NamedTuple):
     """The side of every row, and the sums that follow from those."""
 
-    side: Ints  # BELOW, ABOVE, or ON for a row that is left out of the pull
+    side: Ints  # BELOW, ABOVE, or ON for a row that is left out of the add_to_gradient
     values: Floats
 
 
@@ -47,28 +48,28 @@ def make_dual(n: int, q: int) -> Dual:
 
 
 @step
-def pull(rows: Rows, values: Floats, i: int, side: float, sign: float) -> None:
-    """Add row i's term to the pull, or with `sign` −1 take exactly that term out again."""
+def add_to_gradient(rows: WeightedRows, values: Floats, i: int, side: float, sign: float) -> None:
+    """Add row i's term to the gradient, or with `sign` −1 take exactly that term out again."""
     force = sign * rows.w[i] * (rows.tau - (side < 0))
     for k in range(rows.z.shape[1]):
         term = force * rows.z[i, k]
-        values[PULL, k], lost = two_sum(values[PULL, k], term)
-        values[PULL_LOW, k] += lost + fma(force, rows.z[i, k], -term)
+        values[GRADIENT, k], lost = two_sum(values[GRADIENT, k], term)
+        values[GRADIENT_LOW, k] += lost + fma(force, rows.z[i, k], -term)
 
 
 @step
-def move(rows: Rows, dual: Dual, i: int, side: float) -> None:
+def move(rows: WeightedRows, dual: Dual, i: int, side: float) -> None:
     before = np.float64(dual.side[i])
     if before != side:
         if before != ON:
-            pull(rows, dual.values, i, before, -1.0)
+            add_to_gradient(rows, dual.values, i, before, -1.0)
         if side != ON:
-            pull(rows, dual.values, i, side, 1.0)
+            add_to_gradient(rows, dual.values, i, side, 1.0)
         dual.side[i] = side
 
 
 @routine
-def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> int:
+def most_violated(rows: WeightedRows, frame: Ints, inverse: Floats, values: Floats) -> int:
     """Find the basic ν, and return the position of the one farthest out of bounds, or −1.
 
     Each ν is moved by its rounding error in the direction of the symbolic perturbation. That
@@ -76,7 +77,7 @@ def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> i
     """
     p, z, columns = rows.p, rows.z, rows.columns
     for k in range(p):
-        values[_LEFT, k] = values[PULL, k] + values[PULL_LOW, k]
+        values[_LEFT, k] = values[GRADIENT, k] + values[GRADIENT_LOW, k]
         values[NU, k] = 0.0
     if p > 2:  # no closed form gave this inverse, so solve once and then correct what is left
         for k in range(p):
@@ -89,20 +90,20 @@ def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> i
     worst, excess, on_bound = -1, 0.5, False
     for j in range(p):
         weight = rows.w[frame[j]]
-        nu, drift, terms, blur = values[NU, j] + rows.tau * weight, 0.0, 0.0, 0.0
+        nu, drift, terms, error = values[NU, j] + rows.tau * weight, 0.0, 0.0, 0.0
         for k in range(p):
             nu += values[_LEFT, k] * inverse[k, j]
             drift += columns[TOTAL, k] * inverse[k, j]
             terms += columns[MASS, k] * abs(inverse[k, j])
-            blur += columns[FLOOR, k] * abs(inverse[k, j])
-        blur = min(blur * columns[MASS, 0], max(MAX_DUAL_BLUR, rows.blur) * weight)
-        nil = PERTURBATION_ZERO * terms + 4 * blur
+            error += columns[FLOOR, k] * abs(inverse[k, j])
+        error = min(error * columns[MASS, 0], max(MAX_DUAL_BLUR, rows.tie_share) * weight)
+        nil = PERTURBATION_ZERO * terms + 4 * error
         if abs(drift) <= nil:
             for k in range(1, p):
                 if abs(inverse[k, j]) * columns[MASS, k] > nil:
                     drift = inverse[k, j]
                     break
-        margin = NUDGE * terms + blur
+        margin = DUAL_SNAP * terms + error
         on_bound |= min(abs(nu), abs(weight - nu)) < margin / 4
         nu += margin if drift > 0 else -margin
         values[NU, j], values[MARGIN, j] = nu, margin
@@ -114,7 +115,9 @@ def most_violated(rows: Rows, frame: Ints, inverse: Floats, values: Floats) -> i
 
 
 @lean_kernel
-def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, items: Floats) -> int:
+def simplex(
+    rows: WeightedRows, dual: Dual, plane: Plane, members: Ints, count: int, items: Floats
+) -> int:
     """Solve for the normal b in `plane.c`, from the basis in `plane.frame`.
 
     Only `members[:count]` may change side, and the basis is among them. Returns how many lie on
@@ -151,7 +154,7 @@ def simplex(rows: Rows, dual: Dual, plane: Plane, members: Ints, count: int, ite
             return ties  # rows lighter than the rounding error can keep a nudged ν from settling
 
         # Release that row. Each row that the hyperplane then passes takes w·|speed| off the excess.
-        polish(z, plane, p, p, leaving)
+        refine_column(z, plane, p, p, leaving)
         turn = 1.0 if nu < 0 else -1.0
         crossings = int64(0)
         for position in range(count):

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats
+from hpswidget.solver.arithmetic import Floats, unit_rows
 
 
 def expected_count(w: Floats, tau: float, p: int, m: int) -> float:
@@ -40,7 +40,7 @@ def _even(count: int, m: int) -> Floats:
     if count < 4 * m:  # the corners of a simplex come first, so that the region is bounded
         corners = np.linalg.svd(np.ones((1, m + 1)))[2][1:].T
         points = np.vstack([corners, -corners, np.eye(m), -np.eye(m)])[:count]
-        return points / np.linalg.norm(points, axis=1, keepdims=True)
+        return unit_rows(points)
     if m == 3:  # a Fibonacci lattice
         height = 1 - (2 * steps + 1) / count
         angle, radius = np.pi * (3 - np.sqrt(5)) * steps, np.sqrt(1 - height**2)
@@ -49,7 +49,6 @@ def _even(count: int, m: int) -> Floats:
         from scipy.stats import norm, qmc
 
         points = norm.ppf(qmc.Halton(m, scramble=False).random(count - 2 * m + 1)[1:])
-        points = np.vstack([np.eye(m), -np.eye(m), points])
-        points /= np.linalg.norm(points, axis=1, keepdims=True)
+        points = unit_rows(np.vstack([np.eye(m), -np.eye(m), points]))
     bands = np.floor(points[:, 2:] * count ** (1 / (m - 1)) / 4)
     return points[np.lexsort([np.arctan2(points[:, 1], points[:, 0]), *bands.T])]

@@ -26,7 +26,7 @@ ERROR_OF_COMPUTING = 1e-12
 NOISE = 1e-29
 
 # A dual value within this share of its terms of a bound is on the bound: 100 × 0.29 counts as 29.
-NUDGE = 8 * EPS
+DUAL_SNAP = 8 * EPS
 # The rounding of the regressors adds to that, but no more than this share of the row's weight, or
 # the width of a tie if that is larger.
 MAX_DUAL_BLUR = 1e-7

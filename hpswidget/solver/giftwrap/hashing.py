@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hpswidget.compiled.instructions import prefetch
 from hpswidget.compiled.jit import lean_kernel, step
-from hpswidget.solver.arithmetic import Ints, prefetch
+from hpswidget.solver.arithmetic import Ints
 
 
 @step
@@ -22,7 +23,7 @@ def holds(table: Ints, key: int) -> bool:
 
 
 @step
-def expect(table: Ints, key: int) -> None:
+def prefetch_slot(table: Ints, key: int) -> None:
     """Start fetching the key's slot, so that several lookups wait for memory together."""
     prefetch(table, (key >> 8) & (len(table) - 1))
 

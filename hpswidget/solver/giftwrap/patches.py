@@ -7,8 +7,8 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
 from hpswidget.solver.giftwrap.hashing import with_room
-from hpswidget.solver.giftwrap.ridges import BITS, MAX_RESPONSES, Corners, make_corners
-from hpswidget.solver.giftwrap.turning import make_arrival
+from hpswidget.solver.giftwrap.ridges import BITS, MAX_RESPONSES, VertexSearch, make_vertex_search
+from hpswidget.solver.giftwrap.turning import make_next_cell
 from hpswidget.solver.giftwrap.wrap import (
     BACK,
     FIXED,
@@ -24,16 +24,16 @@ from hpswidget.solver.giftwrap.wrap import (
 )
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import make_pencil
-from hpswidget.solver.planes import TOTAL, Rows, make_plane
-from hpswidget.solver.rank import Shape, independent_rows
+from hpswidget.solver.planes import TOTAL, WeightedRows, make_plane
+from hpswidget.solver.rank import Moments, independent_rows
 from hpswidget.solver.regression import Regression, Unverified, Walk
-from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, ON, PULL_LOW, simplex
+from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, GRADIENT_LOW, ON, simplex
 
 _BURST = 2**13  # cells
 _BUDGET = 3 * 10**7  # rows scanned: some tens of milliseconds
 
 
-def walk_sphere(rows: Rows, shape: Shape, report: Callable[[int], None]) -> Walk:
+def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], None]) -> Walk:
     """All hyperplanes, in no particular order."""
     n, q = rows.z.shape
     if q - rows.p > MAX_RESPONSES:
@@ -42,10 +42,15 @@ def walk_sphere(rows: Rows, shape: Shape, report: Callable[[int], None]) -> Walk
             f"{q - rows.p}. Choose fewer, or approximate with directions=."
         )
     burst = max(4 * q, min(_BURST, 8 * n))
-    corners = make_corners(q, rows.p)
-    frontier, first, outside = _first_cell(rows, corners, burst)
-    whitener, colouring = shape.whitening()
-    tools = (corners, make_plane(q), make_arrival(n, q), make_pencil(colouring, 2 * rows.blur))
+    search = make_vertex_search(q, rows.p)
+    frontier, first, outside = _first_cell(rows, search, burst)
+    whitener, colouring = moments.whitening()
+    tools = (
+        search,
+        make_plane(q),
+        make_next_cell(n, q),
+        make_pencil(colouring, 2 * rows.tie_share),
+    )
     near = make_nearby(rows.z, whitener)
 
     chunks, found = [first[None]], 1
@@ -61,10 +66,12 @@ def walk_sphere(rows: Rows, shape: Shape, report: Callable[[int], None]) -> Walk
     del frontier
     table = np.concatenate(chunks)
     psi = table[:, -1] / rows.columns[TOTAL, 0]
-    return Walk(table[:, :-1], psi, not corners.values[CHOSE, 0], outside)
+    return Walk(table[:, :-1], psi, not search.values[CHOSE, 0], outside)
 
 
-def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Floats, Bools]:
+def _first_cell(
+    rows: WeightedRows, search: VertexSearch, burst: int
+) -> tuple[Frontier, Floats, Bools]:
     """The cell for the direction of the last response: its regression on all other columns."""
     p, q = rows.p, rows.z.shape[1]
     fit = Regression(rows._replace(p=q - 1), independent_rows(rows.z[:, :-1]))
@@ -79,7 +86,7 @@ def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Flo
     record = frontier.cells[-1]
     record[:] = 0
     record[FIXED], record[FRAME : FRAME + q - 1] = q - 1, frame
-    frontier.pulls[-1] = fit.dual.values[: PULL_LOW + 1]
+    frontier.gradients[-1] = fit.dual.values[: GRADIENT_LOW + 1]
     name_first(side, strict, frontier)
 
     # Any normal picks out one vertex of the cell's dual values.
@@ -87,7 +94,7 @@ def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Flo
     if simplex(rows, fit.dual, fit.plane, frame.astype(np.int32), q - 1, fit.items) == FAILED:
         raise Unverified
     bounds = [2 * k + int(side[i] == BELOW) for k, i in enumerate(frame) if side[i] != ON]
-    if not enter(rows, frontier, corners, sum(bound << BITS * k for k, bound in enumerate(bounds))):
+    if not enter(rows, frontier, search, sum(bound << BITS * k for k, bound in enumerate(bounds))):
         raise Unverified
     frontier.state[LOCAL] = 0
     loss = solution.psi * c[-1] * rows.columns[TOTAL, 0]
@@ -96,15 +103,15 @@ def _first_cell(rows: Rows, corners: Corners, burst: int) -> tuple[Frontier, Flo
 
 def _with_room(frontier: Frontier, burst: int) -> Frontier:
     """Large enough for so many more cells."""
-    cells, pulls, ridges, seen, state = frontier
+    cells, gradients, ridges, seen, state = frontier
     waiting, ring = int(state[BACK] - state[FRONT]), len(cells) - 2
     if waiting + burst >= ring:
         order = np.arange(state[FRONT], state[BACK]) % ring
         ring = 1 << (waiting + burst).bit_length()
-        cells, pulls = _front_of(cells[order], ring + 2), _front_of(pulls[order], ring + 2)
+        cells, gradients = _front_of(cells[order], ring + 2), _front_of(gradients[order], ring + 2)
         state[FRONT], state[BACK] = 0, waiting
-    ridges = with_room(ridges, int(state[OPEN]) + burst * (pulls.shape[2] - 1) * 2)
-    return Frontier(cells, pulls, ridges, with_room(seen, int(state[SEEN]) + 2 * burst), state)
+    ridges = with_room(ridges, int(state[OPEN]) + burst * (gradients.shape[2] - 1) * 2)
+    return Frontier(cells, gradients, ridges, with_room(seen, int(state[SEEN]) + 2 * burst), state)
 
 
 def _front_of(records: Floats | Ints, length: int) -> np.ndarray:

@@ -11,18 +11,18 @@ import numpy as np
 
 from hpswidget.compiled.jit import routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64, invert, scramble
-from hpswidget.solver.planes import MASS, Plane, Rows, coordinate, make_plane, polish
+from hpswidget.solver.planes import MASS, Plane, WeightedRows, coordinate, make_plane, refine_column
 from hpswidget.solver.simplex import (
     CHOSE,
+    GRADIENT,
+    GRADIENT_LOW,
     MARGIN,
     NU,
-    PULL,
-    PULL_LOW,
+    add_to_gradient,
     make_dual,
     most_violated,
-    pull,
 )
-from hpswidget.solver.tolerances import NUDGE
+from hpswidget.solver.tolerances import DUAL_SNAP
 
 BITS = 12
 MAX_RESPONSES = 6  # five bounds fit in a vertex
@@ -30,7 +30,7 @@ _MASK = (1 << BITS) - 1
 NONE = -1
 
 
-class Corners(NamedTuple):
+class VertexSearch(NamedTuple):
     """Room for the search."""
 
     basis: Plane
@@ -39,9 +39,9 @@ class Corners(NamedTuple):
     found: Ints  # (vertex, a hash that ignores the order of its bounds)
 
 
-def make_corners(q: int, p: int) -> Corners:
+def make_vertex_search(q: int, p: int) -> VertexSearch:
     room = 1 if p == 1 else 2**15
-    return Corners(
+    return VertexSearch(
         make_plane(q), make_dual(0, q).values, np.empty(q, np.int64), np.empty((room, 2), np.int64)
     )
 
@@ -61,13 +61,15 @@ def rebound(vertex: int, old: int, new: int) -> int:
 
 
 @step
-def _location_ridges(rows: Rows, frame: Ints, sums: Floats, values: Floats, ridges: Ints) -> bool:
+def _location_ridges(
+    rows: WeightedRows, frame: Ints, sums: Floats, values: Floats, ridges: Ints
+) -> bool:
     """Without regressors the dual values need only add up, so no vertex is needed."""
     size, weight = rows.z.shape[1] - 1, 0.0
     for j in range(size):
         weight += rows.w[frame[j]]
-    total = sums[PULL, 0] + sums[PULL_LOW, 0] + rows.tau * weight
-    margin = NUDGE * rows.columns[MASS, 0]
+    total = sums[GRADIENT, 0] + sums[GRADIENT_LOW, 0] + rows.tau * weight
+    margin = DUAL_SNAP * rows.columns[MASS, 0]
     for subset in range(0 if values[CHOSE, 0] else 1 << size):
         rest = total
         for j in range(size):
@@ -84,14 +86,14 @@ def _location_ridges(rows: Rows, frame: Ints, sums: Floats, values: Floats, ridg
 
 @routine
 def list_ridges(
-    rows: Rows, frame: Ints, sums: Floats, vertex: int, corners: Corners, ridges: Ints
+    rows: WeightedRows, frame: Ints, sums: Floats, vertex: int, search: VertexSearch, ridges: Ints
 ) -> bool:
     """Walk from `vertex` over all vertices, and note one of them in `ridges` for each bound.
 
-    `sums` holds the pull of the rows outside the cell. Returns False if the walk did not work.
+    `sums` holds the gradient of the rows outside the cell. Returns False if the walk did not work.
     """
     p, size = rows.p, rows.z.shape[1] - 1
-    basis, values, places, found = corners
+    basis, values, places, found = search
     for bound in range(2 * size):
         ridges[bound] = NONE
     if p == 1:
@@ -105,10 +107,14 @@ def list_ridges(
         vertex, name = found[visited, 0], found[visited, 1]
         visited += 1
         for k in range(size + 1):
-            values[PULL, k], values[PULL_LOW, k], places[k] = sums[PULL, k], sums[PULL_LOW, k], k
+            values[GRADIENT, k], values[GRADIENT_LOW, k], places[k] = (
+                sums[GRADIENT, k],
+                sums[GRADIENT_LOW, k],
+                k,
+            )
         for slot in range(size - p):
             bound = (vertex >> BITS * slot) & _MASK
-            pull(rows, values, frame[bound >> 1], side_of(bound), 1.0)
+            add_to_gradient(rows, values, frame[bound >> 1], side_of(bound), 1.0)
             places[bound >> 1] = NONE
         j = 0
         for position in range(size):
@@ -118,7 +124,7 @@ def list_ridges(
         if not invert(rows.z, basis.frame, p, p, basis.inverse, basis.work):
             continue
         for j in range(p if p > 2 else 0):
-            polish(rows.z, basis, p, p, j)
+            refine_column(rows.z, basis, p, p, j)
         if most_violated(rows, basis.frame, basis.inverse, values) >= 0:
             continue
         feasible = True

@@ -26,29 +26,29 @@ from hpswidget.solver.planes import (
     HIGH,
     LOW,
     Plane,
-    Rows,
+    WeightedRows,
     coordinate,
-    export,
     interpolate,
     lift,
     lifted,
     make_plane,
-    polish,
+    refine_column,
     residual,
+    round_plane,
 )
 from hpswidget.solver.simplex import FAILED
 
 
-class Cell(NamedTuple):
+class CurrentCell(NamedTuple):
     """The cell that is being left. Its residuals are in `Nearby.gap`."""
 
     plane: Plane
     fixed: int  # the part of b that is held at ±1
-    doubt: float
+    tie_radius: float
     crowded: bool  # rows outside the frame lie on or near it
 
 
-class Arrival(NamedTuple):
+class NextCell(NamedTuple):
     """The cell that a turn reaches."""
 
     plane: Plane
@@ -57,21 +57,23 @@ class Arrival(NamedTuple):
     sides: Floats  # for each: its side before, its side after, and its residual after
 
 
-def make_arrival(n: int, q: int) -> Arrival:
-    return Arrival(make_plane(q), np.empty(n), np.empty(n + 1, np.int64), np.empty((n, 3)))
+def make_next_cell(n: int, q: int) -> NextCell:
+    return NextCell(make_plane(q), np.empty(n), np.empty(n + 1, np.int64), np.empty((n, 3)))
 
 
 @scan
-def _count_close(before: Floats, after: Floats, count: int, doubt: float, next_doubt: float) -> int:
+def _count_close(
+    before: Floats, after: Floats, count: int, tie_radius: float, next_radius: float
+) -> int:
     total = 0
     for i in range(count):
-        total += _is_close(before[i], after[i], doubt, next_doubt)
+        total += _is_close(before[i], after[i], tie_radius, next_radius)
     return total
 
 
 @step
-def _is_close(before: float, after: float, doubt: float, next_doubt: float) -> bool:
-    return (abs(before) <= doubt) | (abs(after) <= next_doubt) | (before * after < 0)
+def _is_close(before: float, after: float, tie_radius: float, next_radius: float) -> bool:
+    return (abs(before) <= tie_radius) | (abs(after) <= next_radius) | (before * after < 0)
 
 
 @step
@@ -83,7 +85,7 @@ def _in_frame(plane: Plane, size: int, i: int) -> bool:
 
 
 @routine
-def _place(rows: Rows, plane: Plane, fixed: int, i: int) -> tuple[float, float]:
+def _place(rows: WeightedRows, plane: Plane, fixed: int, i: int) -> tuple[float, float]:
     """Row i's residual, and its side: 0 in the frame, and by its lift if it is otherwise tied."""
     size = rows.z.shape[1] - 1
     if _in_frame(plane, size, i):
@@ -94,7 +96,7 @@ def _place(rows: Rows, plane: Plane, fixed: int, i: int) -> tuple[float, float]:
 
 
 @routine
-def _lay(rows: Rows, plane: Plane, guess: Floats) -> int:
+def _solve_plane(rows: WeightedRows, plane: Plane, guess: Floats) -> int:
     """Solve the plane with the largest part of b held at 1, and return which that is."""
     p, q = rows.p, len(guess)
     fixed = p
@@ -115,31 +117,31 @@ def _lay(rows: Rows, plane: Plane, guess: Floats) -> int:
 
 @routine
 def turn(
-    rows: Rows,
-    cell: Cell,
+    rows: WeightedRows,
+    cell: CurrentCell,
     pencil: Pencil,
     near: Nearby,
     level: int,
     leaving: int,
     side: float,
-    arrival: Arrival,
+    next_cell: NextCell,
 ) -> tuple[int, int]:
     """Turn so that the frame's row at position `leaving` goes to `side`.
 
     Returns the number of close rows, FAILED or OUT_OF_REACH; and the fixed part of the new b.
     """
-    z, old, new, lines = rows.z, cell.plane, arrival.plane, pencil.lines
+    z, old, new, lines = rows.z, cell.plane, next_cell.plane, pencil.lines
     p, q, size = rows.p, z.shape[1], z.shape[1] - 1
     start, count = near.levels[level, START], near.levels[level, COUNT]
     released = old.frame[leaving]
 
     if cell.crowded:
-        polish(z, old, size, cell.fixed, leaving)
+        refine_column(z, old, size, cell.fixed, leaving)
 
     # A tied row that the turn would take across is met at once, on the same hyperplane.
     entering, spare, soonest_lift = int64(-1), int64(-1), np.inf
     for position in range(count if cell.crowded else 0):
-        if abs(near.gap[position]) <= cell.doubt:
+        if abs(near.gap[position]) <= cell.tie_radius:
             i = int64(near.row[start + position])
             value, before = _place(rows, old, cell.fixed, i)
             speed = -side * before * coordinate(rows, old.inverse, size, cell.fixed, i, leaving)
@@ -156,8 +158,8 @@ def turn(
         lines[TURN, k + (k >= cell.fixed)] = side * old.inverse[k, leaving]
     if not stays:
         whiten(pencil, int64(TURN))
-        project(near.unit, start, count, lines[TURN_WHITE], arrival.gap)
-        first = soonest(arrival.gap, near.gap, count, cell.doubt)
+        project(near.unit, start, count, lines[TURN_WHITE], next_cell.gap)
+        first = soonest(next_cell.gap, near.gap, count, cell.tie_radius)
         entering = int64(near.row[start + first]) if first >= 0 else spare
         if entering < 0:
             return OUT_OF_REACH, 0
@@ -171,21 +173,24 @@ def turn(
             speed += lines[TURN, k] * z[entering, k]
         for k in range(p, q):
             lines[NEXT, k] = speed * lines[HERE, k] - height * lines[TURN, k]
-        fixed = _lay(rows, new, lines[NEXT])
+        fixed = _solve_plane(rows, new, lines[NEXT])
         if fixed == FAILED:
             return FAILED, 0
         agreement = new.c[HIGH, cell.fixed] * old.c[HIGH, cell.fixed]
         if (agreement if stays else side * exact_dot(new.c, z, released)) < 0:
             for k in range(q):
                 new.c[HIGH, k], new.c[LOW, k] = -new.c[HIGH, k], -new.c[LOW, k]
-        export(new, p, lines[NEXT])
-        doubt = whiten(pencil, int64(NEXT))
-        if not stays and not slack(near.balls, level, lines[NEXT_WHITE]) > doubt and level > 0:
+        round_plane(new, p, lines[NEXT])
+        tie_radius = whiten(pencil, int64(NEXT))
+        if not stays and not slack(near.balls, level, lines[NEXT_WHITE]) > tie_radius and level > 0:
             return OUT_OF_REACH, 0
-        project(near.unit, start, count, lines[NEXT_WHITE], arrival.gap)
+        project(near.unit, start, count, lines[NEXT_WHITE], next_cell.gap)
 
-        close, sides = arrival.close, arrival.sides
-        if not cell.crowded and _count_close(near.gap, arrival.gap, count, cell.doubt, doubt) == q:
+        close, sides = next_cell.close, next_cell.sides
+        if (
+            not cell.crowded
+            and _count_close(near.gap, next_cell.gap, count, cell.tie_radius, tie_radius) == q
+        ):
             close[0], sides[0, 0], sides[0, 1], sides[0, 2] = released, 0.0, side, side
             close[1], sides[1, 0], sides[1, 1], sides[1, 2] = entering, np.sign(height), 0.0, 0.0
             return 2, fixed
@@ -193,7 +198,9 @@ def turn(
         total = 0
         for position in range(count):
             close[total] = near.row[start + position]
-            total += _is_close(near.gap[position], arrival.gap[position], cell.doubt, doubt)
+            total += _is_close(
+                near.gap[position], next_cell.gap[position], cell.tie_radius, tie_radius
+            )
         lift(new, size)
         passed, draw, best, least = int64(-1), np.uint64(0), entering, np.inf
         for j in range(total):

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from hpswidget.compiled.jit import lean_kernel, section, step
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, exact_dot, int64, scramble
-from hpswidget.solver.giftwrap.hashing import add, discard, expect, holds
-from hpswidget.solver.giftwrap.ridges import NONE, Corners, list_ridges, rebound, side_of
-from hpswidget.solver.giftwrap.turning import Arrival, Cell, turn
+from hpswidget.solver.giftwrap.hashing import add, discard, holds, prefetch_slot
+from hpswidget.solver.giftwrap.ridges import NONE, VertexSearch, list_ridges, rebound, side_of
+from hpswidget.solver.giftwrap.turning import CurrentCell, NextCell, turn
 from hpswidget.solver.nearby import COUNT, START, Nearby, count_within, descend, project, slack
 from hpswidget.solver.pencil import HERE, HERE_WHITE, NEXT, OUT_OF_REACH, Pencil, whiten
-from hpswidget.solver.planes import HIGH, Plane, Rows, export, interpolate, lift
-from hpswidget.solver.simplex import FAILED, PULL, PULL_LOW, pull
+from hpswidget.solver.planes import HIGH, Plane, WeightedRows, interpolate, lift, round_plane
+from hpswidget.solver.simplex import FAILED, GRADIENT, GRADIENT_LOW, add_to_gradient
 
 # The entries of `Frontier.state`: the queue's ends; how many cells at its front belong to the
 # present patch; that patch's working set; keys in the two tables.
@@ -28,7 +28,7 @@ LEAF = 20  # rows in the working set of a patch, for each response
 
 class Frontier(NamedTuple):
     cells: Ints  # a ring of records, and two more at the end for the cells in hand
-    pulls: Floats  # each cell's pull, in double-double
+    gradients: Floats  # each cell's gradient, in double-double
     open: Ints  # the open ridges
     seen: Ints  # every cell so far, and every hyperplane that has more than one
     state: Ints
@@ -60,12 +60,12 @@ def _ridge_key(record: Ints, key: int, bound: int) -> int:
 
 @step
 def _copy(frontier: Frontier, source: int, target: int) -> None:
-    cells, pulls = frontier.cells, frontier.pulls
+    cells, gradients = frontier.cells, frontier.gradients
     for k in range(cells.shape[1]):
         cells[target, k] = cells[source, k]
-    for k in range(pulls.shape[2]):
-        pulls[target, PULL, k] = pulls[source, PULL, k]
-        pulls[target, PULL_LOW, k] = pulls[source, PULL_LOW, k]
+    for k in range(gradients.shape[2]):
+        gradients[target, GRADIENT, k] = gradients[source, GRADIENT, k]
+        gradients[target, GRADIENT_LOW, k] = gradients[source, GRADIENT_LOW, k]
 
 
 @lean_kernel
@@ -81,16 +81,16 @@ def name_first(lifted_side: Ints, side: Floats, frontier: Frontier) -> None:
 
 
 @lean_kernel
-def enter(rows: Rows, frontier: Frontier, corners: Corners, vertex: int) -> bool:
+def enter(rows: WeightedRows, frontier: Frontier, search: VertexSearch, vertex: int) -> bool:
     """Queue the cell in the last record, and close or open its ridges. False if it is not new."""
     cells, state = frontier.cells, frontier.state
     size, last = rows.z.shape[1] - 1, len(cells) - 1
     record = cells[last]
     key, ridges = _cell_key(record, size), record[FRAME + size :]
-    expect(frontier.seen, key)
+    prefetch_slot(frontier.seen, key)
     for bound in range(2 * size):
-        expect(frontier.open, _ridge_key(record, key, bound))
-    if not list_ridges(rows, record[FRAME:], frontier.pulls[last], vertex, corners, ridges):
+        prefetch_slot(frontier.open, _ridge_key(record, key, bound))
+    if not list_ridges(rows, record[FRAME:], frontier.gradients[last], vertex, search, ridges):
         return False
     if not add(frontier.seen, key | 1):
         return False
@@ -115,9 +115,9 @@ def enter(rows: Rows, frontier: Frontier, corners: Corners, vertex: int) -> bool
 
 @section
 def _arrive(
-    rows: Rows,
+    rows: WeightedRows,
     frontier: Frontier,
-    arrival: Arrival,
+    next_cell: NextCell,
     close: int,
     bound: int,
     fixed: int,
@@ -129,21 +129,21 @@ def _arrive(
     """
     last, size, leaving = len(frontier.cells) - 1, rows.z.shape[1] - 1, bound >> 1
     _copy(frontier, last - 1, last)
-    record, entering = frontier.cells[last], arrival.plane.frame[leaving]
+    record, entering = frontier.cells[last], next_cell.plane.frame[leaving]
     record[FRAME + leaving] = entering
-    record[FIXED] = fixed if arrival.plane.c[HIGH, fixed] > 0 else -fixed
+    record[FIXED] = fixed if next_cell.plane.c[HIGH, fixed] > 0 else -fixed
     vertex, name = record[FRAME + size + bound], 0
     for j in range(close):
-        i, before, after = arrival.close[j], arrival.sides[j, 0], arrival.sides[j, 1]
+        i, before, after = next_cell.close[j], next_cell.sides[j, 0], next_cell.sides[j, 1]
         if before != after:
-            pull(rows, frontier.pulls[last], i, before, -abs(before))
-            pull(rows, frontier.pulls[last], i, after, abs(after))
+            add_to_gradient(rows, frontier.gradients[last], i, before, -abs(before))
+            add_to_gradient(rows, frontier.gradients[last], i, after, abs(after))
             record[BELOW_HASH] += (int64(after < 0) - (before < 0)) * _below_hash(i)
         if i == entering:
             vertex = rebound(vertex, bound, 2 * leaving + (before < 0))
-        if arrival.sides[j, 2] < 0:
+        if next_cell.sides[j, 2] < 0:
             outside[i] = True
-        elif arrival.sides[j, 2] == 0 and after != 0:
+        elif next_cell.sides[j, 2] == 0 and after != 0:
             name += _on_hash(i) - (after < 0) * _below_hash(i)
     return vertex, (name + _cell_key(record, size)) | 1 if name else 0
 
@@ -152,17 +152,17 @@ def _arrive(
 def _record(plane: Plane, fixed: int, sums: Floats, c: Floats, out: Floats) -> None:
     for k in range(len(c)):
         out[k] = c[k]
-    loss = exact_dot(plane.c, sums, int64(PULL)) + exact_dot(plane.c, sums, int64(PULL_LOW))
+    loss = exact_dot(plane.c, sums, int64(GRADIENT)) + exact_dot(plane.c, sums, int64(GRADIENT_LOW))
     out[len(c)] = loss * abs(c[fixed])
 
 
 @lean_kernel
 def wrap(
-    rows: Rows,
+    rows: WeightedRows,
     frontier: Frontier,
-    corners: Corners,
+    search: VertexSearch,
     plane: Plane,
-    arrival: Arrival,
+    next_cell: NextCell,
     pencil: Pencil,
     near: Nearby,
     outside: Bools,
@@ -174,7 +174,12 @@ def wrap(
     Stops before it has found `len(out)` cells, or after scanning about `budget` rows.
     """
     p, q, size = rows.p, rows.z.shape[1], rows.z.shape[1] - 1
-    cells, pulls, state, lines = frontier.cells, frontier.pulls, frontier.state, pencil.lines
+    cells, gradients, state, lines = (
+        frontier.cells,
+        frontier.gradients,
+        frontier.state,
+        pencil.lines,
+    )
     here, mask = len(cells) - 2, len(cells) - 3
     record = cells[here]
     ridges = record[FRAME + size :]
@@ -198,20 +203,22 @@ def wrap(
         plane.c[HIGH, fixed] = 1.0 if record[FIXED] > 0 else -1.0
         if not interpolate(rows.z, rows.columns, plane, size, fixed):
             return FAILED
-        export(plane, p, lines[HERE])
-        doubt = whiten(pencil, int64(HERE))
+        round_plane(plane, p, lines[HERE])
+        tie_radius = whiten(pencil, int64(HERE))
         if seed:
             state[LEVEL] = descend(
-                near, int64(0), lines[HERE_WHITE], 64 * doubt, LEAF * (q - p), 0.0
+                near, int64(0), lines[HERE_WHITE], 64 * tie_radius, LEAF * (q - p), 0.0
             )
             budget -= len(outside)
 
         # The seed of a patch falls back on larger working sets; other cells wait their turn.
         level = state[LEVEL]
-        while waiting and slack(near.balls, level, lines[HERE_WHITE]) > doubt:
+        while waiting and slack(near.balls, level, lines[HERE_WHITE]) > tie_radius:
             start, count = near.levels[level, START], near.levels[level, COUNT]
             project(near.unit, start, count, lines[HERE_WHITE], near.gap)
-            cell = Cell(plane, fixed, doubt, count_within(near.gap, count, doubt) > size)
+            cell = CurrentCell(
+                plane, fixed, tie_radius, count_within(near.gap, count, tie_radius) > size
+            )
             lift(plane, size)
             waiting = False
             for bound in range(2 * size):
@@ -220,7 +227,7 @@ def wrap(
                     continue
                 leaving = bound >> 1
                 close, new_fixed = turn(
-                    rows, cell, pencil, near, level, leaving, side_of(bound), arrival
+                    rows, cell, pencil, near, level, leaving, side_of(bound), next_cell
                 )
                 budget -= count + 100 * max(close, size)
                 if close == OUT_OF_REACH and level > 0:
@@ -230,13 +237,13 @@ def wrap(
                     return FAILED
 
                 turns += 1
-                vertex, name = _arrive(rows, frontier, arrival, close, bound, new_fixed, outside)
+                vertex, name = _arrive(rows, frontier, next_cell, close, bound, new_fixed, outside)
                 # The check of the whole walk: the cell is new, and has this ridge from its side.
-                if not enter(rows, frontier, corners, vertex) or holds(frontier.open, ridge):
+                if not enter(rows, frontier, search, vertex) or holds(frontier.open, ridge):
                     return FAILED
                 state[SEEN] += name != 0
                 if name == 0 or add(frontier.seen, name):
-                    _record(arrival.plane, new_fixed, pulls[-1], lines[NEXT], out[found])
+                    _record(next_cell.plane, new_fixed, gradients[-1], lines[NEXT], out[found])
                     found += 1
             if not seed:
                 break

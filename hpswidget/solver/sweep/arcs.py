@@ -11,8 +11,8 @@ from hpswidget.compiled.jit import threads_allowed
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import HERE, make_pencil
-from hpswidget.solver.planes import HIGH, TOTAL, Rows
-from hpswidget.solver.rank import Shape
+from hpswidget.solver.planes import HIGH, TOTAL, WeightedRows
+from hpswidget.solver.rank import Moments
 from hpswidget.solver.regression import Regression, Unverified, Walk
 from hpswidget.solver.simplex import BELOW, CHOSE, FAILED
 from hpswidget.solver.sweep.pool import make_pool
@@ -25,14 +25,16 @@ _MAX_THREADS = 2  # each holds its own working sets, and a third gains little
 _STARTS = (0.7390851332151607, 2.0287578381104341, 2.7983860457838871)
 
 
-def walk_circle(rows: Rows, shape: Shape, basis: Ints, report: Callable[[int], None]) -> Walk:
+def walk_circle(
+    rows: WeightedRows, moments: Moments, basis: Ints, report: Callable[[int], None]
+) -> Walk:
     """All hyperplanes, anticlockwise from the angle −π."""
     threads = min(threads_allowed(), _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD))
     for angle in _STARTS:
         b = np.array([np.cos(angle), np.sin(angle)])
         arcs = [_Arc(b, [-b, b])] if threads == 1 else [_Arc(b, [-b]), _Arc(-b, [b])]
         try:
-            _run(arcs, rows, shape, basis, report)
+            _run(arcs, rows, moments, basis, report)
             return _join(arcs, rows)
         except Unverified:
             continue
@@ -47,15 +49,17 @@ class _Arc:
         self.chunks: list[Floats] = []
         self.found = 0
 
-    def walk(self, rows: Rows, shape: Shape, basis: Ints, between: Callable[[], None]) -> None:
+    def walk(
+        self, rows: WeightedRows, moments: Moments, basis: Ints, between: Callable[[], None]
+    ) -> None:
         n, q = rows.z.shape
         fit = Regression(rows, basis)
         ties = fit.solve(self.start)
         fit.dual.values[CHOSE, 0] = 0.0
         self.outside: Bools = fit.dual.side == BELOW
         self.outside[fit.members[:ties]] = False
-        whitener, colouring = shape.whitening()
-        pencil = make_pencil(colouring, 2 * rows.blur)
+        whitener, colouring = moments.whitening()
+        pencil = make_pencil(colouring, 2 * rows.tie_share)
         pencil.lines[HERE] = fit.plane.c[HIGH]
         near, pool = make_nearby(rows.z, whitener), make_pool(n)
         state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
@@ -75,13 +79,17 @@ class _Arc:
 
 
 def _run(
-    arcs: list[_Arc], rows: Rows, shape: Shape, basis: Ints, report: Callable[[int], None]
+    arcs: list[_Arc],
+    rows: WeightedRows,
+    moments: Moments,
+    basis: Ints,
+    report: Callable[[int], None],
 ) -> None:
     def tell() -> None:
         report(sum(arc.found for arc in arcs))
 
     if len(arcs) == 1:
-        arcs[0].walk(rows, shape, basis, tell)
+        arcs[0].walk(rows, moments, basis, tell)
         return
     abandoned = threading.Event()
 
@@ -90,15 +98,17 @@ def _run(
             raise Unverified
 
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(contextvars.copy_context().run, arcs[1].walk, rows, shape, basis, check)
+        other = pool.submit(
+            contextvars.copy_context().run, arcs[1].walk, rows, moments, basis, check
+        )
         try:
-            arcs[0].walk(rows, shape, basis, tell)
+            arcs[0].walk(rows, moments, basis, tell)
             other.result()
         finally:
             abandoned.set()
 
 
-def _join(arcs: list[_Arc], rows: Rows) -> Walk:
+def _join(arcs: list[_Arc], rows: WeightedRows) -> Walk:
     """Each arc must end on the hyperplane, and at the loss, that the next found from scratch.
 
     A single row on the wrong side would change that loss, so this checks the whole walk.
@@ -106,7 +116,7 @@ def _join(arcs: list[_Arc], rows: Rows) -> Walk:
     weight = rows.columns[TOTAL, 0]
     for arc, following in zip(arcs, arcs[1:] + arcs[:1], strict=True):
         end, start = arc.beyond.tolist(), following.first.tolist()
-        allowed = 8 * rows.blur * (sum(map(abs, start[:-1])) + abs(start[-1]) / weight)
+        allowed = 8 * rows.tie_share * (sum(map(abs, start[:-1])) + abs(start[-1]) / weight)
         end[-1], start[-1] = end[-1] / weight, start[-1] / weight
         if not all(abs(one - other) <= allowed for one, other in zip(end, start, strict=True)):
             raise Unverified

@@ -11,7 +11,7 @@ import numpy as np
 
 from hpswidget.compiled.jit import routine, step
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64
-from hpswidget.solver.planes import Plane, Rows
+from hpswidget.solver.planes import Plane, WeightedRows
 from hpswidget.solver.simplex import BELOW, FAILED, ON, Dual, simplex
 
 SIZE, CURSOR = range(2)  # the entries of `Pool.state`
@@ -39,7 +39,7 @@ def admit(pool: Pool, frame: Ints, p: int, i: int) -> None:
 
 @routine
 def cross(
-    rows: Rows,
+    rows: WeightedRows,
     dual: Dual,
     plane: Plane,
     pool: Pool,

@@ -6,10 +6,11 @@ is near a tie. It leaves every other case to `pencil`.
 
 import numpy as np
 
+from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import scan, step
-from hpswidget.solver.arithmetic import Floats, Ints, fma, int64
+from hpswidget.solver.arithmetic import Floats, Ints, int64
 from hpswidget.solver.nearby import COUNT, START, Nearby, soonest
-from hpswidget.solver.pencil import HERE, NEXT, NEXT_WHITE, OUT_OF_REACH, TAME, Pencil
+from hpswidget.solver.pencil import HERE, MAX_GROWTH, NEXT, NEXT_WHITE, OUT_OF_REACH, Pencil
 from hpswidget.solver.tolerances import EPS, TIE_CAP
 
 UNCLEAR = -1
@@ -36,10 +37,10 @@ def plain_crossing(
     pencil: Pencil,
     near: Nearby,
     level: int,
-    doubt: float,
+    tie_radius: float,
     speeds: Floats,
 ) -> tuple[int, float]:
-    """Turn from HERE to NEXT. Returns the row met, OUT_OF_REACH or UNCLEAR; and the new doubt."""
+    """Turn from HERE to NEXT. Returns the row met, OUT_OF_REACH or UNCLEAR; and the tie radius."""
     p, lines, gap = z.shape[1] - 2, pencil.lines, near.gap
     start, count = near.levels[level, START], near.levels[level, COUNT]
     w0, w1 = near.unit[0, start:], near.unit[1, start:]
@@ -57,7 +58,7 @@ def plain_crossing(
     c = _whitened(pencil.colouring, p, (-(b0 * a0 + b1 * a1), -(b0 * s0 + b1 * s1), b0, b1))
     for i in range(count):
         speeds[i] = fma(c[0], w0[i], c[1] * w1[i]) + fma(c[2], w2[i], c[3] * w3[i])
-    first = soonest(speeds, gap, count, doubt)
+    first = soonest(speeds, gap, count, tie_radius)
     if first < 0:
         return OUT_OF_REACH, 0.0
 
@@ -68,9 +69,9 @@ def plain_crossing(
     c = _whitened(pencil.colouring, p, line)
     length = np.sqrt(b0 * b0 + b1 * b1)
     image = 1.0 / np.sqrt(c[0] * c[0] + c[1] * c[1] + (c[2] * c[2] + c[3] * c[3]))
-    doubt = pencil.stretch * (abs(line[0]) + abs(line[1]) + abs(b0) + abs(b1)) * image
+    tie_radius = pencil.stretch * (abs(line[0]) + abs(line[1]) + abs(b0) + abs(b1)) * image
     size = 1.0 + (p - 1) * abs(row[1]) + abs(row[p]) + abs(row[p + 1])
-    if not (growth < TAME and 4 * EPS * growth * size < TIE_CAP * length):
+    if not (growth < MAX_GROWTH and 4 * EPS * growth * size < TIE_CAP * length):
         return UNCLEAR, 0.0
 
     distance, ball = 0.0, near.balls[level]
@@ -78,12 +79,12 @@ def plain_crossing(
         if k < p + 2:
             lines[NEXT_WHITE, k] = c[k] * image
             distance += (c[k] * image - ball[k]) * (c[k] * image - ball[k])
-    if not ball[p + 2] - np.sqrt(distance) > doubt:
+    if not ball[p + 2] - np.sqrt(distance) > tie_radius:
         return OUT_OF_REACH, 0.0
     close = 0
     for i in range(count):
         gap[i] = (fma(c[0], w0[i], c[1] * w1[i]) + fma(c[2], w2[i], c[3] * w3[i])) * image
-        close += abs(gap[i]) <= doubt
+        close += abs(gap[i]) <= tie_radius
     lines[NEXT, 0], lines[NEXT, 1] = line[0] / length, line[1] / length
     lines[NEXT, p], lines[NEXT, p + 1] = b0 / length, b1 / length
-    return entering if close == p + 1 else UNCLEAR, doubt
+    return entering if close == p + 1 else UNCLEAR, tie_radius

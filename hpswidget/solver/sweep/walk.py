@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.compiled.instructions import prefetch
 from hpswidget.compiled.jit import lean_kernel, section, step
-from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, invert, prefetch
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, invert
 from hpswidget.solver.nearby import (
     COUNT,
     DEPTH,
@@ -30,22 +31,22 @@ from hpswidget.solver.pencil import (
     TURN,
     TURN_WHITE,
     Pencil,
-    aim,
+    exact_crossing,
     first_crossing,
-    lay,
-    settle,
-    span,
+    set_normal,
+    solve_slopes,
+    turn_to_row,
     whiten,
 )
-from hpswidget.solver.planes import HIGH, Plane, Rows
+from hpswidget.solver.planes import HIGH, Plane, WeightedRows
 from hpswidget.solver.simplex import (
     ABOVE,
     BELOW,
     FAILED,
+    GRADIENT,
+    GRADIENT_LOW,
     NU,
     ON,
-    PULL,
-    PULL_LOW,
     Dual,
     most_violated,
     move,
@@ -53,14 +54,14 @@ from hpswidget.solver.simplex import (
 from hpswidget.solver.sweep.pool import KEPT, RENEWED, SIZE, Pool, admit, cross
 from hpswidget.solver.sweep.shortcut import UNCLEAR, plain_crossing
 
-# The entries of `Sweep.progress`: tied rows still to be crossed, the innermost working set, the
-# outermost one with hidden rows, and how many gates have been passed.
+# The entries of `SweepState.progress`: tied rows still to be crossed, the innermost working set,
+# the outermost one with hidden rows, and how many gates have been passed.
 TIES, LEVEL, HIDDEN_FROM, GATES = range(4)
 LEAF = 24  # rows in the innermost working set
 LEAD = 0.6  # how far ahead of the hyperplane a working set is centred, as a share of its radius
 
 
-class Sweep(NamedTuple):
+class SweepState(NamedTuple):
     members: Ints  # the tie set
     items: Floats  # room for the simplex method
     speeds: Floats  # room for a scan
@@ -69,13 +70,17 @@ class Sweep(NamedTuple):
     progress: Ints
 
 
-def make_sweep(members: Ints, ties: int, items: Floats, outside: Bools, gates: Floats) -> Sweep:
+def make_sweep(
+    members: Ints, ties: int, items: Floats, outside: Bools, gates: Floats
+) -> SweepState:
     progress = np.array([ties, 0, DEPTH, 0], np.int64)
-    return Sweep(members, items, items.reshape(-1), outside, gates, progress)
+    return SweepState(members, items, items.reshape(-1), outside, gates, progress)
 
 
 @step
-def _ratio_test(rows: Rows, dual: Dual, plane: Plane, alpha: Floats, i: int, side: float) -> int:
+def _ratio_test(
+    rows: WeightedRows, dual: Dual, plane: Plane, alpha: Floats, i: int, side: float
+) -> int:
     """As row i's ν runs to its other bound, the basic ν that first meets one of its own, or p."""
     p, leaving, reach = rows.p, rows.p, rows.w[i]
     for j in range(p):
@@ -92,7 +97,9 @@ def _ratio_test(rows: Rows, dual: Dual, plane: Plane, alpha: Floats, i: int, sid
 
 
 @step
-def _pivot(rows: Rows, plane: Plane, alpha: Floats, leaving: int, i: int, afresh: bool) -> bool:
+def _pivot(
+    rows: WeightedRows, plane: Plane, alpha: Floats, leaving: int, i: int, afresh: bool
+) -> bool:
     p, inverse = rows.p, plane.inverse
     plane.frame[leaving] = i
     if afresh or p <= 2 or abs(alpha[leaving]) < 0.01:
@@ -107,10 +114,10 @@ def _pivot(rows: Rows, plane: Plane, alpha: Floats, leaving: int, i: int, afresh
 
 @section
 def _pass_one_row(
-    rows: Rows,
+    rows: WeightedRows,
     dual: Dual,
     plane: Plane,
-    state: Sweep,
+    state: SweepState,
     alpha: Floats,
     side: float,
     pooled: bool,
@@ -142,7 +149,13 @@ def _pass_one_row(
 
 @section
 def _refresh(
-    rows: Rows, dual: Dual, near: Nearby, pool: Pool, progress: Ints, c: Floats, least: float
+    rows: WeightedRows,
+    dual: Dual,
+    near: Nearby,
+    pool: Pool,
+    progress: Ints,
+    c: Floats,
+    least: float,
 ) -> None:
     """Hide the pool, build working sets around c, and send for the rows of the innermost."""
     if pool.state[SIZE] > 0 and progress[LEVEL] < progress[HIDDEN_FROM]:
@@ -170,21 +183,21 @@ def _wider(near: Nearby, level: int, c: Floats, tries: int) -> int:
 
 @section
 def _next_crossing(
-    rows: Rows,
+    rows: WeightedRows,
     dual: Dual,
     plane: Plane,
     pencil: Pencil,
     near: Nearby,
     pool: Pool,
-    state: Sweep,
-    doubt: float,
+    state: SweepState,
+    tie_radius: float,
     clear: bool,
     stale: bool,
 ) -> tuple[int, float, bool]:
-    """Turn from HERE to NEXT. Returns the size of the tie set, and the new `doubt` and `clear`.
+    """Turn from HERE to NEXT. Returns the size of the tie set, the new `tie_radius` and `clear`.
 
     The size is 0 for a single row that plain arithmetic found. That needs the last step to have
-    been `clear`: no row within `doubt` of the hyperplane but those known to be on it. `stale`
+    been `clear`: no row within `tie_radius` of the hyperplane but those known to be on it. `stale`
     says that `near.gap` is out of date.
     """
     p, lines, levels, progress = rows.p, pencil.lines, near.levels, state.progress
@@ -192,7 +205,7 @@ def _next_crossing(
 
     # If the crossing lies outside the innermost ball, build new working sets around the present
     # hyperplane. If it still does, try ever larger ones.
-    ties, tries, next_doubt = int64(OUT_OF_REACH), int64(0), 0.0
+    ties, tries, next_radius = int64(OUT_OF_REACH), int64(0), 0.0
     while ties < FAILED:
         if stale or levels[progress[LEVEL], COUNT] > 2 * LEAF:
             _refresh(
@@ -202,12 +215,12 @@ def _next_crossing(
                 pool,
                 progress,
                 lines[HERE_WHITE],
-                64 * doubt if tries < 2 else np.inf,
+                64 * tie_radius if tries < 2 else np.inf,
             )
         level, stale = progress[LEVEL], True
         if plain and level > 0:
-            entering, next_doubt = plain_crossing(
-                rows.z, plane.frame, dual.side, pencil, near, level, doubt, state.speeds
+            entering, next_radius = plain_crossing(
+                rows.z, plane.frame, dual.side, pencil, near, level, tie_radius, state.speeds
             )
             if entering >= 0:
                 ties, state.members[0] = 0, entering
@@ -219,30 +232,30 @@ def _next_crossing(
                 progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
             continue
 
-        growth = span(rows, plane, lines)
-        lay(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
+        growth = solve_slopes(rows, plane, lines)
+        set_normal(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
         whiten(pencil, int64(TURN))
         start, count = levels[level, START], levels[level, COUNT]
-        entering = first_crossing(near, level, lines[TURN_WHITE], doubt, state.speeds)
-        for position in range(count if entering < 0 and level == 0 else 0):  # all are in doubt
+        entering = first_crossing(near, level, lines[TURN_WHITE], tie_radius, state.speeds)
+        for position in range(count if entering < 0 and level == 0 else 0):  # all may be tied
             if dual.side[near.row[position]] != ON:
                 entering, clear = near.row[position], False
 
         ties = OUT_OF_REACH
         if entering >= 0:
-            safe = aim(rows, lines, entering, np.float64(dual.side[entering]), growth)
-            next_doubt = whiten(pencil, int64(NEXT))
-            if not slack(near.balls, level, lines[NEXT_WHITE]) <= next_doubt:
+            safe = turn_to_row(rows, lines, entering, np.float64(dual.side[entering]), growth)
+            next_radius = whiten(pencil, int64(NEXT))
+            if not slack(near.balls, level, lines[NEXT_WHITE]) <= next_radius:
                 project(near.unit, start, count, lines[NEXT_WHITE], near.gap)
                 hidden = p if pool.state[SIZE] > 0 else 0
-                if safe and clear and count_within(near.gap, count, next_doubt) + hidden == p + 1:
+                if safe and clear and count_within(near.gap, count, next_radius) + hidden == p + 1:
                     ties, state.members[0] = 0, entering
                 else:
-                    ties = settle(
+                    ties = exact_crossing(
                         rows, plane, pencil, near, level, dual.side, entering, state.members
                     )
-                    next_doubt = whiten(pencil, int64(NEXT))
-                    clear = count_within(near.gap, count, next_doubt) + hidden == max(ties, 0) > 0
+                    next_radius = whiten(pencil, int64(NEXT))
+                    clear = count_within(near.gap, count, next_radius) + hidden == max(ties, 0) > 0
 
         if ties == IN_THE_SPAN:
             admit(pool, plane.frame, p, plane.frame[p])
@@ -252,11 +265,13 @@ def _next_crossing(
         elif ties == OUT_OF_REACH:
             ties, tries = FAILED if level == 0 else ties, tries + 1
             progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
-    return ties, next_doubt, clear
+    return ties, next_radius, clear
 
 
 @section
-def _record(rows: Rows, dual: Dual, lines: Floats, state: Sweep, ties: int, out: Floats) -> None:
+def _record(
+    rows: WeightedRows, dual: Dual, lines: Floats, state: SweepState, ties: int, out: Floats
+) -> None:
     """Step onto the next hyperplane. The rows on it add nothing to its loss."""
     p, q = rows.p, rows.p + 2
     for position in range(max(ties, 1)):
@@ -269,7 +284,7 @@ def _record(rows: Rows, dual: Dual, lines: Floats, state: Sweep, ties: int, out:
         state.progress[GATES] += 1
     loss = 0.0
     for k in range(q):
-        loss += lines[NEXT, k] * (dual.values[PULL, k] + dual.values[PULL_LOW, k])
+        loss += lines[NEXT, k] * (dual.values[GRADIENT, k] + dual.values[GRADIENT_LOW, k])
         out[k] = lines[HERE, k] = lines[NEXT, k]
         lines[HERE_WHITE, k] = lines[NEXT_WHITE, k]
     out[q] = loss
@@ -277,13 +292,13 @@ def _record(rows: Rows, dual: Dual, lines: Floats, state: Sweep, ties: int, out:
 
 @lean_kernel
 def sweep(
-    rows: Rows,
+    rows: WeightedRows,
     dual: Dual,
     plane: Plane,
     pencil: Pencil,
     near: Nearby,
     pool: Pool,
-    state: Sweep,
+    state: SweepState,
     out: Floats,
 ) -> int:
     """Write hyperplanes to `out`, each as c and then its total loss, and return how many.
@@ -294,7 +309,7 @@ def sweep(
     """
     p, lines, progress = rows.p, pencil.lines, state.progress
     ties, found = progress[TIES], int64(0)
-    doubt, clear = whiten(pencil, int64(HERE)), False
+    tie_radius, clear = whiten(pencil, int64(HERE)), False
 
     while ties != FAILED and found < len(out) and progress[GATES] < len(state.gates):
         outcome = KEPT
@@ -310,8 +325,8 @@ def sweep(
             near.levels[level, COUNT], progress[HIDDEN_FROM] = near.levels[level, FULL], DEPTH
 
         stale = found == 0 or outcome == RENEWED
-        ties, doubt, clear = _next_crossing(
-            rows, dual, plane, pencil, near, pool, state, doubt, clear, stale
+        ties, tie_radius, clear = _next_crossing(
+            rows, dual, plane, pencil, near, pool, state, tie_radius, clear, stale
         )
         if ties == FAILED:
             return FAILED
