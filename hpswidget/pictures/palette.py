@@ -1,6 +1,6 @@
 """The colours of every picture, static or live.
 
-They are Okabe and Ito's, which readers with any common colour blindness can tell apart, and
+Most are Okabe and Ito's, which readers with any common colour blindness can tell apart, and
 each reads on white and on a dark theme. This module does not load Matplotlib.
 """
 
@@ -14,6 +14,9 @@ PURPLE = "#cc79a7"
 SKY = "#56b4e9"
 YELLOW = "#c9b800"  # their yellow, darkened to stand out on white
 GREY = "#8c8c8c"
+VIOLET = "#9467e0"  # these two are not theirs
+BROWN = "#a9743c"
+INK = "#111111"  # on screen, the theme's colour for text
 
 ROWS = GREY
 OUTSIDE = VERMILLION
@@ -24,9 +27,11 @@ ARROW = GREEN
 MULTIPLIER = BLUE
 REFERENCE = GREY
 MEAN = GREEN
-COMPARISON = PURPLE
 SELECTED = PURPLE
 BAND = SKY
+APPROXIMATION = BROWN
+COMPARISON = VIOLET
+CASE = INK
 
 DIVERGING = "RdBu_r"  # a Matplotlib colour map
 

@@ -1,11 +1,10 @@
 """What all Matplotlib pictures share: axes, labels, rows and polygons."""
 
-import re
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
 from hpswidget.pictures import palette
+from hpswidget.plotting.text import folded, length, literal, use_installed_fonts
 
 MOST_POINTS = 20_000
 _DENSITY_BINS = 140
@@ -37,41 +37,57 @@ def axes(
     return ax
 
 
-def literal(text: object) -> str:
-    """Text that Matplotlib shows as it is, where it would read $…$ as mathematics."""
-    escaped = str(text).replace("$", r"\$")
-    # A legend leaves out labels that start with an underscore.
-    return " " + escaped if escaped.startswith("_") else escaped
-
-
 def label(
     ax: Any, x: object = None, y: object = None, z: object = None, title: object = None
 ) -> None:
     """Name the axes and the picture."""
-    for name, text in (("x", x), ("y", y), ("z", z)):
+    wide, high = _room(ax)
+    for name, text, room in (("x", x, wide), ("y", y, high), ("z", z, high)):
         if text is not None:
-            getattr(ax, f"set_{name}label")(literal(text))
+            room = room * 5 // 9 if ax.name == "3d" else room
+            getattr(ax, f"set_{name}label")(literal(folded(str(text), room)))
     if title is not None:
-        ax.set_title(literal(title), fontsize="medium")
+        lines = [folded(line, wide) for line in str(title).split("\n")]
+        ax.set_title(literal("\n".join(lines)), fontsize="medium")
+    use_installed_fonts(ax)
 
 
-def legend(ax: Axes, **options: Any) -> None:
+def _room(ax: Axes) -> list[int]:
+    """About how many letters fit along the width of the axes, and along their height."""
+    points = ax.bbox.size * 72 / ax.figure.dpi
+    return [max(int(side / (0.56 * rcParams["font.size"])), 16) for side in points]
+
+
+def legend(ax: Axes, below: bool = False, order: Sequence[str] = (), **options: Any) -> None:
     """Add a legend if anything has a label: underneath, where it would hide too much."""
-    count = len(ax.get_legend_handles_labels()[1])
+    found = [each.get_legend_handles_labels()[::-1] for each in (ax, *ax.child_axes)]
+    handles = {text: handle for pair in found for text, handle in zip(*pair, strict=True)}
+    labels = sorted(handles, key=lambda text: order.index(text) if text in order else -1)
     style: dict[str, Any] = {"loc": "best", "fontsize": "small", "framealpha": 0.8}
     figure: Any = ax.figure
     # Without a layout engine, nothing makes room underneath.
     roomy = figure.get_layout_engine() is not None and "loc" not in options
-    if roomy and (count > 5 or ax.name != "rectilinear"):
-        drop = 0 if ax.name == "3d" else 32  # points, to clear the labels
-        style |= {"loc": "upper center", "ncols": 2, "frameon": False, "columnspacing": 1}
+    longest, room = max(map(length, labels), default=0), _room(ax)[0]
+    if roomy and (below or len(labels) > 5 or longest > 30 or ax.name != "rectilinear"):
+        columns = int(np.clip(1.25 * room // (longest + 7), 1, 4))
+        style |= {"loc": "upper center", "ncols": columns, "frameon": False, "columnspacing": 1}
+        drop = 0 if ax.name == "3d" else _foot(ax)
         style["bbox_to_anchor"] = (0.5, 0)
         style["bbox_transform"] = ax.transAxes + ScaledTranslation(
             0, -drop / 72, figure.dpi_scale_trans
         )
-    for handle in ax.legend(**style | options).legend_handles if count else ():
+    texts = [literal(folded(text.replace(r"\$", "$"), room)) for text in labels]
+    box = ax.legend([handles[text] for text in labels], texts, **style | options) if texts else None
+    for handle in box.legend_handles if box else ():
         if isinstance(handle, PathCollection):  # the dots of a large table are too small to see
             handle.set_sizes(np.maximum(handle.get_sizes(), 12))
+    use_installed_fonts(ax)
+
+
+def _foot(ax: Axes) -> float:
+    """The points that the ticks and the label take under the axes."""
+    ticks = max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
+    return 8 + 1.2 * rcParams["font.size"] * (2 + ticks + ax.get_xlabel().count("\n"))
 
 
 def marker_size(count: int) -> float:
@@ -138,14 +154,8 @@ def angle_axis(ax: Axes, names: Sequence[object] | None = None) -> None:
     """Make the horizontal axis the angle of u in degrees, and say where two responses point."""
     ticks = [f"{angle}°" for angle in range(0, 361, 90)]
     if names is not None:
-        ways = [literal(_folded(f"{way} {name}")) for way in ("high", "low") for name in names]
+        ways = [literal(folded(f"{way} {name}", 12)) for way in ("high", "low") for name in names]
         ticks = [f"{tick}\n{way}" for tick, way in zip(ticks, [*ways, ""], strict=True)]
     ax.set_xlim(0, 360)
     ax.set_xticks(range(0, 361, 90), ticks)
     ax.set_xlabel("direction u")
-
-
-def _folded(text: str) -> str:
-    """Text in at most three short lines, broken at spaces and after underscores."""
-    spaced = re.sub("_(?=[^ ])", "_ ", text)
-    return textwrap.fill(spaced, 12, max_lines=3, placeholder="…").replace("_ ", "_")

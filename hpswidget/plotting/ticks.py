@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from hpswidget.errors import DataError
-from hpswidget.plotting.canvas import literal
+from hpswidget.plotting.canvas import label
 from hpswidget.tables import Variable
 
 
@@ -73,12 +73,16 @@ class _Ticks(Locator):
         return self.texts.get(value) or self.variable.text(value)
 
 
+def tell_times(axis: Any, variable: Variable) -> None:
+    """Let an axis that holds dates or durations show them as such."""
+    if variable.kind != "number":
+        locator = _Ticks(variable)
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(FuncFormatter(locator.text))
+
+
 def name_axes(ax: Any, variables: Sequence[Variable]) -> None:
-    """Label the axes in the order x, y, z, and let those that hold times show them as such."""
+    """Label the axes in the order x, y, z."""
+    label(ax, *(variable.name for variable in variables))
     for name, variable in zip("xyz", variables, strict=False):
-        axis = getattr(ax, f"{name}axis")
-        axis.set_label_text(literal(variable.name))
-        if variable.kind != "number":
-            locator = _Ticks(variable)
-            axis.set_major_locator(locator)
-            axis.set_major_formatter(FuncFormatter(locator.text))
+        tell_times(getattr(ax, f"{name}axis"), variable)
