@@ -22,6 +22,7 @@ class Notice(str):
 
 _PACKAGE = os.path.dirname(__file__) + os.sep
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_has_code = True  # for the whole process, since a panel's messages come from several threads
 
 
 @contextmanager
@@ -40,6 +41,22 @@ def redirect_messages(listener: Callable[[str], None]) -> Iterator[None]:
 def redirected() -> bool:
     """Whether a listener takes this thread's messages, so that nothing should be printed."""
     return _listener.get() is not None
+
+
+@contextmanager
+def without_code() -> Iterator[None]:
+    """Leave advice for programmers out of all messages, as the command and the app do."""
+    global _has_code
+    before, _has_code = _has_code, False
+    try:
+        yield
+    finally:
+        _has_code = before
+
+
+def in_python(advice: str) -> str:
+    """A further sentence for a message, which only a user who writes code gets."""
+    return f" In Python, {advice}." if _has_code else ""
 
 
 def warn(message: str) -> None:

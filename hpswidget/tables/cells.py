@@ -2,13 +2,15 @@
 
 import datetime
 import numbers
+import re
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.tables.columns import EXACT_INTEGERS, Column
 from hpswidget.tables.names import quote
 
@@ -18,6 +20,7 @@ NUMBERS = (numbers.Real, Decimal, np.bool_)
 DATES = (datetime.date, np.datetime64, pd.Period)
 DURATIONS = (datetime.timedelta, np.timedelta64)
 
+_CENSORED = re.compile(r"\s*[<>≤≥]=?\s*[-+.,\d]")
 _POWERS = np.array([float(10**k) for k in range(23)])  # all that float64 holds exactly
 
 
@@ -176,6 +179,23 @@ def _numbers(column: Column, missing: np.ndarray, types: set[type]) -> np.ndarra
     return result
 
 
+def text_cure(cells: Iterable[Any]) -> str:
+    """What to do about the text among some cells that should be numbers."""
+    texts = pd.Index([cell for cell in cells if isinstance(cell, str)], dtype=object).unique()
+    if len(limits := texts[[bool(_CENSORED.match(text)) for text in texts]]):
+        return (
+            f"Cells such as {quote(limits[0])} are low or high values, not missing ones, and "
+            "dropping them would move the quantiles. Replace each by its limit, or read the file "
+            "with censored='limit'."
+        )
+    words = texts[np.isnan(pd.to_numeric(texts, errors="coerce").astype(float))]
+    cure = "These are numbers kept as text, so store them as numbers."
+    if len(words):
+        word = quote(words[0])
+        cure = f"If {word} stands for no value, read the file with missing={word}."
+    return cure + in_python('convert the column with pandas.to_numeric(..., errors="coerce")')
+
+
 def _refuse_mixture(column: Column, missing: np.ndarray) -> NoReturn:
     rows = np.flatnonzero(~missing).tolist()
     row = next((r for r in rows if not isinstance(column.cells[r], NUMBERS + DATES)), rows[0])
@@ -183,8 +203,8 @@ def _refuse_mixture(column: Column, missing: np.ndarray) -> NoReturn:
     found = f"({quote(cell)} in {column.where(row)})"
     if isinstance(cell, str):
         raise DataError(
-            f"column {quote(column.name)} holds text {found} among other values. Convert it with "
-            'pandas.to_numeric(..., errors="coerce"), or with .astype(str) if it is a category.'
+            f"column {quote(column.name)} holds text {found} among other values. "
+            f"{text_cure(column.cells[rows])}{in_python('use .astype(str) for a category')}"
         )
     raise DataError(
         f"column {quote(column.name)} holds {type(cell).__name__} values {found}. "

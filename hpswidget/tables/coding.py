@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from hpswidget.errors import DataError, warn
+from hpswidget.errors import DataError, in_python, warn
+from hpswidget.tables.cells import text_cure
 from hpswidget.tables.limits import MAX_LEVELS, check_size
 from hpswidget.tables.names import listing, quote
 from hpswidget.tables.variable import Variable
@@ -78,12 +79,13 @@ def _check_levels(name: str, levels: tuple) -> None:
     advice = ""
     if isinstance(levels[0], str):
         if pd.to_numeric(sample, errors="coerce").notna().mean() > 0.8:
-            advice = 'numbers, convert it with pandas.to_numeric(..., errors="coerce")'
+            advice = f"Most of them look like numbers. {text_cure(levels)}"
         elif sample.str.match(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d\d").mean() > 0.8:
-            advice = "dates, convert it with pandas.to_datetime"
+            advice = "If these are dates, write them all like 2024-01-31."
+            advice += in_python("convert the column with pandas.to_datetime")
     found = f"regressor {quote(name)} has {len(levels):,} categories ({listing(levels[:3])}, …)"
     if len(levels) > MAX_LEVELS:
-        cure = f"If these are {advice}" if advice else "Merge rare ones, or leave it out"
-        raise DataError(f"{found}, and the limit is {MAX_LEVELS} levels. {cure}.")
+        cure = advice or "Merge rare ones, or leave it out."
+        raise DataError(f"{found}, and the limit is {MAX_LEVELS} levels. {cure}")
     if advice:
-        warn(f"{found}, since it holds text. If these are {advice}.")
+        warn(f"{found}, since it holds text. {advice}")

@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from hpswidget.tables.columns import column_of
 from hpswidget.tables.frames import Frame, open_data
 from hpswidget.tables.limits import MAX_LEVELS, check_size
 from hpswidget.tables.names import listing, quote, suggestion
+from hpswidget.tables.spelling import as_written, original, respell, spelled
 from hpswidget.tables.table import Table
 from hpswidget.tables.variable import Variable
 
@@ -39,7 +41,7 @@ def formula_table(
     left, right = (_columns_used(side, frame, context or {}, used) for side in sides)
     if not left:
         raise DataError(f"the left side of {quote(formula)} names no column of data.")
-    if both := sorted(set(map(str, sides[0])) & set(map(str, sides[1]))):
+    if both := [_shown(str(term), term) for term in sides[0] if term in list(sides[1])]:
         raise DataError(f"the formula has {listing(both)} on both sides. Use each term once.")
     categories = {name for name in right for code in _codes(sides[1]) if _wraps(code, name)}
     modules = {name: v.__name__ for name, v in used.items() if isinstance(v, ModuleType)}
@@ -61,9 +63,10 @@ def _parse(formula: str, frame: Frame) -> tuple[Any, Any]:
     example = "Write it like 'calf + thigh ~ weight + C(sex)'."
     if not isinstance(formula, str):
         raise DataError(f"formula must be text, not {type(formula).__name__}. {example}")
-    available = {"__formulaic_variables_available__": [k for k in frame.keys if isinstance(k, str)]}
+    columns = _spellings(frame)
+    available = {"__formulaic_variables_available__": list(columns)}
     with _explained(formula):
-        parsed = Formula(formula, _context=available)
+        parsed = Formula(respell(formula, columns.values()), _context=available)
     sides = getattr(parsed, "lhs", None), getattr(parsed, "rhs", None)
     if not all(isinstance(side, SimpleFormula) for side in sides):
         raise DataError(f"formula {quote(formula)} needs responses, '~' and regressors. {example}")
@@ -75,6 +78,20 @@ def _parse(formula: str, frame: Frame) -> tuple[Any, Any]:
     return sides
 
 
+def _spellings(frame: Frame) -> dict[str, str]:
+    return {spelled(key): key for key in frame.keys if isinstance(key, str)}
+
+
+def _shown(label: str, term: Any) -> str:
+    """formulaic's label for a term, or for one of its columns, in the caller's names."""
+    shown = {
+        f.expr: as_written(f.expr) if f.eval_method.value == "python" else original(f.expr)
+        for f in term.factors
+    }
+    factors = "|".join(map(re.escape, sorted(shown, key=len, reverse=True)))
+    return re.sub(factors, lambda found: shown[found[0]], label)
+
+
 @contextmanager
 def _explained(formula: object) -> Iterator[None]:
     """A formula is the caller's code, so it may fail in any way."""
@@ -83,8 +100,8 @@ def _explained(formula: object) -> Iterator[None]:
     except (DataError, MemoryError):
         raise
     except Exception as error:
-        reason = str(error).strip().partition("\n")[0]
-        raise DataError(f"formula {quote(str(formula))} cannot be evaluated: {reason}") from error
+        shown, reason = as_written(str(formula)), as_written(str(error).strip().partition("\n")[0])
+        raise DataError(f"formula {quote(shown)} cannot be evaluated: {reason}") from error
 
 
 def _codes(terms: Any) -> list[str]:
@@ -92,24 +109,21 @@ def _codes(terms: Any) -> list[str]:
 
 
 def _wraps(code: str, name: str) -> bool:
-    starts = (f"C({spelling}{end}" for spelling in (name, f"`{name}`") for end in ",)")
-    return code.startswith(tuple(starts))
+    mentions = (spelled(name), f"Q('{spelled(name)}')")
+    return code.startswith(tuple(f"C({mention}{end}" for mention in mentions for end in ",)"))
 
 
 def _names(factor: Any) -> list[str]:
-    """The names that a factor looks up, in the order in which they are written."""
-    from formulaic.utils.code import sanitize_variable_names
-
+    """The spelled names that a factor looks up, in the order in which they are written."""
     if factor.eval_method.value != "python":
         return [factor.expr] if factor.eval_method.value == "lookup" else []
-    aliases: dict[str, str] = {}
-    nodes = list(ast.walk(ast.parse(sanitize_variable_names(factor.expr, {}, aliases).strip())))
+    nodes = list(ast.walk(ast.parse(factor.expr.strip())))
     bound = {node.arg for node in nodes if isinstance(node, ast.arg)}
     bound |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     found: list[tuple[int, Any]] = []
     for node in nodes:
         if isinstance(node, ast.Name) and node.id not in bound:
-            found.append((node.col_offset, aliases.get(node.id, node.id)))
+            found.append((node.col_offset, node.id))
         elif isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Q":
             found += [(a.col_offset, a.value) for a in node.args if isinstance(a, ast.Constant)]
     return [str(name) for _, name in sorted(found)]
@@ -123,19 +137,20 @@ def _columns_used(
 
     from formulaic.transforms import TRANSFORMS
 
-    columns = []
+    known, columns = _spellings(frame), []
     for factor in (factor for term in terms for factor in term.factors):
         code = factor.eval_method.value == "python"
         for name in _names(factor):
             called = code and f"{name}(" in factor.expr and name in TRANSFORMS
-            if name in frame.keys and not called:
-                columns.append(name)
+            if name in known:
+                columns.append(known[name])
             elif code and name in context and not called:
                 used[name] = context[name]
             elif not (code and (name in TRANSFORMS or hasattr(builtins, name))):
                 raise DataError(
-                    f"the formula names {quote(name)}, which is not a column of data."
-                    f"{suggestion(name, frame.keys)} Its columns are {listing(frame.keys)}."
+                    f"the formula names {quote(original(name))}, which is not a column of data."
+                    f"{suggestion(original(name), frame.keys)} "
+                    f"Its columns are {listing(frame.keys)}."
                 )
     return list(dict.fromkeys(columns))
 
@@ -174,13 +189,13 @@ class FormulaCoding(Coding):
         columns = []
         for term, positions in spec.term_indices.items():
             reads = {name for factor in term.factors for name in _names(factor)}
-            owners = tuple(j for j, name in enumerate(names) if name in reads)
+            owners = tuple(j for j, name in enumerate(names) if spelled(name) in reads)
             smooth = not any(
                 spec.encoder_state.get(factor.expr, (None,))[0] == type(factor.kind).CATEGORICAL
                 for factor in term.factors
             ) and all(coding.variables[j].kind != "category" for j in owners)
             for j in positions if str(term) != "1" else ():
-                name = spec.column_names[j]
+                name = _shown(spec.column_names[j], term)
                 indicator = name not in names and np.isin(numbers[:, j], (0, 1)).all()
                 columns.append((name, smooth and not indicator, owners))
         coding = replace(coding, spec=spec, columns=tuple(columns))
@@ -235,27 +250,32 @@ class FormulaCoding(Coding):
         from formulaic.utils.stateful_transforms import stateful_eval
 
         if not factor.expr.startswith("C("):
-            return next((len(v.levels) or 1 for v in self.variables if v.name == factor.expr), 1)
+            name = original(factor.expr)
+            return next((len(v.levels) or 1 for v in self.variables if v.name == name), 1)
         names = {**TRANSFORMS, **self._context(), **self._frame(values), "C": _count_levels}
         with _explained(self.terms), np.errstate(all="ignore"):
             count = int(stateful_eval(factor.expr, names, None, {}, None))
         if count > MAX_LEVELS:
             raise DataError(
-                f"{quote(factor.expr)} has {count:,} categories, and the limit is "
+                f"{quote(as_written(factor.expr))} has {count:,} categories, and the limit is "
                 f"{MAX_LEVELS} levels. Merge rare ones, or leave it out."
             )
         return count
 
     def _context(self) -> dict[str, Any]:
-        return {**self.objects, **{name: import_module(m) for name, m in self.modules.items()}}
+        from hpswidget.tables.splines import SPLINES
+
+        modules = {name: import_module(module) for name, module in self.modules.items()}
+        return {**SPLINES, **self.objects, **modules}
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
         # Dates go in as their counts, and booleans as booleans, so that arithmetic works on them.
         cells = {}
         for variable, column in zip(self.variables, values.T, strict=True):
-            cells[variable.name] = variable.cells(column) if variable.levels else column
+            name = spelled(variable.name)
+            cells[name] = variable.cells(column) if variable.levels else column
             if variable.levels and isinstance(variable.levels[0], bool):
-                cells[variable.name] = np.asarray(cells[variable.name], bool)
+                cells[name] = np.asarray(cells[name], bool)
         return pd.DataFrame(cells, index=pd.RangeIndex(len(values)))
 
     def _matrix(self, spec: Any, values: np.ndarray) -> Any:

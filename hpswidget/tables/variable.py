@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.tables.cells import DURATIONS, Cells, typed
+from hpswidget.tables.cells import DURATIONS, Cells, text_cure, typed
 from hpswidget.tables.clock import Clock
 from hpswidget.tables.columns import Column
 from hpswidget.tables.names import check_choice, listing, quote, suggestion
@@ -140,13 +140,14 @@ class Variable:
         known |= {level: j for j, level in enumerate(self.levels)}
         found = []
         for label in labels.tolist():
-            if label not in known:
-                label = int(label) if isinstance(label, float) and label.is_integer() else label
+            label = int(label) if isinstance(label, float) and label.is_integer() else label
+            position = known.get(label, known.get(str(label)))  # a file may hold "1" as a number
+            if position is None:
                 raise DataError(
                     f"{quote(self.name)} has no category {quote(label)} in the fitted rows."
                     f"{suggestion(label, self.levels)} Use one of {listing(self.levels)}."
                 )
-            found.append(known[label])
+            found.append(position)
         return np.array([*found, np.nan])[codes]
 
     def _parsed(self, cells: pd.Categorical) -> np.ndarray:
@@ -198,7 +199,7 @@ def learn(column: Column, role: str) -> tuple[Variable, np.ndarray]:
         clock = Clock.of(cells)
         kind: Kind = "date" if isinstance(cells, pd.DatetimeIndex) else "duration"
         return Variable(column.name, kind, clock=clock, key=column.key), clock.count(cells)
-    numbers = as_numbers(column, cells, ", or choose another response")
+    numbers = as_numbers(column, cells, " Or choose another response.")
     return Variable(column.name, key=column.key), numbers
 
 
@@ -220,5 +221,5 @@ def as_numbers(column: Column, cells: Cells, alternative: str) -> np.ndarray:
     row = int((wordy if wordy.any() else present).argmax())
     raise DataError(
         f"column {quote(column.name)} holds text ({quote(cells[row])} in {column.where(row)}). "
-        f'Convert it with pandas.to_numeric(..., errors="coerce"){alternative}.'
+        f"{text_cure(labels)}{alternative}"
     )

@@ -276,3 +276,16 @@ def test_bad_input_gets_an_error_that_names_the_cause(frame, arguments, message)
 def test_numbers_stored_as_text_do_not_become_dummies_in_silence():
     with pytest.warns(DataWarning, match="'x' has 20 categories .* pandas.to_numeric"):
         make_table(range(20), np.arange(20).astype(str))
+
+
+@pytest.mark.parametrize("others", [["1.5", "2"], [1.5, 2]])
+@pytest.mark.parametrize("cell", ["<0.5", "> 100", "≤,5"])
+def test_values_beyond_a_limit_of_detection_are_not_called_missing(cell, others):
+    with pytest.raises(DataError, match="low or high values, not missing") as refusal:
+        make_table(pd.Series(["n/a", *others, cell], dtype=object))
+    assert "coerce" not in str(refusal.value)
+
+
+def test_a_code_kept_as_text_is_found_from_its_number():
+    table = make_table([1.0, 2, 3], pd.Series(["1", "2", "2"], name="site"))
+    assert table.new_rows([0.0, 0.0], pd.Series([2, 1], name="site")).x.tolist() == [[1], [0]]
