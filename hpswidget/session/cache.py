@@ -9,7 +9,7 @@ from contextvars import copy_context
 from typing import Any
 
 from hpswidget.errors import DataError, Notice, notice, redirect_messages
-from hpswidget.session.work import checkpoint
+from hpswidget.session.cancelling import checkpoint
 
 _MOST_CELLS = 200
 _LISTS = {"tau": "taus", "at": "cuts"}  # where the stand-ins for a trait come from

@@ -1,33 +1,35 @@
-"""Checks of the values that the state's traits take."""
+"""Checks of the values that the state's traits take. Each returns the value in plain Python."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from traitlets import TraitType
 
 from hpswidget.errors import DataError
-from hpswidget.models.checks import check_directions
-from hpswidget.tables.names import listing
+from hpswidget.models.checks import check_count, check_directions
+from hpswidget.models.solution import MAX_DIRECTIONS, METHODS
+from hpswidget.session.source import Source
+from hpswidget.tables import check_choice, check_keywords
+from hpswidget.tables.names import listing, quote
 
-if TYPE_CHECKING:
-    from hpswidget.session.state import State
+PLOTS = ("contour", "multiplier", "regressor")
+TABS = ("outliers", "diagnostics", "uncertainty", "reference", "space", "approximations", "code")
+HIDDEN: dict[str, list[str]] = {"contour": [], "multiplier": ["norm"], "regressor": [], "space": []}
 
 
-class Setting(TraitType[Any, Any]):
-    """A trait whose values pass through ``check(state, value)``, which may raise a DataError."""
+class Context(NamedTuple):
+    """What a value is checked against: the trait's name, the table, and the responses."""
 
-    allow_none = True
+    name: str
+    source: Source
+    y: list[str]
 
-    def __init__(self, default: Any, check: Callable[[State, Any], Any]) -> None:
-        super().__init__(default)
-        self._check = check
 
-    def _validate(self, state: Any, value: Any) -> Any:
-        return value if value is self.default_value else self._check(state, value)
+Check = Callable[[Context, Any], Any]
 
 
 def plain(value: Any) -> Any:
@@ -49,51 +51,193 @@ def several(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def responses(state: State, names: Any) -> list[str]:
+def one_of(options: Iterable[Any]) -> Check:
+    """The check of a choice."""
+    return lambda context, value: check_choice(context.name, value, options)
+
+
+def optional(check: Check) -> Check:
+    """The same check, which also takes None."""
+    return lambda context, value: None if value is None else check(context, value)
+
+
+def switch(context: Context, value: Any) -> bool:
+    """True or False."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise DataError(f"{context.name} is {quote(value)}, but it must be True or False.")
+    return bool(value)
+
+
+def share(context: Context, value: Any) -> float:
+    """A number strictly between 0 and 1."""
+    if not (isinstance(value, Real) and 0 < float(value) < 1):
+        raise DataError(
+            f"{context.name} is {quote(value)}, but it must be a share strictly between 0 and 1, "
+            "such as 0.5 for 50%."
+        )
+    return float(value)
+
+
+def numbers(context: Context, values: Any) -> list[Any]:
+    """Finite numbers, in lists."""
+    try:
+        found = np.array([] if values is None else values, float, ndmin=1)
+    except (TypeError, ValueError, OverflowError):
+        found = np.array([np.nan])
+    if not np.isfinite(found).all():
+        raise DataError(f"{context.name} holds {quote(values)}, but it takes finite numbers.")
+    return found.tolist()
+
+
+def columns(context: Context, names: Any) -> list[str]:
+    """The names of columns."""
+    return context.source.columns(context.name, names)
+
+
+def column(context: Context, name: Any) -> str:
+    """The name of one column."""
+    return columns(context, [name])[0]
+
+
+def responses(context: Context, names: Any) -> list[str]:
     """The names of at least one column."""
-    found = state._source.columns("y", names)
-    if not found:
+    if not (found := columns(context, names)):
         raise DataError("y is empty. Give at least one response.")
     return found
 
 
-def direction(state: State, u: Any) -> list[float]:
+def direction(context: Context, u: Any) -> list[float]:
     """One vector, at the length that it was given."""
-    unit, single = check_directions(u, state.y)
+    unit, single = check_directions(u, context.y)
     if not single:
         raise DataError(f"direction must be one vector, but it has {len(unit)} rows.")
     named = isinstance(u, Mapping | pd.Series)
     return (unit[0] if named else np.asarray(u, float).ravel()).tolist()
 
 
-def plane(state: State, pair: Any) -> list[int]:
-    """Two responses, by name or position, as positions."""
-    pair = [state.y.index(k) if k in state.y else k for k in several(pair)]
-    if len(pair) != 2 or pair[0] == pair[1] or not set(pair) <= set(range(max(2, len(state.y)))):
-        raise DataError(f"plane is {pair!r}. Give two of the responses {listing(state.y)}.")
-    return [int(k) for k in pair]
+def _some_responses(context: Context, given: Any, count: int) -> list[int]:
+    """That many responses, by name or position, as positions."""
+    y = context.y
+    found = [y.index(k) if k in y else k for k in several(given)]
+    known = [k for k in range(max(count, len(y))) if k in found]
+    if not len(found) == len(known) == count:
+        amount = ("one", "two", "three")[count - 1]
+        raise DataError(
+            f"{context.name} is {given!r}. Give {amount} of the responses {listing(y)}."
+        )
+    return [int(k) for k in found]
 
 
-def row_labels(state: State, labels: Any) -> list[Hashable]:
+def response(context: Context, given: Any) -> int:
+    """One response."""
+    return _some_responses(context, given, 1)[0]
+
+
+def plane(context: Context, given: Any) -> list[int]:
+    """Two responses."""
+    return _some_responses(context, given, 2)
+
+
+def space_axes(context: Context, given: Any) -> list[int]:
+    """Three responses, or all if there are fewer."""
+    return _some_responses(context, given, min(3, len(context.y)))
+
+
+def _as_list(rows: Any) -> list[Any]:
+    if rows is None or isinstance(rows, str) or not np.iterable(rows):
+        return [] if rows is None else [rows]
+    return rows.tolist() if hasattr(rows, "tolist") else list(rows)
+
+
+def row_labels(context: Context, labels: Any) -> list[Hashable]:
     """Labels of rows."""
-    if labels is None or isinstance(labels, str) or not np.iterable(labels):
-        labels = [] if labels is None else [labels]
-    labels = labels.tolist() if hasattr(labels, "tolist") else list(labels)
-    state._find(labels)
+    labels = _as_list(labels)
+    context.source.find(context.name, labels)
     return labels
 
 
-def row_positions(state: State, positions: Any) -> list[int]:
-    """Positions of rows, sorted."""
-    found = np.unique(np.asarray(list(positions), int))
-    if len(found) and not (found[0] >= 0 and found[-1] < len(state.data)):
-        raise DataError(f"row positions run from 0 to {len(state.data) - 1}.")
-    return found.tolist()
+def positions(context: Context, rows: list[Any]) -> list[int]:
+    """Whole numbers are positions, and anything else is a label."""
+    whole = pd.api.types.infer_dtype(rows) == "integer"
+    if not (whole or all(isinstance(row, Real) and float(row).is_integer() for row in rows)):
+        return context.source.find(context.name, rows).tolist()
+    if rows and not 0 <= min(rows) <= max(rows) < len(context.source.frame):
+        raise DataError(
+            f"{context.name} takes whole numbers as positions of rows, which run from 0 to "
+            f"{len(context.source.frame) - 1}. state.selection has those of the selected rows."
+        )
+    return [int(row) for row in rows]
 
 
-def row_moves(state: State, moves: Any) -> dict[int, dict[str, float]]:
+def row_positions(context: Context, rows: Any) -> list[int]:
+    """Rows by position, by label or by a mask, as sorted positions."""
+    rows, count = _as_list(rows), len(context.source.frame)
+    if pd.api.types.infer_dtype(rows) != "boolean":
+        return sorted(set(positions(context, rows)))
+    if len(rows) != count:
+        raise DataError(f"{context.name} is a mask of {len(rows)} rows, but there are {count}.")
+    return np.flatnonzero(rows).tolist()
+
+
+def _mapping(context: Context, value: Any, form: str) -> dict[Any, Any]:
+    if value is not None and not isinstance(value, Mapping | pd.Series):
+        raise DataError(f"{context.name} holds {quote(value)}, but it must be like {form}.")
+    return {} if value is None else dict(value.items())
+
+
+def row_moves(context: Context, moves: Any) -> dict[int, dict[str, float]]:
     """New numbers by position and column."""
-    row_positions(state, moves)
-    for values in moves.values():
-        state._source.columns("moved", list(values))
-    return {int(k): {name: float(v) for name, v in values.items()} for k, values in moves.items()}
+    form = "{position: {column: number}}"
+    moves, found = _mapping(context, moves, form), {}
+    for position, row in zip(positions(context, list(moves)), moves.values(), strict=True):
+        row = _mapping(context, row, form)
+        values = numbers(context, list(row.values()))
+        found[position] = dict(zip(columns(context, list(row)), values, strict=True))
+    return found
+
+
+def case(context: Context, given: Any) -> dict[str, float]:
+    """A number for each response, by name or in order."""
+    given = plain(given)
+    if isinstance(given, dict):
+        check_keywords(given, context.y, "case")
+        given = [given[name] for name in context.y if name in given]
+    values = numbers(context, given)
+    if np.shape(values) != (len(context.y),):
+        raise DataError(f"case needs one number for each of {listing(context.y)}.")
+    return dict(zip(context.y, values, strict=True))
+
+
+def hidden(context: Context, given: Any) -> dict[str, list[str]]:
+    """Keys of legend entries, by view. A view that is not named has its usual ones."""
+    given = _mapping(context, given, "{'contour': ['rows']}")
+    check_keywords(given, HIDDEN, "hidden")
+    return {view: [*map(str, _as_list(keys))] for view, keys in (HIDDEN | given).items()}
+
+
+def zoom(context: Context, given: Any) -> dict[str, list[list[float]]]:
+    """The lower and the upper corner, by view."""
+    form = "{'contour': [[x_low, y_low], [x_high, y_high]]}"
+    given = _mapping(context, given, form)
+    check_keywords(given, PLOTS, "zoom")
+    found = {view: numbers(context, box) for view, box in given.items() if box is not None}
+    for box in found.values():
+        if np.shape(box) != (2, 2) or not np.less(*box).all():
+            raise DataError(f"zoom holds {box}, but it must be like {form}.")
+    return found
+
+
+def views(context: Context, names: Any) -> list[str]:
+    """Names of pictures and tabs."""
+    known = PLOTS + TABS
+    return list(dict.fromkeys(check_choice("each of views", k, known) for k in _as_list(names)))
+
+
+def approximation(context: Context, method: Any) -> str | bool:
+    """A method, or False for none."""
+    return False if method is False else check_choice(context.name, method, METHODS)
+
+
+def direction_count(context: Context, count: Any) -> int:
+    """A number of directions."""
+    return int(check_count(context.name, count, 2, MAX_DIRECTIONS))

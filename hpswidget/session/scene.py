@@ -15,9 +15,10 @@ from hpswidget.models import MODELS, Fit, Model, Point
 from hpswidget.models.checks import check_directions
 from hpswidget.pictures.process import Compass
 from hpswidget.session.cache import Cache, Cell
+from hpswidget.session.cancelling import checkpoint
+from hpswidget.session.checks import PLOTS
 from hpswidget.session.rows import Ranges, Rows, along_of
 from hpswidget.session.source import Source
-from hpswidget.session.work import checkpoint
 
 Value = TypeVar("Value")
 
@@ -28,6 +29,7 @@ DATA = COLUMNS | EDITS | {"model", "jitter", "seed"}
 MODEL = DATA | {"bandwidth", "kernel"}
 FIT = MODEL | {"tau", "directions"}
 CUT = FIT | {"at"}
+PICTURES = COLUMNS | {"views", "tab"}
 
 PREVIEW_DIRECTIONS = 200
 QUICK_WORK = 150_000  # rows of a two-response fit that take about a tenth of a second
@@ -62,6 +64,10 @@ class Scene:
         changes = {k: v for k, v in changes.items() if v != self.settings[k]}
         stamps = self._stamps | {name: repr(value) for name, value in changes.items()}
         return Scene(self.source, self._cache, self.settings | changes, stamps)
+
+    def changed_since(self, former: Scene) -> frozenset[str]:
+        """The names of the traits that have changed since an earlier scene of the same state."""
+        return frozenset(name for name, _ in self._stamps.items() - former._stamps.items())
 
     def cached(self, key: Hashable, needs: Collection[str], compute: Callable[[], Value]) -> Value:
         """``compute()``, once for each setting of the traits in `needs`."""
@@ -140,6 +146,16 @@ class Scene:
             return along_of(self.table) is not None
         except DataError:
             return False
+
+    @property
+    def pictures(self) -> list[str]:
+        """The names of the pictures on show. Those that the columns leave empty are put away."""
+        views = self.settings["views"]
+        curves = self.m == 1 and self.sweeps and views is None
+        wanted = {"contour": not curves, "multiplier": not curves, "regressor": self.sweeps}
+        plots = [name for name in views or () if name in PLOTS] if views is not None else PLOTS
+        space = self.settings["tab"] == "space" and (views is None or "space" in views)
+        return [name for name in plots if wanted[name] or len(plots) == 1] + ["space"] * space
 
     @property
     def along(self) -> int:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,26 @@ class Source:
                     f"The columns are {listing(self.frame.columns)}."
                 )
         return found
+
+    @cached_property
+    def labels(self) -> pd.Index:
+        """The frame's index, or positions where its labels repeat."""
+        index = self.frame.index
+        return index if index.is_unique else pd.RangeIndex(len(index))
+
+    def find(self, argument: str, labels: list[Hashable]) -> np.ndarray:
+        """The positions of the rows with these labels."""
+        try:
+            positions = self.labels.get_indexer(labels) if labels else np.empty(0, int)
+        except (TypeError, ValueError, pd.errors.InvalidIndexError):
+            positions = np.full(len(labels), -1)
+        if (positions < 0).any():
+            unknown = [label for label, k in zip(labels, positions, strict=True) if k < 0]
+            raise DataError(
+                f"{argument} holds {listing(unknown)}, but the rows' labels are like "
+                f"{listing(self.labels[:5])}."
+            )
+        return positions
 
 
 def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:

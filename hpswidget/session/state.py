@@ -4,38 +4,58 @@ from __future__ import annotations
 
 import itertools
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from traitlets import Bool, HasTraits, Unicode
+from numpy.typing import ArrayLike
+from traitlets import Bool, TraitType, Unicode, observe
 
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
-from hpswidget.models import KERNELS, MODELS, Fit
-from hpswidget.models.checks import check_jitter, check_seed, check_tau
-from hpswidget.session import checks
+from hpswidget.models import Fit
 from hpswidget.session.batch import batch
 from hpswidget.session.cache import Cache
-from hpswidget.session.checks import Setting
-from hpswidget.session.scene import Scene
+from hpswidget.session.checks import Context, positions
+from hpswidget.session.layer import Layer
+from hpswidget.session.scene import EDITS, Scene
+from hpswidget.session.settings import TRAITS, Settings, checked, resets
 from hpswidget.session.source import Source, open_source
-from hpswidget.tables.names import listing
-
-if TYPE_CHECKING:
-    from hpswidget.session.layer import Layer
+from hpswidget.tables.plain import from_plain, to_plain
 
 _MOST_UNDOS = 100
 
 
-class State(HasTraits):
+class _LatestScene(TraitType[Scene, Scene]):
+    """A trait that is up to date whenever it is read, even while notifications are held."""
+
+    def get(self, state: Any, cls: Any = None) -> Scene:
+        with state.lock:
+            state._absorb()
+            return state._scene
+
+
+class State(Settings):
     """What the panel shows. Set a trait, and every view and control follows.
 
-    The arguments are those of `explore`, without `views` and `controls`. A value that can never
-    be right, such as a τ of 5, raises a `DataError` and changes nothing. A setting that merely
-    has no answer, such as too narrow a bandwidth, is taken, and the panel says what is wrong.
+    A value that can never be right, such as a τ of 5, raises a `DataError` and changes nothing.
+    A setting that merely has no answer, such as too narrow a bandwidth, is taken, and the panel
+    says what is wrong.
+
+    Parameters
+    ----------
+    data
+        A pandas, Polars or Arrow table, or a model.
+    y, x
+        The responses and the regressors: names of columns, or arrays.
+    weights
+        The name of a column, or one number for each row.
+    max_hyperplanes
+        The limit on exact work, as for `Model.fit`.
+    **settings
+        First values for the traits below.
 
     Attributes
     ----------
@@ -55,12 +75,48 @@ class State(HasTraits):
         The vector u, in the units of the responses.
     selected : list
         The frame's labels; positions where it has none, or they repeat.
-    plane : list of int
-        The positions in `y` of the two responses on show.
     moved : dict
         New values for rows, as ``{position: {column: value}}``.
     left_out : list of int
-        The positions of rows that are not fitted.
+        The positions of rows that are not fitted. It also takes a mask, and labels that are not
+        whole numbers.
+    as_coverage : bool
+        Whether the τ control sets the share of the rows to hold.
+    views : list of str or None
+        The parts that a figure, the code and a page hold. An `Explorer` sets it to its own.
+    plane, space_axes : list of int
+        The positions in `y` of the two responses in the contour view, and the three in 3-D.
+    response : int
+        The position in `y` of the response along the regressor.
+    hidden : dict
+        For each view, the keys of the legend's entries that are switched off.
+    zoom : dict
+        For each view that is zoomed, ``[[x_low, y_low], [x_high, y_high]]``.
+    polar, headroom : bool
+        Whether λ is drawn as the polygon Λ, and whether its axis keeps room for a larger τ.
+    compare : bool
+        Whether the global and the local fit are both drawn along the regressor.
+    polytope, sliced : bool
+        Whether the 3-D view shows Λ in place of regions, and a slice in place of a projection.
+    camera : list of float
+        Where the 3-D view looks from. It is empty until the view is turned.
+    tab : str or None
+        The open tab.
+    rank_by : {"share", "leverage"}
+        The order of the Outliers tab.
+    tested_regressor : str or None
+        The regressor of the Diagnostics tab, by default the first.
+    band, band_level
+        Whether the bootstrap band is drawn, and its level.
+    reference, reference_coverage, held_out
+        Whether the reference region is drawn, its coverage, and the share that calibrates it.
+    case : dict or None
+        The responses of a new case to assess against it. Its regressors are `at`.
+    approximation, approximation_directions
+        The approximation laid over the contour ("sampled", "envelope" or False), and its K.
+    scene : Scene
+        A frozen copy of all these. An observer of it is called once for each change, however many
+        traits that touches.
     busy : bool
         Whether work is going on in the background.
 
@@ -72,29 +128,9 @@ class State(HasTraits):
     4.0
     """
 
-    # The order matters: a trait may be checked against those above it.
-    y = Setting([], checks.responses)
-    x = Setting([], lambda state, names: state._source.columns("x", names))
-    model = Setting("location", lambda _, name: tables.check_choice("model", name, MODELS))
-    tau = Setting(0.1, lambda _, tau: check_tau(tau))
-    taus = Setting([], lambda _, taus: [check_tau(tau) for tau in checks.several(taus)])
-    cuts = Setting([], lambda _, cuts: checks.several(cuts))
-    bandwidth = Setting(None, lambda _, bandwidth: checks.plain(bandwidth))
-    kernel = Setting("gaussian", lambda _, name: tables.check_choice("kernel", name, KERNELS))
-    jitter = Setting(0.0, lambda _, jitter: check_jitter(jitter))
-    seed = Setting(0, lambda _, seed: check_seed(seed))
-    at = Setting(None, lambda _, at: checks.plain(at))
-    direction = Setting([], checks.direction)
-    plane = Setting([0, 1], checks.plane)
-    selected = Setting([], checks.row_labels)
-    moved = Setting({}, checks.row_moves)
-    left_out = Setting([], checks.row_positions)
-    layers = Setting({}, lambda _, layers: dict(layers))
+    SETTINGS = tuple(TRAITS)
 
-    SETTINGS = tuple(name for name, trait in vars().items() if isinstance(trait, Setting))
-
-    _source: Source
-
+    scene = _LatestScene(read_only=True)
     busy = Bool(False)
     progress = Unicode()
 
@@ -108,40 +144,71 @@ class State(HasTraits):
         max_hyperplanes: float | None = None,
         **settings: Any,
     ) -> None:
+        tables.check_keywords(settings, (*TRAITS, "weights", "max_hyperplanes"), "State")
+        given = {name: value for name, value in settings.items() if value is not None}
+        self._open(open_source(data, y, x, weights), max_hyperplanes, given)
+        _ = self.scene.fit, self.scene.at
+
+    def _open(self, source: Source, limit: float | None, given: Mapping[str, Any]) -> None:
         super().__init__()
-        tables.check_keywords(settings, (*self.SETTINGS, "weights", "max_hyperplanes"), "State")
+        self.source, self.given = source, frozenset(given)
         self.lock = threading.RLock()
-        self.listeners: list[Callable[[frozenset[str]], object]] = []
         self.pending: set[object] = set()
         self._idle = threading.Condition(self.lock)
-        self._source = open_source(data, y, x, weights)
         self._cache, self._clock = Cache(), itertools.count()
-        self._settings: dict[str, Any] = {"directions": None, "max_hyperplanes": max_hyperplanes}
-        self._stamps: dict[str, Hashable] = {"directions": -1}
-        self._unseen: set[str] = set()
-        self._holding = False
-        self._undos: list[tuple[dict, list]] = []
-        index = self.data.index
-        self.labels = index if index.is_unique else pd.RangeIndex(len(index))
+        self._settings: dict[str, Any] = {"directions": None, "max_hyperplanes": limit}
+        self._stamps: dict[str, Any] = {"directions": -1}
+        self._absorbing = False
+        self._edits: list[dict[str, Any]] = []  # the steps of `undo`; the last is the present
+        settings = {**source.settings, **given}
+        regressors = source.columns("x", settings.get("x"))
+        self.update(**{"y": [], "model": "global_linear" if regressors else "location", **settings})
 
-        self._trait_values |= {name: checks.plain(getattr(self, name)) for name in self.SETTINGS}
-        given = {name: value for name, value in settings.items() if value is not None}
-        settings = self._source.settings | given
-        regressors = self._source.columns("x", settings["x"])
-        self.update(**{"model": "global_linear" if regressors else "location", **settings})
-        _ = self.scene.fit, self.scene.at
+    @classmethod
+    def from_plain(cls, source: Source, settings: Mapping[str, Any]) -> State:
+        """The state that `plain_settings` describes. Its setting need not have an answer.
+
+        Parameters
+        ----------
+        source
+            The table.
+        settings
+            Values by name. A trait that is not named has its default.
+
+        Returns
+        -------
+        State
+        """
+        given = {name: from_plain(value) for name, value in settings.items()}
+        limit = given.pop("max_hyperplanes", None)
+        tables.check_keywords(given, set(TRAITS) - {"layers"}, "a saved state")
+        rows = positions(Context("selected", source, []), list(given.get("selected", [])))
+        state = cls.__new__(cls)
+        state._open(source, limit, given | {"selected": source.labels[rows]})
+        return state
+
+    def plain_settings(self) -> dict[str, Any]:
+        """Every trait but `layers`, which holds functions, as values that strict JSON can hold.
+
+        Returns
+        -------
+        dict
+            Values by name, with `selected` as positions.
+        """
+        settings = self.scene.settings
+        values = {name: settings[name] for name in (*TRAITS, "max_hyperplanes") if name != "layers"}
+        values["selected"] = settings["selection"]
+        return {name: to_plain(value) for name, value in values.items()}
 
     @property
     def data(self) -> pd.DataFrame:
         """The state's own copy of the table, without edits."""
-        return self._source.frame
+        return self.source.frame
 
     @property
-    def scene(self) -> Scene:
-        """A frozen copy of the present state."""
-        with self.lock:
-            self._absorb()
-            return self._scene
+    def labels(self) -> pd.Index:
+        """The rows' labels, as `selected` holds them."""
+        return self.source.labels
 
     @property
     def fit(self) -> Fit:
@@ -154,26 +221,41 @@ class State(HasTraits):
         return self.scene.settings["selection"]
 
     def update(self, **changes: Any) -> None:
-        """Set several traits with one redraw. If one is refused, none changes."""
-        tables.check_keywords(changes, self.SETTINGS, "update")
-        with self.lock:
-            before = {name: getattr(self, name) for name in self.SETTINGS if name in changes}
-            with self.hold_trait_notifications():
-                try:
-                    for name in before:
-                        setattr(self, name, changes[name])
-                except DataError:
-                    self._trait_values.update(before)
-                    raise
-                self._absorb(keep=frozenset(changes))
-            self._announce()
+        """Set several traits with one redraw. If one is refused, none changes.
 
-    def select(self, positions: Any) -> None:
-        """Select rows by their positions in the frame."""
+        Parameters
+        ----------
+        **changes
+            New values, by the traits' names.
+        """
+        tables.check_keywords(changes, TRAITS, "update")
+        with self.lock:
+            values = checked(self, changes)
+            with self.hold_trait_notifications():
+                for name, value in values.items():
+                    self.set_trait(name, value)
+                self._absorb(keep=frozenset(changes))
+
+    def select(self, positions: ArrayLike) -> None:
+        """Select rows by their positions in the frame.
+
+        Parameters
+        ----------
+        positions
+            Whole numbers from 0.
+        """
         self.selected = self.labels[np.asarray(positions, int)]
 
     def move_along(self, number: float, regressor: int | None = None) -> None:
-        """Set one regressor in `at`, by default the first numeric one, from its stored number."""
+        """Set one regressor in `at`.
+
+        Parameters
+        ----------
+        number
+            Its value as the table stores it, which for a category is the level's position.
+        regressor
+            Its position in `x`. The default is the first numeric one.
+        """
         scene = self.scene
         if not np.isfinite(number):
             raise DataError(f"at needs a finite value, not {number}.")
@@ -185,27 +267,103 @@ class State(HasTraits):
         at = scene.table.describe(values)
         self.at = at if len(at) > 1 else at[self.x[0]]
 
+    def move_row(self, position: int, values: Mapping[str, float], continued: bool = False) -> None:
+        """Give one row new values.
+
+        Parameters
+        ----------
+        position
+            The row's position in the frame.
+        values
+            Numbers by column.
+        continued
+            Whether this goes on with the last edit, as in a drag, so that one `undo` takes both.
+        """
+        with self.lock:
+            moved = self.moved
+            moved[position] = moved.get(position, {}) | dict(values)
+            edits = checked(self, {"moved": moved}) | {"left_out": self.left_out}
+            if continued and self._edits:
+                self._edits[-1] = edits
+            self.moved = edits["moved"]
+
+    def hide(self, view: str, keys: Iterable[str]) -> None:
+        """Set which entries of one view's legend are switched off.
+
+        Parameters
+        ----------
+        view : {"contour", "multiplier", "regressor", "space"}
+        keys
+            The entries' keys, such as "rows".
+        """
+        with self.lock:
+            self.hidden |= {view: keys}
+
+    def set_zoom(self, view: str, corners: ArrayLike | None) -> None:
+        """Set the axes of one view.
+
+        Parameters
+        ----------
+        view : {"contour", "multiplier", "regressor"}
+        corners
+            ``[[x_low, y_low], [x_high, y_high]]``, or None for the view's own.
+        """
+        with self.lock:
+            self.zoom |= {view: corners}
+
     def set_layer(self, name: str, layer: Layer | None) -> None:
-        """Show a layer in the contour and λ views, or remove it."""
+        """Show a layer of your own in the views, or remove it.
+
+        Parameters
+        ----------
+        name
+            Any name. A later layer of that name replaces it.
+        layer
+            What to draw, or None.
+        """
         layers = self.layers | {name: layer}
         self.layers = {key: value for key, value in layers.items() if value is not None}
 
     def remember(self) -> None:
-        """Note the rows moved and left out so far, for `undo` to return to."""
-        self._undos = [*self._undos[-_MOST_UNDOS:], (self.moved, self.left_out)]
+        """Note the present edits as a step for `undo`, as every change of them does."""
+        edits = {name: getattr(self, name) for name in EDITS}
+        if not any(edits.values()):
+            self._edits = []
+        elif [edits] != self._edits[-1:]:
+            self._edits = [*self._edits[-_MOST_UNDOS:], edits]
 
     def undo(self) -> None:
-        """Take back the last drag, or the last leaving out."""
-        moved, left_out = self._undos.pop() if self._undos else ({}, [])
-        self.update(moved=moved, left_out=left_out)
+        """Take back the last change of `moved` or `left_out`. Emptying both is final."""
+        with self.lock:
+            del self._edits[-1:]
+            self.update(**(self._edits[-1] if self._edits else dict.fromkeys(EDITS)))
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Block until all background work is drawn. False if `timeout` seconds were too few."""
+        """Block until all background work is drawn.
+
+        Parameters
+        ----------
+        timeout
+            The most seconds to wait.
+
+        Returns
+        -------
+        bool
+            False if they were too few.
+        """
         with self._idle:
             return self._idle.wait_for(lambda: not self.pending, timeout)
 
     def set_pending(self, task: object, pending: bool) -> None:
-        """Count `task` towards `busy`, or stop counting it."""
+        """Count a piece of work towards `busy`, or stop counting it.
+
+        Parameters
+        ----------
+        task
+            Anything that stands for the work.
+        pending
+            Whether it is going on.
+        """
         with self._idle:
             (self.pending.add if pending else self.pending.discard)(task)
             self.busy = bool(self.pending)
@@ -217,49 +375,33 @@ class State(HasTraits):
         """Forget all that was computed."""
         with self.lock:
             self._cache.clear()
-            self._scene = Scene(self._source, self._cache, self._settings, self._stamps)
+            self._scene = Scene(self.source, self._cache, self._settings, self._stamps)
+            self._publish()
 
-    def notify_change(self, change: Any) -> None:
-        """Redraw before any observer hears of the change, so that it never meets a stale fit."""
-        if change["name"] in self.SETTINGS:
-            with self.lock:
-                self._absorb()
-                self._announce()
-        super().notify_change(change)
-
-    def _find(self, labels: list[Hashable]) -> np.ndarray:
-        positions = self.labels.get_indexer(labels) if labels else np.empty(0, int)
-        if (positions < 0).any():
-            unknown = [label for label, k in zip(labels, positions, strict=True) if k < 0]
-            raise DataError(
-                f"selected holds {listing(unknown)}, but the rows' labels are like "
-                f"{listing(self.labels[:5])}."
-            )
-        return positions
+    @observe(*TRAITS)
+    def _publish(self, _: object = None) -> None:
+        """The class's observer runs first, so that no other meets a stale picture."""
+        with self.lock, batch():
+            self.set_trait("scene", self.scene)
 
     def _absorb(self, keep: frozenset[str] = frozenset()) -> None:
         """Make the scene of the traits as they are, and reset those that no longer apply."""
-        if self._holding or not (changed := self._snapshot()):
+        if self._absorbing or not (changed := self._snapshot()):
             return
-        self._holding = True
-        try:
-            keep |= changed
-            if "y" in changed:
-                self._reset(
-                    keep, direction=np.eye(len(self.y))[min(1, len(self.y) - 1)], plane=[0, 1]
-                )
-            if "x" in changed:
-                self._reset(keep, at=None, cuts=[], bandwidth=None)
-            self._snapshot()
-            with suppress(DataError), redirect_messages(lambda _: None):  # the views will say it
-                self._fill_in(self._scene)
-            self._snapshot()
-        finally:
-            self._holding = False
-
-    def _reset(self, keep: frozenset[str], **defaults: Any) -> None:
-        for name in defaults.keys() - keep:
-            setattr(self, name, defaults[name])
+        with self.hold_trait_notifications():
+            self._absorbing = True
+            try:
+                for name, value in resets(self._settings, changed).items():
+                    if name not in keep | changed:
+                        self.set_trait(name, value)
+                self._snapshot()
+                with suppress(DataError), redirect_messages(lambda _: None):  # the views say it
+                    self._fill_in(self._scene)
+                self._snapshot()
+                if changed & EDITS:
+                    self.remember()
+            finally:
+                self._absorbing = False
 
     def _fill_in(self, scene: Scene) -> None:
         if self.at is None and self.x:
@@ -269,28 +411,18 @@ class State(HasTraits):
 
     def _snapshot(self) -> frozenset[str]:
         """Bring the scene up to date, and return the names of the traits that differed."""
-        now = {name: self._trait_values[name] for name in self.SETTINGS}
+        now = {name: trait.stored(self) for name, trait in TRAITS.items()}
         first = "y" not in self._settings
         changed = frozenset(
             name
             for name, value in now.items()
             if first or (value is not self._settings[name] and value != self._settings[name])
         )
+        self._settings = self._settings | now
         if changed:
-            self._settings = self._settings | now
             if "selected" in changed:
-                self._settings["selection"] = self._find(self.selected)
+                self._settings["selection"] = self.source.find("selected", now["selected"])
             self._stamps = self._stamps | dict.fromkeys(changed, next(self._clock))
             self._cache.keep(self._stamps, changed)
-            self._scene = Scene(self._source, self._cache, self._settings, self._stamps)
-            self._unseen |= changed
-        return changed & {"y", "x"} if first else changed
-
-    def _announce(self) -> None:
-        if self._holding or not self._unseen:
-            return
-        changed, self._unseen = frozenset(self._unseen), set()
-        with batch():
-            for listener in tuple(self.listeners):
-                if listener in self.listeners:  # an earlier one may have closed its part
-                    listener(changed)
+            self._scene = Scene(self.source, self._cache, self._settings, self._stamps)
+        return EDITS | {"y", "x"} if first else changed

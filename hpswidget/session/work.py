@@ -6,29 +6,19 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hpswidget.errors import DataError, Notice, redirect_messages
 from hpswidget.parallel import Cancelled, redirect_progress
 from hpswidget.session.batch import batch
-
-if TYPE_CHECKING:
-    from hpswidget.session.scene import Scene
-    from hpswidget.session.state import State
+from hpswidget.session.cancelling import cancelled_when, checkpoint
+from hpswidget.session.scene import Scene
+from hpswidget.session.state import State
 
 REST = 0.25  # seconds without a change after which the controls count as resting
 _PROGRESS_INTERVAL = 0.25
-
-_superseded: ContextVar[Callable[[], bool]] = ContextVar("superseded", default=bool)
-
-
-def checkpoint() -> None:
-    """Stop the calling work, by raising `Cancelled`, if newer work has replaced it."""
-    if _superseded.get()():
-        raise Cancelled
 
 
 def explain(error: Exception) -> str:
@@ -154,12 +144,13 @@ class Task:
                 self._tell(f"{label}: {done / total:.0%}" if total else label)
 
         self._reported = time.monotonic()
-        token = _superseded.set(lambda: version != self._version)
-        try:
-            with redirect_messages(hear), redirect_progress(report), np.errstate(all="ignore"):
-                yield
-        finally:
-            _superseded.reset(token)
+        with (
+            cancelled_when(lambda: version != self._version),
+            redirect_messages(hear),
+            redirect_progress(report),
+            np.errstate(all="ignore"),
+        ):
+            yield
 
     def _tell(self, message: str) -> None:
         self._reported = time.monotonic()

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
@@ -12,6 +11,7 @@ import ipywidgets as w
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Fit
+from hpswidget.session.checks import PLOTS
 from hpswidget.session.state import State
 from hpswidget.widgets.controls import pickers, sliders
 from hpswidget.widgets.frontend.browser import Download
@@ -25,8 +25,6 @@ from hpswidget.widgets.views.regressor import RegressorView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-VIEWS = ("contour", "multiplier", "regressor")
 
 # For each control: how it is made, and what it is for.
 CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
@@ -150,12 +148,25 @@ class Explorer(Part):
         views: str | Iterable[str] | None = None,
         controls: str | Iterable[str] | None = None,
     ) -> None:
-        view_names = _chosen("views", views, [*VIEWS, *TABS])
+        view_names = _chosen("views", views, [*PLOTS, *TABS])
         control_names = _chosen("controls", controls, list(CONTROLS))
         super().__init__(state, _dom_classes=["hps-explorer"])
+        self.parts = {
+            "views": None if views is None else view_names,
+            "controls": None if controls is None else control_names,
+        }
         self._automatic = views is None
         # A lesson that has no part about u starts without the hyperplane.
-        self._pointed = "direction" in control_names or not _TURN_U.isdisjoint(view_names)
+        pointed = "direction" in control_names or not _TURN_U.isdisjoint(view_names)
+        tabs = [name for name in view_names if name in TABS]
+        looks: dict[str, Any] = {"headroom": "tau" in control_names}
+        if not pointed:
+            about_u = {"contour": ["hyperplane", "below", "arrow"], "space": ["pointer"]}
+            looks["hidden"] = state.hidden | about_u
+        if tabs and state.tab not in tabs and (len(state.y) > 2 or not self._automatic):
+            looks["tab"] = "space" if self._automatic else tabs[0]
+        unset = {name: value for name, value in looks.items() if name not in state.given}
+        state.update(views=self.parts["views"], **unset)
         # Parts redraw in the order in which they are made: first what the eye follows, and last
         # the band along the regressor, which takes many regions.
         with _passing_notices(state):
@@ -163,19 +174,18 @@ class Explorer(Part):
             if "contour" in view_names:
                 self.views["contour"] = ContourView(state)
             if "multiplier" in view_names:
-                self.views["multiplier"] = MultiplierView(state, headroom="tau" in control_names)
+                self.views["multiplier"] = MultiplierView(state, headroom=state.headroom)
             self.status = StatusLine(state)
             self.controls: dict[str, Any] = {k: CONTROLS[k][0](state) for k in control_names}
             if "regressor" in view_names:
                 self.views["regressor"] = RegressorView(state)
         for view in self.views.values():
-            view.hush()
-        if "contour" in self.views and not self._pointed:
-            self.views["contour"].legend.hidden = ["hyperplane", "below", "arrow"]
+            view.leave_refusals_to_status()
+        if "contour" in self.views:
+            self.views["contour"].legend.hidden = state.hidden["contour"]
         if "save" in self.controls:
             self.controls["save"].views = self.views
-        self._tab_buttons = {k: self._tab_button(k) for k in view_names if k in TABS}
-        self._pictures = [name for name in view_names if name in VIEWS]
+        self._tab_buttons = {k: self._tab_button(k) for k in tabs}
         self._stage = w.Box(_dom_classes=["hps-views"])
         self._drawer = w.Box(_dom_classes=["hps-drawer"])
 
@@ -196,9 +206,10 @@ class Explorer(Part):
             Download(),  # carries the style sheet, whichever parts are chosen
         ]
         self.on_change({"y", "x"}, self._arrange)
+        self.on_change({"y"}, self._offer_space)
+        self.on_change({"tab"}, self._show_tab)
         self._arrange()
-        if views is not None and self._tab_buttons:
-            self.open_tab(next(iter(self._tab_buttons)))
+        self._show_tab()
 
     @property
     def fit(self) -> Fit:
@@ -207,7 +218,7 @@ class Explorer(Part):
 
     def open_tab(self, name: str) -> Any:
         """Open a tab, and return its widget."""
-        self._tab_buttons[tables.check_choice("tab", name, self._tab_buttons)].value = True
+        self.state.tab = tables.check_choice("tab", name, self._tab_buttons)
         return self.views[name]
 
     def snapshot(self) -> Figure:
@@ -245,41 +256,40 @@ class Explorer(Part):
 
     def _arrange(self) -> None:
         """Put away the pictures and controls that these columns leave nothing to do for."""
-        scene = self.state.scene
-        along = scene.sweeps
-        curves = scene.m == 1 and along and self._automatic
-        wanted = {"contour": not curves, "multiplier": not curves, "regressor": along}
-        pictures = {name: self.views[name] for name in self._pictures}
-        for name, view in pictures.items():
-            view.active = wanted[name] or len(pictures) == 1
-        self._stage.children = [view for view in pictures.values() if view.active]
+        scene = self.state.scene.derive(views=self.parts["views"])
+        shown = [name for name in scene.pictures if name in PLOTS]
+        for name in self.views.keys() & set(PLOTS):
+            self.views[name].active = name in shown
+        self._stage.children = [self.views[name] for name in shown]
         for name in ("bandwidth", "kernel"):
             if name in self.controls:
-                show(self.controls[name], along)
-        set_class(self, "hps-curves", curves)
-        if self._automatic and scene.m > 2 and not any(b.value for b in self._tab_buttons.values()):
-            self.open_tab("space")
+                show(self.controls[name], scene.sweeps)
+        set_class(self, "hps-curves", shown == ["regressor"] and self._automatic)
+
+    def _offer_space(self) -> None:
+        if self._automatic and len(self.state.y) > 2 and self.state.tab is None:
+            self.state.tab = "space"
 
     def _tab_button(self, name: str) -> w.ToggleButton:
         made = w.ToggleButton(description=TABS[name][0], _dom_classes=["hps-button"])
-        made.observe(lambda change: self._toggle(name, change.new), "value")
+        self.bind(
+            made,
+            "tab",
+            to_widget=lambda tab: tab == name,
+            to_state=lambda opened: name if opened else None,
+        )
         return made
 
-    def _toggle(self, name: str, opened: bool) -> None:
-        if opened:
-            for other, button in self._tab_buttons.items():
-                button.value = other == name
-            if name not in self.views:
-                _, module, kind = TABS[name]
-                self.views[name] = getattr(import_module(f"{__package__}.{module}"), kind)(
-                    self.state
-                )
-                if name == "space":
-                    self.views[name].pointed.value = self._pointed
-                self._drawer.children = [*self._drawer.children, self.views[name]]
-        if name in self.views:
-            show(self.views[name], opened)
-            self.views[name].active = opened
+    def _show_tab(self) -> None:
+        opened = self.state.tab
+        if opened in self._tab_buttons and opened not in self.views:
+            self.views[opened] = TABS[opened][1](self.state)
+            if opened == "space":
+                self.views[opened].pointed.value = "pointer" not in self.state.hidden["space"]
+            self._drawer.children = [*self._drawer.children, self.views[opened]]
+        for name in self.views.keys() & TABS.keys():
+            show(self.views[name], name == opened)
+            self.views[name].active = name == opened
 
 
 def _chosen(argument: str, names: str | Iterable[str] | None, known: list[str]) -> list[str]:

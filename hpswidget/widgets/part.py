@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as w
 from traitlets import Bool, observe
 
+from hpswidget.errors import DataError
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.session.work import Job, Task, explain
@@ -53,6 +54,13 @@ def button(label: str, tooltip: str, action: Callable[[], object], *classes: str
     return made
 
 
+def offered(menu: Any, value: Any, label: str) -> Any:
+    """The value, after adding it to a menu of (label, value) pairs that lacks it."""
+    if value not in [option for _, option in menu.options]:
+        menu.options = [*menu.options, (label, value)]
+    return value
+
+
 def help_sign(explanation: str) -> w.HTML:
     """A question mark that unfolds an explanation, given as HTML."""
     return w.HTML(
@@ -93,14 +101,14 @@ class Part(w.VBox):
     def __init__(self, state: State, **kwargs: Any) -> None:
         self._jobs: list[Job] = []
         self._tasks: list[Task] = []
-        self._listeners: list[Callable[[frozenset[str]], object]] = []
+        self._observers: list[tuple[Callable[[Any], None], Any]] = []
         self._lagging: set[object] = set()
         self._said: dict[object, list[str]] = {}
         self._message: w.HTML | None = None
         if not isinstance(state, State):
             raise TypeError(f"{type(self).__name__} takes a State, not {type(state).__name__}.")
         self.state = state
-        self._hushed = False
+        self._leaves_refusals = False
         kwargs["_dom_classes"] = ["hps", *kwargs.get("_dom_classes", ())]
         super().__init__(**kwargs)
 
@@ -126,7 +134,7 @@ class Part(w.VBox):
         def failed(error: Exception, previewed: bool) -> None:
             if not previewed:
                 (clear or self.clear)()
-            if not self._hushed or not self.state.scene.refused(error):
+            if not self._leaves_refusals or not self.state.scene.refused(error):
                 self._set_messages(key, [explain(error)])
 
         def dim(lagging: bool) -> None:
@@ -170,19 +178,69 @@ class Part(w.VBox):
 
     def listen(self, listener: Callable[[frozenset[str]], object]) -> None:
         """Call `listener` with the names of the traits in each change."""
-        self._listeners.append(listener)
-        self.state.listeners.append(listener)
+        self.observe_state(lambda change: listener(change.new.changed_since(change.old)), "scene")
+
+    def observe_state(self, handler: Callable[[Any], object], names: str | list[str]) -> None:
+        """Observe traits of the state until this part is closed."""
+
+        def observer(change: Any) -> None:
+            if self._observers:  # an earlier observer of this change may have closed the part
+                handler(change)
+
+        self._observers.append((observer, names))
+        self.state.observe(observer, names)
+
+    def bind(
+        self,
+        widget: w.Widget,
+        trait: str,
+        attribute: str = "value",
+        *,
+        to_widget: Callable[[Any], Any] = lambda value: value,
+        to_state: Callable[[Any], Any] = lambda value: value,
+        needs: Collection[str] = (),
+    ) -> None:
+        """Keep a widget's attribute and a trait of the state equal, starting from the state.
+
+        `needs` names any other traits on which `to_widget` depends. A value that the state
+        refuses is put back, and the part says why.
+        """
+        following = False
+
+        def follow() -> None:
+            nonlocal following
+            outer, following = following, True
+            try:
+                setattr(widget, attribute, to_widget(getattr(self.state, trait)))
+            finally:
+                following = outer
+
+        def write(change: Any) -> None:
+            if not following:
+                try:
+                    setattr(self.state, trait, to_state(change.new))
+                except DataError as error:
+                    self._set_messages(trait, [str(error)])
+                    follow()
+                else:
+                    self._set_messages(trait, [])
+
+        follow()
+        self.on_change({trait, *needs}, follow)
+        widget.observe(write, attribute)
 
     def say(self, message: str) -> None:
         """Show a message at the foot of this part. An empty one removes it."""
         self._set_messages(None, [message] if message else [])
 
-    def hush(self) -> None:
+    def leave_refusals_to_status(self) -> None:
         """Do not repeat why the fit itself has no answer, since a status line says it."""
-        self._hushed = True
+        self._leaves_refusals = True
         if self._said:
             for job in self._jobs:
                 job.refresh()
+
+    hush = leave_refusals_to_status
 
     def clear(self) -> None:
         """Blank the picture, because the present setting has no answer."""
@@ -192,11 +250,11 @@ class Part(w.VBox):
         if getattr(self, "comm", None) is None:
             return
         with self.state.lock:
-            for listener in self._listeners:
-                self.state.listeners.remove(listener)
+            for observer, names in self._observers:
+                self.state.unobserve(observer, names)
             for task in (*self._jobs, *self._tasks):
                 task.cancel()
-            self._listeners, self._jobs, self._tasks = [], [], []
+            self._observers, self._jobs, self._tasks = [], [], []
         super().close()
         close_tree([self.layout, self.children, self._message])
 

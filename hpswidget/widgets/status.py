@@ -48,18 +48,12 @@ class StatusLine(Part):
             preview=True,
             stale=lambda lagging: set_class(self.line, "hps-faded", lagging),
         )
-        state.observe(self._show_busy, ["busy", "progress"])
+        self.observe_state(self._show_busy, ["busy", "progress"])
         self._show_busy()
 
     def clear(self) -> None:
         """Say that there is no answer. The reason follows below."""
         self.line.value = "<b>no answer</b> for this setting"
-
-    def close(self) -> None:
-        """Stop following the busy sign too."""
-        if getattr(self, "comm", None) is not None:
-            self.state.unobserve(self._show_busy, ["busy", "progress"])
-        super().close()
 
     def _show_busy(self, _: object = None) -> None:
         words = text(self.state.progress or "working")
@@ -152,5 +146,4 @@ class EditBar(Part):
 
     def _leave_out(self) -> None:
         state = self.state
-        state.remember()
         state.update(left_out=np.union1d(state.left_out, state.selection), selected=[])

@@ -7,6 +7,7 @@ from scipy.spatial import ConvexHull
 
 import hpswidget as hps
 from hpswidget.diagnostics.approximations import count_facets
+from hpswidget.session.overlays import layers_of
 from hpswidget.widgets import State
 from hpswidget.widgets.tabs.approximations import ApproximationsTab
 
@@ -35,20 +36,19 @@ def test_the_table_sets_each_approximation_beside_the_exact_fit():
     tab.close()
 
 
-def test_the_overlay_is_the_chosen_approximation_and_goes_with_the_tab():
+def test_the_overlay_is_the_chosen_approximation():
     state = State(y=GRID, tau=0.2)
     tab = ApproximationsTab(state)
     tab.method.value, tab.count.value = "envelope", 201
-    layer = state.layers["approximation"]
+    layer = layers_of(state.scene)["approximation"]
     assert layer.label == "approximate: envelope, K = 201"
     drawn = ConvexHull(layer.contours(state.scene)[0]).volume
     assert drawn == pytest.approx(float(table(tab)[5][4]), rel=1e-5)
     tab.method.value = None
-    assert not state.layers
+    assert not layers_of(state.scene)
     tab.method.value = "sampled"
-    assert state.layers
+    assert layers_of(state.scene)
     tab.close()
-    assert not state.layers
 
 
 def test_the_approximations_are_listed_where_the_exact_fit_is_refused():

@@ -9,6 +9,7 @@ import pytest
 
 import hpswidget as hps
 from hpswidget.parallel import Progress
+from hpswidget.session.overlays import layers_of
 from hpswidget.widgets import State
 from hpswidget.widgets.tabs import diagnostics
 from hpswidget.widgets.tabs.diagnostics import DiagnosticsTab
@@ -110,13 +111,13 @@ def test_the_layer_is_the_librarys_band(frame, model):
     tab.shown.value = True
     state.at = 0.3
     state.wait()
-    scene, layer = state.scene, state.layers["bootstrap"]
+    scene, layer = state.scene, layers_of(state.scene)["bootstrap"]
     bands = hps.bootstrap(state.fit, scene.at)
     assert layer.contours(scene)[1] == pytest.approx(bands.outer.vertices)
     u = bands.multiplier.filter(like="direction_").to_numpy()
     assert layer.multipliers(scene, u)[0] == pytest.approx(bands.multiplier["lower"].to_numpy())
     tab.shown.value = False
-    assert not state.layers
+    assert not layers_of(state.scene)
 
 
 @pytest.mark.parametrize("y", [["b"], ["b", "c"]])
@@ -152,7 +153,7 @@ def test_bad_entries_get_a_message(frame):
 
 
 @pytest.mark.parametrize("kind", TABS)
-def test_closing_a_tab_frees_its_widgets_and_layers(frame, kind):
+def test_closing_a_tab_frees_its_widgets(frame, kind):
     state = State(frame, ["b", "c"], "x")
     before = set(w.widgets.widget._instances)
     tab = kind(state)
@@ -162,4 +163,3 @@ def test_closing_a_tab_frees_its_widgets_and_layers(frame, kind):
     state.wait()
     tab.close()
     assert set(w.widgets.widget._instances) == before
-    assert not state.layers

@@ -18,6 +18,7 @@ import hpswidget as hps
 from hpswidget.widgets.explorer import CONTROLS
 from hpswidget.widgets.saving import results_of
 from hpswidget.widgets.tabs import TABS
+from tests.widgets.conftest import observers
 from tests.widgets.panel import descendants, messages, points, same_points
 
 Y = ["calf", "thigh"]
@@ -220,7 +221,7 @@ def test_close_frees_every_widget_and_the_fit(girth):
     explorer.close()
     gc.collect()
     assert [w.widgets.widget._instances[k] for k in set(w.widgets.widget._instances) - before] == []
-    assert (explorer.state.listeners, fit()) == ([], None)
+    assert (observers(explorer.state), fit()) == ([], None)
 
 
 def test_slider_moves_leave_neither_widgets_nor_fits_behind(explore, girth):

@@ -1,9 +1,13 @@
+import json
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 
 import hpswidget as hps
+from hpswidget.session.overlays import layers_of
 from hpswidget.widgets import State
 
 Y = ["calf", "thigh"]
@@ -80,7 +84,7 @@ def test_an_observer_never_meets_a_stale_fit(girth):
 
 def test_several_changes_at_once_are_announced_once(girth):
     state, heard = State(girth, Y, "weight"), []
-    state.listeners.append(heard.append)
+    state.observe(lambda change: heard.append(change.new.changed_since(change.old)), "scene")
     state.update(tau=0.2, at=80)
     state.tau = 0.2
     assert heard == [{"tau", "at"}]
@@ -140,11 +144,103 @@ def test_later_changes_to_the_callers_frame_do_not_reach_the_state(girth):
 
 def test_undo_takes_back_one_edit_at_a_time(girth):
     state = State(girth, Y)
-    state.remember()
     state.moved = {3: {"calf": 50}}
-    state.remember()
     state.left_out = [1]
     state.undo()
     assert (state.moved, state.left_out) == ({3: {"calf": 50}}, [])
     state.undo()
     assert state.moved == {}
+
+
+CHOICES = {
+    **{"tau": 0.2, "taus": [0.05], "model": "local_linear", "bandwidth": pd.Timedelta("90D")},
+    **{"direction": [1, 2, 3], "selected": ["p9", "p2"], "as_coverage": True, "left_out": [4]},
+    **{"moved": {3: {"calf": 50}}, "plane": ["hip", "calf"], "response": "hip", "polar": True},
+    **{"hidden": {"contour": ["rows"]}, "zoom": {"contour": [[0, 1], [2, 3]]}, "camera": [9, 8]},
+    **{"tab": "reference", "band": True, "reference": True, "case": [1, 2, 3], "held_out": 0.5},
+    **{"approximation": "envelope", "space_axes": [2, 1, 0], "views": ["contour", "reference"]},
+}
+
+
+def test_every_setting_survives_strict_json(girth):
+    data = girth.assign(day=pd.date_range("2024-01-01", periods=507, tz="Asia/Tokyo"))
+    data = data.rename(index=lambda k: f"p{k}")
+    state = State(data, [*Y, "hip"], ["day", "sex"], max_hyperplanes=np.inf, **CHOICES)
+    saved = json.loads(json.dumps(state.plain_settings(), allow_nan=False))
+    again = State.from_plain(state.source, saved)
+    for name in State.SETTINGS:
+        assert getattr(again, name) == getattr(state, name), name
+    assert (again.selected, again.plane, again.zoom) == (["p9", "p2"], [2, 0], CHOICES["zoom"])
+    assert again.scene.settings["max_hyperplanes"] == np.inf
+
+
+@pytest.mark.parametrize("value", ["<b>", -1.5, [["a"]], {"a": 1}, {-1: 1}, np.nan, object])
+def test_no_trait_answers_a_wrong_value_with_a_raw_error(girth, value):
+    state = State(girth, Y, "weight")
+    for name in set(State.SETTINGS) - {"layers"}:
+        with suppress(hps.DataError):
+            state.update(**{name: value})
+    assert (state.y, state.left_out, state.moved, state.zoom) == (Y, [], {}, {})
+
+
+def test_a_choice_is_reset_when_it_has_lost_its_meaning(girth):
+    box = [[0, 0], [1, 1]]
+    state = State(girth, [*Y, "hip"], ["weight", "sex"], case=[1, 2, 3], response=2, camera=[1, 2])
+    state.zoom = dict.fromkeys(["contour", "multiplier", "regressor"], box)
+    state.hide("contour", ["group:1", "arrow"])
+    state.tau = 0.3
+    state.polar = True
+    assert list(state.zoom) == ["contour", "regressor"]
+    state.update(plane=[1, 2], zoom={"contour": box})
+    assert state.zoom == {"contour": box}
+    state.x = "height"
+    assert (state.zoom, state.hidden["contour"], state.camera) == ({}, ["arrow"], [])
+    state.y = "calf"
+    assert (state.case, state.response, state.space_axes) == (None, 0, [0])
+
+
+def test_left_out_takes_what_selected_holds_and_masks(girth):
+    state = State(girth.rename(index=lambda k: f"p{k}"), Y, selected=["p7", "p2"])
+    state.left_out = state.selected
+    assert state.left_out == [2, 7]
+    state.left_out += [5]
+    assert len(state.scene.rows.y) == 504
+    state.left_out = girth.weight > 110
+    assert state.left_out == girth.index[girth.weight > 110].tolist()
+    state.moved = {"p3": {"calf": 40}}
+    assert state.moved == {3: {"calf": 40}}
+    with pytest.raises(hps.DataError, match="left_out holds 'q1'"):
+        state.left_out = ["p1", "q1"]
+
+
+def test_a_drag_is_one_step_and_an_edit_from_python_is_another(girth):
+    state = State(girth, Y)
+    for k, calf in enumerate((40, 41, 42)):
+        state.move_row(3, {"calf": calf}, continued=k > 0)
+    state.left_out = [1]
+    state.undo()
+    assert (state.moved, state.left_out) == ({3: {"calf": 42}}, [])
+    state.undo()
+    assert state.moved == {}
+
+
+def test_undo_never_brings_back_a_discarded_move(girth):
+    state = State(girth, Y)
+    state.move_row(3, {"calf": 40})
+    state.move_row(4, {"calf": 41})
+    state.moved = {}
+    state.left_out = [1]
+    for _ in range(3):
+        state.undo()
+        assert (state.moved, state.left_out) == ({}, [])
+
+
+def test_the_tabs_layers_need_no_tab(girth):
+    state = State(girth, Y, reference=True, case={"thigh": 60, "calf": 35}, approximation="sampled")
+    scene = state.scene
+    layers = layers_of(scene)
+    assert layers["case"].points(scene).tolist() == [[35, 60]]
+    expected = hps.Location(Y, data=girth).fit(0.1, directions=21).region().vertices
+    assert np.array_equal(layers["approximation"].contours(scene)[0], expected)
+    state.update(reference=False, approximation=False)
+    assert layers_of(state.scene) == {}

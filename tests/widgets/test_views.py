@@ -11,6 +11,7 @@ import hpswidget as hps
 from hpswidget.session.layer import Layer
 from hpswidget.widgets import ContourView, MultiplierView, RegressorView, State
 from hpswidget.widgets.views.marks import outline
+from tests.widgets.conftest import observers
 from tests.widgets.panel import drag, messages, points, same_points
 
 Y = ["calf", "thigh"]
@@ -168,7 +169,7 @@ def test_views_composed_around_one_state_share_the_selection_and_the_edits(girth
     assert np.isclose(points(contour, "rows"), [top.calf, 70]).all(axis=1).any()
     for view in views:
         view.close()
-    assert state.listeners == []
+    assert observers(state) == []
 
 
 def test_a_layer_follows_the_traits_that_it_needs(explore, girth):

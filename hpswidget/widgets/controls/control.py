@@ -20,7 +20,7 @@ class Control(Part):
 
     def __init__(self, state: State, name: str) -> None:
         super().__init__(state, _dom_classes=["hps-control", f"hps-control-{name}"])
-        self.hush()
+        self.leave_refusals_to_status()
         self.following = False
 
     def follow(self, needs: Collection[str], refresh: Callable[[Scene], None]) -> None:

@@ -51,7 +51,7 @@ class ModelControl(Control):
                 x = tables.first_columns(state.data[free])[0][:1]
             except DataError:
                 x = free[:1]
-        state.update(model=model, **({} if x is state.x else {"x": x}))
+        state.update(model=model, x=x)
 
 
 class ColumnControl(Control):

@@ -9,11 +9,11 @@ from hpswidget.diagnostics.approximations import Trial, trial
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit
 from hpswidget.models.solution import METHODS
-from hpswidget.session.layer import Layer
-from hpswidget.session.scene import CUT, FIT, Scene
+from hpswidget.session.overlays import APPROXIMATION
+from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
 from hpswidget.session.work import checkpoint
-from hpswidget.widgets.part import Part, help_sign, row
+from hpswidget.widgets.part import Part, help_sign, offered, row
 
 COUNTS = (21, 201, 2001)
 
@@ -37,42 +37,32 @@ class ApproximationsTab(Part):
         super().__init__(state, _dom_classes=["hps-approximations"])
         look = {"_dom_classes": ["hps-switch"]}
         methods = {"None": None} | {method.capitalize(): method for method in METHODS}
-        counts = {f"{count:,}": count for count in COUNTS}
-        self.method = w.ToggleButtons(options=methods, index=1, **look)
+        counts = [(f"{count:,}", count) for count in COUNTS]
+        self.method = w.ToggleButtons(options=methods, **look)
         self.count = w.ToggleButtons(options=counts, **look)
         self.table = w.HTML()
         choices = w.Label("Overlay"), self.method, w.Label("with directions K ="), self.count
         self.children = (row(*choices, help_sign(_HELP)), self.table)
         self._trials: Trials = {}
         self.watch(_compare, self._tabulate, needs=CUT, slow=True)
-        for control in (self.method, self.count):
-            control.observe(self._overlay, "value")
-        self._overlay()
+        if state.approximation is None:
+            state.approximation = METHODS[0]
+        self.bind(
+            self.method,
+            "approximation",
+            to_widget=lambda method: method or None,
+            to_state=lambda method: method or False,
+        )
+        self.bind(
+            self.count,
+            "approximation_directions",
+            to_widget=lambda count: offered(self.count, count, f"{count:,}"),
+        )
+        self.on_change(APPROXIMATION, lambda: self._tabulate(self._trials))
 
     def clear(self) -> None:
         """Empty the table."""
         self._tabulate({})
-
-    def close(self) -> None:
-        """Take the overlay away too."""
-        if getattr(self, "comm", None) is not None:
-            self.state.set_layer("approximation", None)
-        super().close()
-
-    def _overlay(self, _: object = None) -> None:
-        """Show the chosen approximation. It stays while another tab, such as 3-D, is open."""
-        method, count = self.method.value, self.count.value
-
-        def fit(scene: Scene) -> Fit:
-            return scene.cached((method, count), FIT, lambda: _fit(scene, method, count))
-
-        layer = Layer(
-            f"approximate: {method}, K = {count:,}",
-            contours=lambda scene: [fit(scene).region(at=scene.point).vertices],
-            multipliers=lambda scene, u: [fit(scene).multiplier(u, at=scene.point)],
-        )
-        self.state.set_layer("approximation", layer if method else None)
-        self._tabulate(self._trials)
 
     def _tabulate(self, trials: Trials) -> None:
         self._trials = trials

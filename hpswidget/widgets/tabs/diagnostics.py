@@ -10,7 +10,7 @@ import numpy as np
 
 from hpswidget.diagnostics import ellipticity_test, linearity_test, regressor_test, symmetry_test
 from hpswidget.diagnostics.verdict import Verdict
-from hpswidget.session.scene import COLUMNS, FIT, Scene
+from hpswidget.session.scene import FIT, Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part, button, help_sign, row, set_class, show, text
 from hpswidget.widgets.tabs.picture import Picture, render, sentence
@@ -53,6 +53,11 @@ _KINDS = {
         "below the hyperplanes.",
     ),
 }
+
+
+def _tested(scene: Scene) -> str | None:
+    chosen = scene.settings["tested_regressor"]
+    return chosen if chosen in scene.x else next(iter(scene.x), None)
 
 
 class DiagnosticsTab(Part):
@@ -99,12 +104,11 @@ class _Test(Part):
             self.picture,
         ]
         show(self.regressor, name == "regressor")
-        self._follow_columns()
         self._rest()
-        self.on_change(COLUMNS, self._follow_columns)
         self.on_change(FIT, self._expire)
         if name == "regressor":
-            self.regressor.observe(lambda _: self._expire(), "value")
+            self.bind(self.regressor, "tested_regressor", to_widget=self._offer, needs={"x"})
+            self.on_change({"tested_regressor"}, self._expire)
 
     def say(self, message: str) -> None:
         """Show why the test has no answer."""
@@ -112,15 +116,13 @@ class _Test(Part):
         if message:
             self._rest()
 
-    def _follow_columns(self) -> None:
-        chosen = self.regressor.value
+    def _offer(self, _: object) -> str | None:
         self.regressor.options = self.state.x
-        self.regressor.value = chosen if chosen in self.state.x else next(iter(self.state.x), None)
+        return _tested(self.state.scene)
 
     def _start(self) -> None:
-        arguments = [self.regressor.value] if self._name == "regressor" else []
-
         def work(scene: Scene) -> tuple[Verdict, bytes]:
+            arguments = [_tested(scene)] if self._name == "regressor" else []
             tau = float(np.clip(scene.tau, *self._kind.taus))
             result = self._kind.function(scene.model, *arguments, tau=tau)
             return result, render(result.plot)

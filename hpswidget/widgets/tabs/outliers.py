@@ -67,14 +67,14 @@ class OutliersTab(Part):
         self.children = [row(self.order, self.select_flagged, help_sign(_HELP)), both]
         self._draw_bagplot((None, None))
 
-        ranking = self.watch(
-            self._rank,
+        self.bind(self.order, "rank_by")
+        self.watch(
+            _rank,
             self._draw_ranking,
-            needs=CUT,
+            needs=CUT | {"rank_by"},
             slow=True,
             clear=lambda: self._draw_ranking([]),
         )
-        self.order.observe(lambda _: ranking.refresh(), "value")
         self.watch(
             _bagplot,
             self._draw_bagplot,
@@ -89,14 +89,6 @@ class OutliersTab(Part):
         if self.comm is not None:
             self._show_lines(LISTED)
         super().close()
-
-    def _rank(self, scene: Scene) -> list[_Entry]:
-        frame = scene.cached("influence", CUT if scene.local else FIT, partial(_influence, scene))
-        first = frame.sort_values("rank").nlargest(LISTED, self.order.value)
-        first = first[first[self.order.value] > 0]
-        directions = first[[f"direction_{name}" for name in scene.model._y_names]].to_numpy()
-        columns = first.index, first["share"], first["leverage"], first["stands_out"]
-        return [_Entry(*entry) for entry in zip(*columns, directions.tolist(), strict=True)]
 
     def _draw_ranking(self, entries: list[_Entry]) -> None:
         self._entries = entries
@@ -140,6 +132,16 @@ class OutliersTab(Part):
 
     def _select_flagged(self) -> None:
         self.state.select(self._flagged)
+
+
+def _rank(scene: Scene) -> list[_Entry]:
+    order = scene.settings["rank_by"]
+    frame = scene.cached("influence", CUT if scene.local else FIT, partial(_influence, scene))
+    first = frame.sort_values("rank").nlargest(LISTED, order)
+    first = first[first[order] > 0]
+    directions = first[[f"direction_{name}" for name in scene.model._y_names]].to_numpy()
+    columns = first.index, first["share"], first["leverage"], first["stands_out"]
+    return [_Entry(*entry) for entry in zip(*columns, directions.tolist(), strict=True)]
 
 
 def _influence(scene: Scene) -> pd.DataFrame:

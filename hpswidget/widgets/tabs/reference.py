@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 
 from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models.calibration import ReferenceRegion
-from hpswidget.pictures import palette
-from hpswidget.session.layer import Layer
+from hpswidget.session.overlays import REFERENCE, case_of, reference_of
 from hpswidget.session.scene import COLUMNS, MODEL, Scene
 from hpswidget.session.state import State
-from hpswidget.tables.coding import Coding
-from hpswidget.widgets.part import Part, button, caption, close_tree, help_sign, row, text
+from hpswidget.widgets.part import Part, button, caption, close_tree, help_sign, offered, row, text
 from hpswidget.widgets.tabs.picture import sentence
-from hpswidget.widgets.views.marks import INK
 
-_NEEDS = MODEL | {"at"}
 _HELP = (
     "A contour holds fewer new cases than fitted rows. So the model is fitted again on a random "
     "part of the rows, and its region is widened until it holds enough of the others. It then "
@@ -42,15 +36,13 @@ class ReferenceTab(Part):
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-reference", "hps-tab"])
         self.reference: ReferenceRegion | None = None
-        self._case: np.ndarray | None = None
-        self._responses: list[str] = []  # those of the case
+        self._responses: list[str] = []  # those that have a box
         self.coverage = w.BoundedFloatText(
             95, min=1, max=99.9, description="% of new cases", layout={"width": "170px"}, **_NATURAL
         )
         self.held_out = w.Dropdown(
             description="Hold out",
             options=[("a quarter", 1 / 4), ("a third", 1 / 3), ("half", 1 / 2)],
-            value=1 / 3,
             layout={"width": "auto"},
             **_NATURAL,
         )
@@ -73,21 +65,23 @@ class ReferenceTab(Part):
         self._make_fields()
         self.on_change(COLUMNS | {"model"}, self._make_fields)
         self.on_change({"at"}, self._follow_at)
-        self._job = self.watch(
-            self._describe, self._draw, needs=_NEEDS, slow=lambda _: self.calibrated.value
+        self.on_change({"case"}, self._follow_case)
+        self.bind(self.calibrated, "reference")
+        self.bind(
+            self.coverage,
+            "reference_coverage",
+            to_widget=lambda share: round(100 * share, 10),
+            to_state=lambda percent: round(percent / 100, 12),
         )
-        for control in (self.coverage, self.held_out, self.calibrated):
-            control.observe(lambda _: self._refresh(), "value")
+        self.bind(
+            self.held_out, "held_out", to_widget=lambda v: offered(self.held_out, v, f"{v:.0%}")
+        )
+        needs = MODEL | REFERENCE | {"at"}
+        self.watch(self._describe, self._draw, needs=needs, slow=lambda s: s.settings["reference"])
 
     def clear(self) -> None:
         """Blank the sentences."""
         self._draw((None, "", ""))
-
-    def close(self) -> None:
-        """Take the layers away too."""
-        if self.comm is not None and self.calibrated.value:
-            self._set_layers(False)
-        super().close()
 
     def _make_fields(self) -> None:
         """A box for each response and regressor. Those of the regressors follow `at`."""
@@ -99,15 +93,18 @@ class ReferenceTab(Part):
         except DataError:
             variables = []
         fields = {variable.name: _field(variable) for variable in variables}
-        if self._responses != self.state.y:
-            self._case = None
         for name in fields.keys() & set(self._responses) & set(self.state.y) & self.fields.keys():
             fields[name].value = self.fields[name].value
         self.fields, self._responses = fields, self.state.y
         self._field_row.children = list(fields.values())
         close_tree(old)
         self._follow_at()
-        self._set_layers(self.calibrated.value)
+        self._follow_case()
+
+    def _follow_case(self) -> None:
+        if self.fields and (case := self.state.case):
+            for variable in self.state.scene.table.responses:
+                self.fields[variable.name].value = _typed(variable, case[variable.name])
 
     def _follow_at(self) -> None:
         scene = self.state.scene
@@ -130,36 +127,13 @@ class ReferenceTab(Part):
             self.say(str(error))
             return
         self.say("")
-        self._case = np.array([y])
-        if x:
-            self.state.at = table.describe(x)
-        self.calibrated.value = True
-        self._refresh()
+        self.state.update(case=y, reference=True, **({"at": table.describe(x)} if x else {}))
 
-    def _refresh(self) -> None:
-        self._set_layers(self.calibrated.value)
-        self._job.refresh()
-
-    def _set_layers(self, shown: bool) -> None:
-        coverage, held_out, case = self.coverage.value / 100, self.held_out.value, self._case
-        region = Layer(
-            f"{self.coverage.value:g}% reference region",
-            contours=lambda scene: [
-                _calibrated(coverage, held_out, scene).region(scene.point).vertices
-            ],
-            colour=palette.GREEN,
-            style="solid",
-            needs=_NEEDS,
-        )
-        point = Layer("new case", points=lambda _: np.asarray(case), colour=INK, needs=())
-        for name, layer in (("reference", region), ("case", None if case is None else point)):
-            if shown or name in self.state.layers:
-                self.state.set_layer(name, layer if shown else None)
-
-    def _describe(self, scene: Scene) -> tuple[ReferenceRegion | None, str, str]:
-        if not self.calibrated.value:
+    @staticmethod
+    def _describe(scene: Scene) -> tuple[ReferenceRegion | None, str, str]:
+        if not scene.settings["reference"]:
             return None, "", ""
-        reference = _calibrated(self.coverage.value / 100, self.held_out.value, scene)
+        reference = reference_of(scene)
         name, model = f"the {100 * reference.coverage:g}% reference region", reference._fit.model
         where = f" for {scene.table.text(scene.values)}" if scene.at else ""
         region, shown = reference.region(scene.point), "is the green contour"
@@ -171,13 +145,13 @@ class ReferenceTab(Part):
             f"{name.capitalize()}{where} {shown}. It was fitted on {len(model._y):,} rows, and "
             f"calibrated on the other {reference._held_out:,}."
         )
-        if self._case is None:
+        if scene.settings["case"] is None:
             return reference, text(summary), ""
         case = ", ".join(
             f"{variable.name}={variable.text(value)}"
-            for variable, value in zip(scene.table.responses, self._case[0], strict=True)
+            for variable, value in zip(scene.table.responses, case_of(scene)[0], strict=True)
         )
-        found = reference.assess(self._case, scene.at).iloc[0]
+        found = reference.assess(case_of(scene), scene.at).iloc[0]
         side, lean = ("inside", "nearest the edge at") if found["inside"] else ("outside", "for")
         verdict = (
             f"{text(case)} is <b>{side}</b> {text(name + where)}, {lean} "
@@ -189,26 +163,6 @@ class ReferenceTab(Part):
         self.reference, self.summary.value, self.verdict.value = result
 
 
-def _calibrated(coverage: float, held_out: float, scene: Scene) -> ReferenceRegion:
-    """The scene's model, fitted on a random part of its rows and calibrated on the rest."""
-
-    def calibrate() -> ReferenceRegion:
-        whole = scene.model
-        # Responses are given as the panel shows them, which for a formula is after its transforms.
-        table = replace(whole._table, left=Coding(whole._table.responses))
-        rows = np.random.default_rng(0).permutation(np.flatnonzero(whole._w > 0))
-        held, fitted = (
-            table.take(np.sort(part)) for part in np.split(rows, [round(held_out * len(rows))])
-        )
-        model = whole._from_table(
-            fitted, **{name: getattr(whole, name) for name in whole._SETTINGS}
-        )
-        x = held.frame()[list(table.x_names)] if table.x_names else None
-        return model.calibrate(held.y, x, coverage=coverage)
-
-    return scene.cached(("reference", coverage, held_out), MODEL, calibrate)
-
-
 def _field(variable: tables.Variable) -> Any:
     options = {"description": caption(variable.name), **_NATURAL}
     if variable.levels:
@@ -216,6 +170,11 @@ def _field(variable: tables.Variable) -> Any:
         return w.Dropdown(options=levels, layout={"width": "auto"}, **options)
     width = min(len(variable.name), 24) + (12 if variable.kind == "number" else 24)
     return w.Text(layout={"width": f"{width}ch"}, **options)
+
+
+def _typed(variable: tables.Variable, value: float) -> str:
+    """What to type for a stored number, with all its digits."""
+    return f"{value:.15g}" if variable.kind == "number" else variable.text(value)
 
 
 def _read(variable: tables.Variable, field: Any) -> float:

@@ -1,0 +1,139 @@
+"""The traits of the state: their first values, their checks, and what resets them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from traitlets import HasTraits, TraitType
+
+from hpswidget.models import KERNELS, MODELS
+from hpswidget.models.checks import check_jitter, check_seed, check_tau
+from hpswidget.session import checks
+from hpswidget.session.checks import Context, one_of, optional
+from hpswidget.session.source import Source
+
+# The traits after whose change a view's axes go home.
+_FRAMED_BY = {
+    "contour": {"y", "x", "plane"},
+    "multiplier": {"y", "x", "plane", "model", "polar", "headroom"},
+    "regressor": {"y", "x", "response"},
+}
+
+
+class Setting(TraitType[Any, Any]):
+    """A trait whose values pass through ``check(context, value)``, which may raise a DataError.
+
+    Lists and dicts are handed out as copies, so that a change in place never reaches a scene,
+    and ``+=`` counts as a change.
+    """
+
+    def __init__(self, default: Any, check: checks.Check) -> None:
+        super().__init__(default)
+        self.check = check
+
+    def validate(self, owner: Any, value: Any) -> Any:
+        """The value to store."""
+        if value is self.default_value:
+            return value
+        return self.check(Context(str(self.name), owner.source, owner.y), value)
+
+    def get(self, owner: Any, cls: Any = None) -> Any:
+        """A copy of the value."""
+        return _copied(self.stored(owner))
+
+    def stored(self, owner: Any) -> Any:
+        """The value itself."""
+        return super().get(owner)
+
+
+def _copied(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return value.copy() if isinstance(value, list) else value
+
+
+class Settings(HasTraits):
+    """Every choice that changes a picture. `State` describes them."""
+
+    source: Source
+
+    # The fit. Others are checked against `y`, which therefore comes first.
+    y = Setting([], checks.responses)
+    x = Setting([], checks.columns)
+    model = Setting("location", one_of(MODELS))
+    tau = Setting(0.1, lambda _, tau: check_tau(tau))
+    taus = Setting([], lambda _, taus: [check_tau(tau) for tau in checks.several(taus)])
+    cuts = Setting([], lambda _, cuts: checks.several(cuts))
+    bandwidth = Setting(None, lambda _, bandwidth: checks.plain(bandwidth))
+    kernel = Setting("gaussian", one_of(KERNELS))
+    jitter = Setting(0.0, lambda _, jitter: check_jitter(jitter))
+    seed = Setting(0, lambda _, seed: check_seed(seed))
+    at = Setting(None, lambda _, at: checks.plain(at))
+    direction = Setting([], checks.direction)
+    selected = Setting([], checks.row_labels)
+    moved = Setting({}, checks.row_moves)
+    left_out = Setting([], checks.row_positions)
+    as_coverage = Setting(False, checks.switch)
+
+    # The views
+    views = Setting(None, optional(checks.views))
+    plane = Setting([0, 1], checks.plane)
+    response = Setting(1, checks.response)
+    hidden = Setting(checks.HIDDEN, checks.hidden)
+    zoom = Setting({}, checks.zoom)
+    polar = Setting(False, checks.switch)
+    headroom = Setting(True, checks.switch)
+    compare = Setting(False, checks.switch)
+    polytope = Setting(False, checks.switch)
+    sliced = Setting(False, checks.switch)
+    space_axes = Setting([0, 1, 2], checks.space_axes)
+    camera = Setting([], checks.numbers)
+    layers = Setting({}, lambda _, layers: dict(layers))
+
+    # The tabs
+    tab = Setting(None, optional(one_of(checks.TABS)))
+    rank_by = Setting("share", one_of(("share", "leverage")))
+    tested_regressor = Setting(None, optional(checks.column))
+    band = Setting(False, checks.switch)
+    band_level = Setting(0.95, checks.share)
+    reference = Setting(False, checks.switch)
+    reference_coverage = Setting(0.95, checks.share)
+    held_out = Setting(1 / 3, checks.share)
+    case = Setting(None, optional(checks.case))
+    approximation = Setting(None, optional(checks.approximation))
+    approximation_directions = Setting(21, checks.direction_count)
+
+
+TRAITS = {name: trait for name, trait in vars(Settings).items() if isinstance(trait, Setting)}
+
+
+def checked(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The values as the traits would store them, or the first refusal."""
+    found: dict[str, Any] = {}
+    for name, trait in TRAITS.items():
+        if name in changes:
+            context = Context(name, settings.source, found.get("y", settings.y))
+            found[name] = trait.check(context, changes[name])
+    return found
+
+
+def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
+    """New values for the traits that mean nothing once those in `changed` have changed."""
+    fresh: dict[str, Any] = {}
+    if "y" in changed:
+        m = len(now["y"])
+        last = min(1, m - 1)
+        fresh |= {"direction": [float(k == last) for k in range(m)], "plane": [0, 1], "case": None}
+        fresh |= {"response": last, "space_axes": list(range(min(m, 3)))}
+    if "x" in changed:
+        fresh |= {"at": None, "cuts": [], "bandwidth": None, "tested_regressor": None}
+        fresh["hidden"] = {
+            view: [key for key in keys if not key.startswith("group:")]
+            for view, keys in now["hidden"].items()
+        }
+    if changed & {"y", "x", "polytope", "space_axes"}:
+        fresh["camera"] = []
+    if any(changed & _FRAMED_BY[view] for view in now["zoom"]):
+        fresh["zoom"] = {k: box for k, box in now["zoom"].items() if not changed & _FRAMED_BY[k]}
+    return fresh
