@@ -32,11 +32,11 @@ def trial(fit: Fit, at: Any = None) -> Trial:
     times: list[float] = []
     while not times or (len(times) < 3 and min(times) < _BRIEF):
         start = time.perf_counter()
-        fresh = fit._refit(fit.model)
+        fresh = fit.refit(fit.model)
         region = fresh.region(at)
         _ = region.vertices
         times.append(time.perf_counter() - start)
-    return Trial(len(fresh._facets(at)), count_facets(region), region.volume, min(times))
+    return Trial(len(fresh.solution(at).facets), count_facets(region), region.volume, min(times))
 
 
 def count_facets(region: Region) -> int | None:

@@ -9,7 +9,6 @@ from hpswidget import geometry
 from hpswidget.errors import DataError, redirect_messages, warn
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Location, Model
-from hpswidget.models.residuals import fitted_residuals
 from hpswidget.parallel import Progress
 from hpswidget.tables.names import listing, plural
 
@@ -48,7 +47,7 @@ class Bagplot:
 
     @property
     def outliers(self) -> Any:
-        return self._model._per_row(self._beyond, "outlier")
+        return self._model.table.rows.restore(self._beyond, "outlier")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the bagplot; of three or more responses, its projection onto the first two."""
@@ -89,12 +88,12 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
         model = Location(y, data=data)
     elif data is not None:
         raise DataError("a model brings its own rows, so bagplot takes no data with it.")
-    points, location = model._y, model
-    if model._x_names:
-        points = fitted_residuals(model)
+    points, location = model.design.y, model
+    if model.design.x_names:
+        points = model.fitted_residuals()
         known = np.isfinite(points).all(axis=1)
         with redirect_messages(lambda _: None):  # the model has said if its data are flat
-            location = Location(points[known], weights=model._w[known])
+            location = Location(points[known], weights=model.design.weights[known])
 
     median = location.median()
     bag = _bag(location)
@@ -102,23 +101,23 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
     # A flat bag's rounding error is tripled too, which must not put its own rows beyond the fence.
     within = fence.contains(points) | bag.contains(points)
     beyond = ~within & np.isfinite(points).all(axis=1)
-    if bag.dimension < points.shape[1] and not location._whole.flat:
+    if bag.dimension < points.shape[1] and not location.design.problem.flat:
         warn(
             "so many rows are tied that the bag is flat, and every row off it is flagged as an "
             "outlier. Judge them by eye, or give the model some jitter."
         )
-    elif model._w[beyond].sum() > model._w[within].sum():
+    elif model.design.weights[beyond].sum() > model.design.weights[within].sum():
         warn(
             "the rows are so few or so tied that no depth region holds about half of them, and "
             "most are flagged as outliers. Judge them by eye."
         )
-    loop = geometry.hull(points[within & (model._w > 0)])
+    loop = geometry.hull(points[within & (model.design.weights > 0)])
     return Bagplot(bag, fence, loop, median, points, beyond, model)
 
 
 def _bag(model: Model) -> Region:
     """Between the smallest depth region with more than half the weight, and the next one."""
-    steps = _steps(model._w[model._w > 0])
+    steps = _steps(model.design.weights[model.design.weights > 0])
     low, high = -1, steps  # the first holds more than half, and the second does not
     more, less = 1.0, 0.0
     fits: dict[str, Fit] = {}

@@ -74,7 +74,7 @@ class Bands:
     def _moved(self, sign: int) -> geometry.Region:
         """The region is where b'y exceeds its quantile for every b: move each by its error."""
         model = self.fit.model
-        x = np.append(1, model._point(self._at)[model._linear])
+        x = np.append(1, model.point(self._at)[model.design.linear])
         offsets = self._quantiles @ x + sign * band_width(self._deviations @ x, self.level)
         return geometry.intersect(self._b, offsets)
 
@@ -99,7 +99,7 @@ class Bands:
             "Resamples": f"{self.resamples:,} reweightings of the rows",
             "Band for λ": f"typically ±{100 * width:.2g}%",
         }
-        if self._at is not None or not self.fit.model._x_names:
+        if self._at is not None or not self.fit.model.design.x_names:
             regions = (self.inner, self.fit.region(self._at), self.outer)
             entries["Volume"] = "{:.4g} inner, {:.4g} fitted, {:.4g} outer".format(
                 *(region.volume for region in regions)
@@ -220,19 +220,19 @@ def _bands(
     if isinstance(level, bool) or not isinstance(level, Real) or not 0 < float(level) < 1:
         raise DataError(f"level is {level!r}, but it must lie between 0 and 1, such as 0.95.")
     model, level, count = fit.model, float(level), check_resamples(resamples)
-    if at is not None and not model._local:
-        at = Point(model._point(at))  # refuse a bad value before the work, and warn of it once
-    solution = fit._solution(at)
+    if at is not None and not model.smooths:
+        at = Point(model.point(at))  # refuse a bad value before the work, and warn of it once
+    solution = fit.solution(at)
     weights = solution.weights / solution.weights.sum()
     check_rows(weights, FEWEST_ROWS, caller)
     refuse_flat(solution.problem, model, caller)
     cautions = _cautions(fit, weights)
-    m = len(model._y_names)
+    m = len(model.design.y_names)
     angles, standard = circles(m, 72 if m == 2 else 24)
-    u = unit_rows(standard * spread_of(model._y, model._w))
+    u = unit_rows(standard * spread_of(model.design.y, model.design.weights))
     b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
-    measured = partial(_measure, model._prepared, weights, fit.tau, u, b)
+    measured = partial(_measure, model.design.prepared, weights, fit.tau, u, b)
     logs, errors, effects, quantiles = measured(np.ones(len(weights)))
     task = partial(_reweighted, measured, len(weights))
     draws = parallel.resample(task, count, label="Bootstrap", seed=seed, n_jobs=n_jobs)
@@ -241,12 +241,12 @@ def _bands(
     )
 
     index = pd.Index(angles, name="angle")
-    directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model._y_names)}
+    directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model.design.y_names)}
     # A sample that misses the far tail has a small λ and a small error at once. Dividing each
     # resample by its own error allows for that.
     width = errors * critical((np.abs(other_logs - logs) / other_errors).max(axis=1), level)
     curve = {"multiplier": logs, "lower": logs - width, "upper": logs + width}
-    terms = ("const", *(model._x_names[j] for j in model._linear))
+    terms = ("const", *(model.design.x_names[j] for j in model.design.linear))
     width = band_width(other_effects - effects, level)
     triples = np.stack([effects, effects - width, effects + width], axis=2).reshape(len(u), -1)
     names = [f"{term}{end}" for term in terms for end in ("", "_lower", "_upper")]
@@ -267,7 +267,7 @@ def _bands(
 
 
 def _cautions(fit: Fit, weights: np.ndarray) -> tuple[str, ...]:
-    cautions = ["The bands leave out the bias of smoothing."] if fit.model._local else []
+    cautions = ["The bands leave out the bias of smoothing."] if fit.model.smooths else []
     outside = min(fit.tau, 1 - fit.tau) / (weights @ weights)
     if outside < _FEWEST_BEYOND - 1e-6:
         cautions.append(

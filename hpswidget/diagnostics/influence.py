@@ -46,11 +46,11 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     17
     """
     model = check_fit(fit, "influence").model
-    solution = fit._solution(at)
+    solution = fit.solution(at)
     problem, weights = solution.problem, solution.weights / solution.weights.sum()
     refuse_flat(problem, model, "influence")
     facets, scaling = solution.facets, problem.scaling
-    z = model._prepared.z[model._prepared.group]
+    z = model.design.prepared.z[model.design.prepared.group]
     outside = np.flatnonzero(solution.outside & problem.used)
     score, hyperplane = geometry.score(facets.c, facets.psi, scaling, z[outside])
 
@@ -61,12 +61,12 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     rank[np.lexsort((-leverage.round(12), -share.round(12)))] = np.arange(1, len(z) + 1)
 
     central = _central_directions(facets.c[:, scaling.p :] / facets.psi[:, None])
-    u = np.zeros(model._y.shape)
+    u = np.zeros(model.design.y.shape)
     u[outside] = unit_rows(central[hyperplane] * scaling.scale[scaling.p :])
     words = np.full(len(z), "", object)
-    words[outside] = standing_out(model, -facets.b[hyperplane])
-    directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model._y_names)}
-    return model._table.rows.frame(
+    words[outside] = standing_out(model.design, -facets.b[hyperplane])
+    directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model.design.y_names)}
+    return model.table.rows.frame(
         {"share": share, "rank": rank, "leverage": leverage, **directions, "stands_out": words}
     )
 

@@ -40,16 +40,16 @@ def interdirections(model: Model) -> np.ndarray:
     3
     """
     model = check_model(model, "interdirections")
-    rows = model._table.rows
+    rows = model.table.rows
     if rows.count > MOST_ROWS:
         raise DataError(
             f"interdirections gives an n × n array and takes at most {MOST_ROWS:,} rows, but the "
             f"data have {rows.count:,}. Make the model on a sample of them."
         )
-    refuse_flat(model._whole, model, "interdirections")
+    refuse_flat(model.design.problem, model, "interdirections")
     y = detrended(model)
     known = np.isfinite(y).all(axis=1)
-    y, weights, kept = y[known], model._w[known], rows.kept[known]
+    y, weights, kept = y[known], model.design.weights[known], rows.kept[known]
     m = y.shape[1]
     prepared = solver.prepare(y[:, :0], y)
     z = prepared.z[prepared.group]

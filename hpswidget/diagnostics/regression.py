@@ -88,7 +88,9 @@ class LinearityVerdict(ScoreVerdict):
     @cached_property
     def _shares(self) -> dict[str, Shares]:
         model = self._model
-        return {model._x_names[j]: smooth_shares(model, j, self._below) for j in self._columns}
+        return {
+            model.design.x_names[j]: smooth_shares(model, j, self._below) for j in self._columns
+        }
 
 
 def linearity_test(
@@ -122,18 +124,18 @@ def linearity_test(
     0.002
     """
     model = check_model(model, "linearity_test")
-    null = _NullFit(model, model._x, tau, "linearity_test")
-    ranks = [marks.ranks(column, null.weights) for column in model._x.T]
-    curves = {j: null.block(marks.bumps(ranks[j])) for j in model._numeric}
+    null = _NullFit(model, model.design.x, tau, "linearity_test")
+    ranks = [marks.ranks(column, null.weights) for column in model.design.x.T]
+    curves = {j: null.block(marks.bumps(ranks[j])) for j in model.design.numeric}
     curves = {j: block for j, block in curves.items() if block.size}
     if not curves:
+        found = f"only {listing(model.table.x_names)}" if model.design.x_names else "no regressor"
         raise DataError(
             "linearity_test needs a numeric regressor with three or more values, and the model has "
-            f"{'only ' + listing(model._table.x_names) if model._x_names else 'no regressor'}. "
-            "Add one, or ask regressor_test whether a category matters."
+            f"{found}. Add one, or ask regressor_test whether a category matters."
         )
     blocks, notes = list(curves.values()), []
-    pairs = marks.product_pairs(model._table.owners)
+    pairs = marks.product_pairs(model.table.owners)
     if len(pairs) > marks.MOST_PRODUCTS:
         notes.append(f"Interactions were left out, since there are over {marks.MOST_PRODUCTS}.")
     elif pairs:
@@ -147,12 +149,12 @@ def linearity_test(
     fields, by_block = null.test(blocks, resamples, seed, n_jobs, notes)
     columns = tuple(np.array(list(curves))[np.argsort(-by_block[: len(curves)])].tolist())
     if by_block.argmax() < len(curves):
-        fault = f"they curve along {model._x_names[columns[0]]}"
+        fault = f"they curve along {model.design.x_names[columns[0]]}"
         if pairs:  # an interaction can pass for a curve
             fault += ", or its effect depends on another regressor"
     else:
         fault = "the effect of one regressor depends on another"
-    subject = f"A linear model of {joined(model._y_names)} on {joined(model._table.x_names)}"
+    subject = f"A linear model of {joined(model.design.y_names)} on {joined(model.table.x_names)}"
     return LinearityVerdict(
         _title="Linearity test",
         _against=f"{subject} misses the data: {fault}",
@@ -200,13 +202,13 @@ def regressor_test(
     0.002
     """
     model = check_model(model, "regressor_test")
-    table, x = model._table, model._x
+    table, x = model.table, model.design.x
     tested = table.columns_of(regressors)
     if not tested:
         raise DataError(f"regressors is empty. Name some of {', '.join(table.x_names) or 'none'}.")
-    curved = model._numeric if model._local else ()
+    curved = model.design.numeric if model.smooths else ()
     others = [
-        marks.spline(x[:, j], model._w) if j in curved else x[:, [j]]
+        marks.spline(x[:, j], model.design.weights) if j in curved else x[:, [j]]
         for j in range(x.shape[1])
         if j not in tested
     ]
@@ -229,18 +231,19 @@ def regressor_test(
         notes.append("The other numeric regressors entered as cubic splines, without interactions.")
     fields, _ = null.test(blocks, resamples, seed, n_jobs, notes)
     subject = joined(names) + (" together" if len(names) > 1 else "")
+    responses = joined(model.design.y_names)
     given = f"Given {joined(rest)}, the" if rest else "The"
     return ScoreVerdict(
         _title="Regressor test",
-        _against=f"{given} data show an effect of {subject} on {joined(model._y_names)}",
-        _otherwise=f"{given} data show no clear effect of {subject} on {joined(model._y_names)}",
+        _against=f"{given} data show an effect of {subject} on {responses}",
+        _otherwise=f"{given} data show no clear effect of {subject} on {responses}",
         **fields,
     )
 
 
 def _regressors_of(model: Model, columns: list[int]) -> list[str]:
-    owners = model._table.owners
-    return [model._table.x_names[k] for k in sorted({k for j in columns for k in owners[j]})]
+    owners = model.table.owners
+    return [model.table.x_names[k] for k in sorted({k for j in columns for k in owners[j]})]
 
 
 class _NullFit:
@@ -248,15 +251,17 @@ class _NullFit:
 
     def __init__(self, model: Model, x: np.ndarray, tau: Any, caller: str) -> None:
         self.model, self.tau = model, check_tau(tau)
-        check_rows(model._w, FEWEST_ROWS + len(model._y_names) + 2 * x.shape[1], caller)
-        self.weights = model._w / model._w.sum()
-        whole = x is model._x and len(model._linear) == x.shape[1]
-        prepared = model._prepared if whole else solver.prepare(x, model._y)
-        problem = prepared.weighted(model._w if model._weighted else None)
+        check_rows(
+            model.design.weights, FEWEST_ROWS + len(model.design.y_names) + 2 * x.shape[1], caller
+        )
+        self.weights = model.design.weights / model.design.weights.sum()
+        whole = x is model.design.x and len(model.design.linear) == x.shape[1]
+        prepared = model.design.prepared if whole else solver.prepare(x, model.design.y)
+        problem = prepared.weighted(model.design.weights if model.design.weighted else None)
         refuse_flat(problem, model, caller)
         z = prepared.z[prepared.group]
         self.basis = marks.orthonormal(z[:, : problem.scaling.p], self.weights)
-        steps = rounding_steps(model._table.y[model._w > 0])
+        steps = rounding_steps(model.table.y[model.design.weights > 0])
         self.scores = score_rows(problem, z, self.basis, self.weights, steps, self.tau)
 
     def block(self, columns: np.ndarray, variance: float = 1.0) -> np.ndarray:

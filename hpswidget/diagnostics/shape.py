@@ -147,13 +147,18 @@ class Shape:
         model = check_model(model, self.caller)
         several = not isinstance(tau, str) and np.ndim(tau) == 1 and len(tau) > 0
         self.taus = tuple(map(check_tau, tau if several else [tau]))
-        self.model, self.names = model, model._y_names
+        self.model, self.names = model, model.design.y_names
         m = len(self.names)
-        check_rows(model._w, FEWEST_ROWS + m + model._x.shape[1], self.caller)
-        refuse_flat(model._whole, model, self.caller)
-        rows, weights = detrended(model)[model._w > 0], model._w[model._w > 0]
-        self.subject = f"{'residuals' if model._x_names else 'values'} of {joined(self.names)}"
-        self.weights = weights if model._weighted else None
+        check_rows(model.design.weights, FEWEST_ROWS + m + model.design.x.shape[1], self.caller)
+        refuse_flat(model.design.problem, model, self.caller)
+        rows, weights = (
+            detrended(model)[model.design.weights > 0],
+            model.design.weights[model.design.weights > 0],
+        )
+        self.subject = (
+            f"{'residuals' if model.design.x_names else 'values'} of {joined(self.names)}"
+        )
+        self.weights = weights if model.design.weighted else None
         self.spread = spread_of(rows, weights)
         # The solver's own scaling makes decimals exact, so that centring keeps their ties.
         prepared = solver.prepare(rows[:, :0], rows)
@@ -204,7 +209,7 @@ class Shape:
         directions = unit_rows(self.u * self.scale)
         # λ(u) grows with the tail that lies below the hyperplane, so towards −u.
         tail = -directions[[np.argmax(observed / np.maximum(width, 1e-300))]] / self.spread
-        (words,) = in_words(self.model, tail)
+        (words,) = in_words(self.names, tail)
         return ShapeVerdict(
             statistic=float(statistics[0]),
             null_distribution=statistics[1:],

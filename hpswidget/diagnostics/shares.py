@@ -29,7 +29,7 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
     """
     from statsmodels.nonparametric.kernel_regression import KernelReg
 
-    x, weights = model._x[:, column], model._w / model._w.sum()
+    x, weights = model.design.x[:, column], model.design.weights / model.design.weights.sum()
     rank = ranks(x, weights)
     bins = np.minimum((rank * _BINS).astype(np.intp), _BINS - 1)
     ends = np.quantile(x, [_TRIMMED, 1 - _TRIMMED], weights=weights, method="inverted_cdf")
@@ -50,8 +50,8 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
 
     # KernelReg takes no weights, but the ratio of two of its fits is the weighted one.
     shares = np.array([smooth(weights * row) for row in below]) / smooth(weights)
-    name = model._x_names[column]
-    for variable in model._table.regressors:
+    name = model.design.x_names[column]
+    for variable in model.table.regressors:
         if variable.name == name and variable.kind == "date":
             edges = variable.display(edges)
     return Shares(name, edges, shares)

@@ -8,7 +8,6 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.models.checks import check_count
-from hpswidget.models.residuals import fitted_residuals
 from hpswidget.models.summary import Summary
 from hpswidget.tables.names import listing
 
@@ -147,8 +146,8 @@ def refuse_flat(problem: Any, model: Model, caller: str) -> None:
         tied = sorted({j - first for columns in problem.flat for j in columns if j >= first})
         raise DataError(
             f"{caller} needs responses that vary freely, but the data are flat in "
-            f"{listing([model._y_names[j] for j in tied])}: a response is constant, or an exact "
-            "linear function of other columns. Leave it out."
+            f"{listing([model.design.y_names[j] for j in tied])}: a response is constant, or an "
+            "exact linear function of other columns. Leave it out."
         )
 
 
@@ -159,4 +158,4 @@ def joined(names: Any) -> str:
 
 def detrended(model: Model) -> np.ndarray:
     """The fitted rows' responses, as residuals if there are regressors."""
-    return fitted_residuals(model) if model._x_names else model._y
+    return model.fitted_residuals() if model.design.x_names else model.design.y

@@ -1,23 +1,24 @@
 """The four models and their results."""
 
-from hpswidget.models.design import Point
+from hpswidget.models.design import Design, Point
 from hpswidget.models.fit import Fit
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes
 from hpswidget.models.kernels import KERNELS
 from hpswidget.models.linear import GlobalLinear, Location
-from hpswidget.models.local import LocalConstant, LocalLinear, LocalModel
+from hpswidget.models.local import LocalConstant, LocalLinear, LocalModel, select_bandwidth
 from hpswidget.models.model import Model
-from hpswidget.models.selection import BandwidthSelection, select_bandwidth
+from hpswidget.models.selection import BandwidthSelection
 from hpswidget.models.several import Fits
 
 MODELS: dict[str, type[Model]] = {
-    model._kind: model for model in (Location, GlobalLinear, LocalConstant, LocalLinear)
+    model.kind: model for model in (Location, GlobalLinear, LocalConstant, LocalLinear)
 }
 
 __all__ = [
     "KERNELS",
     "MODELS",
     "BandwidthSelection",
+    "Design",
     "Fit",
     "Fits",
     "GlobalLinear",

@@ -1,7 +1,7 @@
 """Regions that hold a stated share of new rows, by split conformal prediction."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,10 @@ import pandas as pd
 from hpswidget.errors import DataError, warn
 from hpswidget.geometry import Region
 from hpswidget.models.caching import lazy
-from hpswidget.models.checks import check_coverage
+from hpswidget.models.design import Design
 from hpswidget.models.fit import Fit
-from hpswidget.models.model import Model
 from hpswidget.models.solution import Solution
+from hpswidget.models.solutions import Solutions
 from hpswidget.tables import NewRows
 from hpswidget.tables.names import plural
 
@@ -44,12 +44,23 @@ class ReferenceRegion:
     """
 
     def __init__(self, fit: Fit, level: float, coverage: float, held_out: int) -> None:
-        self._fit, self._coverage, self._held_out = _MovedFit(fit, level), coverage, held_out
+        self._fit = Fit(fit.model, _MovedSolutions(fit.solutions, level))
+        self._level, self._coverage, self._held_out = level, coverage, held_out
+
+    @property
+    def fit(self) -> Fit:
+        """The fit whose `region`, `contains` and `assess` follow the moved hyperplanes."""
+        return self._fit
+
+    @property
+    def held_out(self) -> int:
+        """How many held-out rows the level rests on."""
+        return self._held_out
 
     @property
     def level(self) -> float:
         """How far each hyperplane has moved out, in units of its loss. Negative is inward."""
-        return self._fit.level
+        return self._level
 
     @property
     def coverage(self) -> float:
@@ -62,15 +73,51 @@ class ReferenceRegion:
         return self._fit.tau
 
     def region(self, at: Any = None) -> Region:
-        """The region at one value of the regressors."""
+        """The region at one value of the regressors.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Region
+        """
         return self._fit.region(at)
 
     def contains(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
-        """Whether each row lies in the region at its own x, in the form of `Fit.contains`."""
+        """Whether each row lies in the region at its own x.
+
+        Parameters
+        ----------
+        y, x : optional
+            The rows' responses and regressors: arrays, frames, or names of columns in `data`.
+        data : optional
+            A table with the model's columns, in place of `y` and `x`.
+
+        Returns
+        -------
+        Series, ndarray or bool
+            As from `Fit.contains`.
+        """
         return self._fit.contains(y, x, data=data)
 
     def assess(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
-        """The frame of `Fit.assess`, with `level` taken off the score: it is positive outside."""
+        """Say of each row whether it is inside, by how much, and in which way it stands out.
+
+        Parameters
+        ----------
+        y, x : optional
+            The rows' responses and regressors: arrays, frames, or names of columns in `data`.
+        data : optional
+            A table with the model's columns, in place of `y` and `x`.
+
+        Returns
+        -------
+        DataFrame
+            That of `Fit.assess`, with `level` taken off the score: it is positive outside.
+        """
         return self._fit.assess(y, x, data=data)
 
     def plot(
@@ -86,6 +133,23 @@ class ReferenceRegion:
 
         With one response the picture is a band along the regressor. With three or more it is the
         projection onto two `responses`, by default the first two.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+        cuts : sequence, optional
+            Several values of the regressors, in place of `at`.
+        ax : Axes, optional
+            Where to draw.
+        responses : pair of names, optional
+            Which two of three or more to show.
+        rows : bool
+            Whether to draw the fitted rows.
+
+        Returns
+        -------
+        Axes
         """
         from hpswidget.plotting.reference import plot_reference
 
@@ -99,30 +163,23 @@ class ReferenceRegion:
 
 
 def calibrate(
-    model: Model,
-    y: Any = None,
-    x: Any = None,
-    *,
-    data: Any = None,
-    coverage: float,
-    tau: float | None = None,
-    **options: Any,
+    design: Design, fit_at: Callable[[float], Fit], rows: NewRows, coverage: float, tau: Any
 ) -> ReferenceRegion:
-    """`Model.calibrate`. The options are those of `Model.fit`."""
-    coverage = check_coverage(coverage)
+    """`Model.calibrate`, where `fit_at` fits the model at an order."""
     share = Fraction(coverage).limit_denominator(10**12)  # so that 20 × 0.95 is 19
     if not 0 < share < 1:
         raise DataError(
             f"coverage is {coverage!r}, but a region for new rows needs a share strictly between "
             "0 and 1, such as 0.95."
         )
-    rows = model._rows(y, x, data)
-    _check_rows(model, rows, share)
-    fit = model.fit(float(min(1 - share, _LARGEST_TAU)) if tau is None else tau, **options)
-    scores = np.sort(fit._scores(rows.y, rows.x)[0])
+    _check_rows(design, rows, share)
+    fit = fit_at(float(min(1 - share, _LARGEST_TAU)) if tau is None else tau)
+    scores = np.sort(fit.solutions.scores(rows.y, rows.x)[0])
     level = float(scores[math.ceil((len(scores) + 1) * share) - 1])
     if math.isinf(level):
-        cure = "Widen the bandwidth" if model._local else "Fit on more rows, or drop a response"
+        cure = (
+            "Widen the bandwidth" if fit.solutions.local else "Fit on more rows, or drop a response"
+        )
         raise DataError(
             f"the fitted region is flat, and {np.isinf(scores).sum():,} of the {len(scores):,} "
             f"held-out rows lie off it, so moving its sides cannot hold {coverage:g} of them. "
@@ -131,7 +188,7 @@ def calibrate(
     return ReferenceRegion(fit, level, coverage, len(scores))
 
 
-def _check_rows(model: Model, rows: NewRows, share: Fraction) -> None:
+def _check_rows(design: Design, rows: NewRows, share: Fraction) -> None:
     count, needed = len(rows.y), math.ceil(share / (1 - share))
     if count < needed:
         most = f", or ask for at most {math.floor(1000 * count / (count + 1)) / 1000:g}"
@@ -142,21 +199,21 @@ def _check_rows(model: Model, rows: NewRows, share: Fraction) -> None:
         )
     if rows.rows.dropped:
         warn(f"left out {plural(rows.rows.dropped, 'held-out row')} with missing values.")
-    if _reuses_fitted_rows(model, rows):
+    if _reuses_fitted_rows(design, rows):
         warn(
             "these include rows that the model was fitted on, so the region will hold fewer new "
             "rows than asked for. Fit on one part of the table, and calibrate on the rest."
         )
 
 
-def _reuses_fitted_rows(model: Model, rows: NewRows) -> bool:
+def _reuses_fitted_rows(design: Design, rows: NewRows) -> bool:
     """Whether more held-out rows have a twin among the fitted ones than ties would explain.
 
     If all rows are drawn alike, two equal ones fall in different parts only by chance.
     """
     from scipy.special import bdtrc
 
-    fitted = np.hstack([model._table.y, model._table.x])[model._w > 0]
+    fitted = np.hstack([design.table.y, design.table.x])[design.weights > 0]
     held_out = np.hstack([rows.y, rows.x])
     if np.array_equal(fitted, held_out):
         return True
@@ -172,7 +229,7 @@ class _MovedSolution(Solution):
     """A solution whose hyperplanes have each moved out by `level` times their loss."""
 
     def __init__(self, own: Solution, level: float) -> None:
-        super().__init__(own.model, own.tau, own.work, own.weights)
+        super().__init__(own.design, own.tau, own.options, own.weights)
         self.own, self.level = own, level
 
     @lazy
@@ -181,13 +238,13 @@ class _MovedSolution(Solution):
         return np.column_stack([c[:, 0] + self.level * psi, c[:, 1:]]), psi
 
 
-class _MovedFit(Fit):
-    """A fit whose `region`, `contains` and `assess` follow the moved hyperplanes."""
+class _MovedSolutions(Solutions):
+    """The solutions of a fit, with their hyperplanes moved."""
 
-    def __init__(self, own: Fit, level: float) -> None:
-        super().__init__(own.model, own.tau, own.bandwidth, own._work)
+    def __init__(self, own: Solutions, level: float) -> None:
+        super().__init__(own.smoother, own.tau, own.bandwidth, own.options)
         self.own, self.level = own, level
 
-    def _solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
-        own = self.own._solution() if point is None else self.own._solve(point, strict)
+    def solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
+        own = self.own.at() if point is None else self.own.solve(point, strict)
         return _MovedSolution(own, self.level)

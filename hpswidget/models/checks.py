@@ -94,6 +94,34 @@ def check_count(argument: str, count: Any, least: int, most: float = math.inf) -
     return value
 
 
+def check_weights(weights: Any, count: int) -> np.ndarray:
+    """One weight for each of `count` rows, in a new array."""
+    wanted = f"Give one finite number from 0 up for each of the {count:,} fitted rows, not all 0."
+    try:
+        values = np.array(weights, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"weights are not numbers. {wanted}") from None
+    if values.shape != (count,):
+        raise DataError(f"weights has the shape {values.shape}. {wanted}")
+    if not (values.min() >= 0 and 0 < values.max() < math.inf):
+        raise DataError(f"weights run from {values.min():g} to {values.max():g}. {wanted}")
+    return values
+
+
+def check_positions(rows: Any, count: int) -> np.ndarray:
+    """Some of `count` rows, each once and in their order."""
+    try:
+        positions = np.arange(count)[np.asarray(rows)]
+    except (IndexError, ValueError):
+        positions = np.empty(0, np.intp)
+    if positions.ndim != 1 or not 0 < len(positions) == len(chosen := np.unique(positions)):
+        raise DataError(
+            f"rows must be one or more distinct positions below {count:,}, or one boolean for each "
+            "fitted row. To repeat a row, give it more weight with reweighted()."
+        )
+    return chosen
+
+
 def check_directions(u: Any, names: Sequence[str]) -> tuple[np.ndarray, bool]:
     """Unit rows, and whether `u` was a single direction."""
     m = len(names)

@@ -4,42 +4,34 @@ import itertools
 import math
 from collections.abc import Callable
 from statistics import NormalDist
-from typing import TYPE_CHECKING
 
 from hpswidget.errors import DataError
+from hpswidget.models.design import Design
 from hpswidget.models.fit import Fit
-from hpswidget.models.solution import Work
 from hpswidget.parallel import Progress
-
-if TYPE_CHECKING:
-    from hpswidget.models.model import Model
 
 _MOST_STEPS_A_ROW = 1000  # bounds the search where the weights are very uneven
 _SMALLEST_TAU = 1e-12
 _SLACK = 1e-12  # 29 rows of 100 are a share of 0.29, however either is rounded
 
 
-def fit_coverage(model: "Model", target: float, work: Work, share: Callable[[Fit], float]) -> Fit:
+def fit_coverage(
+    design: Design, fit_at: Callable[[float], Fit], target: float, share: Callable[[Fit], float]
+) -> Fit:
     """The fit whose `share` is at least `target`, while that of the next step up in τ is not.
 
     A step is the share of the lightest row, and τ lies midway between two multiples of it, where
     a location region changes. In regression the share need not fall steadily, so bisection finds
     one such place, not always the last.
     """
-    chosen = None
-    if isinstance(getattr(model, "bandwidth", None), str):
-        # One cross-validation, near the answer, in place of one at every step.
-        near = fit_coverage(model.replace(bandwidth=None), target, work, share)
-        chosen = model._bandwidth_for(near.tau)
-
-    weights = model._w[model._w > 0]
+    weights = design.weights[design.weights > 0]
     lightest = max(weights.min(), weights.mean() / _MOST_STEPS_A_ROW)
     steps = math.ceil(weights.sum() / lightest * (1 - _SLACK))
 
     tried = itertools.count(1)
 
     def enough(tau: float) -> Fit | None:
-        fit = Fit(model, tau, model._bandwidth_for(tau) if chosen is None else chosen, work)
+        fit = fit_at(tau)
         holds = share(fit) >= target - _SLACK
         report(next(tried))
         return fit if holds else None
@@ -47,7 +39,7 @@ def fit_coverage(model: "Model", target: float, work: Work, share: Callable[[Fit
     with Progress("Searching for τ") as report:
         found = _bisect(
             lambda step: enough((step + 0.5) / steps),
-            start=min(int(_normal_tau(target, len(model._y_names)) * steps), steps - 1),
+            start=min(int(_normal_tau(target, len(design.y_names)) * steps), steps - 1),
             steps=steps,
         )
         tau = 0.5 / steps

@@ -4,7 +4,7 @@ A point is in the region of τ just when its depth exceeds τ. Where those are T
 weighted rows, depth is counted exactly. Elsewhere that sentence defines it, and τ is searched for.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,9 @@ import numpy as np
 from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry.depth import depths
-from hpswidget.models import rowwise
-from hpswidget.models.design import Point, check_estimable
-from hpswidget.models.fit import Fit
-from hpswidget.models.model import Model
-from hpswidget.models.solution import Solution, Work, rounded
+from hpswidget.models.design import Design
+from hpswidget.models.solution import FitOptions, Solution, rounded
+from hpswidget.models.solutions import Solutions
 from hpswidget.parallel import Progress
 
 STEPS = 1000  # a regression's depth is rounded up to a multiple of 1 / STEPS
@@ -25,37 +23,22 @@ _NUDGE = 1e-9  # clear of the rounding of τ, and less than any share of the wei
 _REGRESSION_NUDGE = 1e-6
 
 
-def depth(model: Model, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
-    """`Model.depth`."""
-    rows = model._rows(y, x, data)
+def depth(solutions: Solutions, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
+    """`Model.depth`. Only the weights of the `solutions` count, and not their τ."""
+    rows = solutions.design.table.new_rows(y, x, data)
     found = np.empty(len(rows.y))
-    for positions, solution in weightings(model, rows.x):
+    for positions, solution in solutions.each(rows.x):
         found[positions] = _depths(solution, rows.y[positions], rows.x[positions])
     if rows.single:
         return float(found[0]) if len(found) else np.nan
     return rows.rows.restore(found, "depth")
 
 
-def weightings(
-    model: Model, x: np.ndarray, skip: bool = False
-) -> Iterator[tuple[np.ndarray, Solution]]:
-    """The rows of `x` that share a kernel, with an unsolved problem that has its weights."""
-    fit = _median_fit(model)
-    if model._local:
-        return rowwise.local_solutions(fit, x, skip)
-    return fit._each_solution(x)
-
-
-def _median_fit(model: Model) -> Fit:
-    """τ = ½ from a few directions, so that it is never refused for the size of a full list."""
-    return model.fit(0.5, directions=2 * len(model._y_names), method="envelope")
-
-
 def _depths(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-    model = solution.model
+    design = solution.design
     found = np.full(len(y), np.nan)
-    for group in _separate_groups(model):
-        own = (x[:, model._linear] == group).all(axis=1)
+    for group in _separate_groups(design):
+        own = (x[:, design.linear] == group).all(axis=1)
         if own.any():
             found[own] = _counted(solution, group, y[own])
     rest = np.isnan(found)
@@ -64,12 +47,12 @@ def _depths(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
     return found
 
 
-def _separate_groups(model: Model) -> np.ndarray:
+def _separate_groups(design: Design) -> np.ndarray:
     """The distinct values of the linear terms, if each has its own intercept; otherwise none.
 
     So it is without linear terms or with one category, and each group then has its Tukey regions.
     """
-    terms = model._x[:, model._linear]
+    terms = design.x[:, design.linear]
     if not terms.shape[1]:
         return terms[:1]
     if ((terms == terms.min(axis=0)) | (terms == terms.max(axis=0))).all():
@@ -81,8 +64,8 @@ def _separate_groups(model: Model) -> np.ndarray:
 
 def _counted(solution: Solution, group: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The exact depth of each y among the rows of one group."""
-    model = solution.model
-    prepared, own = model._prepared, (model._x[:, model._linear] == group).all(axis=1)
+    design = solution.design
+    prepared, own = design.prepared, (design.x[:, design.linear] == group).all(axis=1)
     weights = np.bincount(prepared.group, solution.weights * own, len(prepared.z))
     scaling = prepared.scaling
     return depths(prepared.z[:, scaling.p :], weights, scaling.responses(y), scaling)
@@ -108,10 +91,10 @@ def _searched(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 def _at(solution: Solution, tau: float, wanted: str) -> Solution:
     """The exact solution for the same weights at another τ."""
-    exact = Solution(solution.model, tau, Work(), solution.weights)
+    exact = Solution(solution.design, tau, FitOptions(), solution.weights)
     if exact.too_large:
         raise DataError(
-            f"the {wanted} needs exact regions of {len(solution.model._y_names)} responses on "
+            f"the {wanted} needs exact regions of {len(solution.design.y_names)} responses on "
             f"{exact.problem.count:,} rows, with about {rounded(exact.estimate)} hyperplanes each, "
             "which is past the limit of an exact fit. Use fewer responses or rows, or work from "
             "fit(tau, directions=2001): its assess() ranks rows, and its region has a centroid."
@@ -119,19 +102,18 @@ def _at(solution: Solution, tau: float, wanted: str) -> Solution:
     return exact
 
 
-def median(model: Model, at: Any = None) -> np.ndarray:
-    """`Model.median`."""
-    point = model._point(at)
-    solution = _median_fit(model)._solution(Point(point))
-    check_estimable(model, solution.problem, point)
+def median(solutions: Solutions, at: Any = None) -> np.ndarray:
+    """`Model.median`. Only the weights of the `solutions` count, and not their τ."""
+    design = solutions.design
+    solution, point = solutions.located(at)
     _at(solution, 0.5, "median")
 
     def region(tau: float) -> geometry.Region:
         return _at(solution, tau, "median").region(point)
 
-    group = point[model._linear]
-    if (_separate_groups(model) == group).all(axis=1).any():
-        start = np.median(model._y[solution.problem.used], axis=0)
+    group = point[design.linear]
+    if (_separate_groups(design) == group).all(axis=1).any():
+        start = np.median(design.y[solution.problem.used], axis=0)
         deepest = _deepest(region, _NUDGE, lambda y: _counted(solution, group, y[None])[0], start)
     else:
         deepest = _deepest(region, _REGRESSION_NUDGE, lambda y: 0.0, point)
@@ -143,7 +125,7 @@ def median(model: Model, at: Any = None) -> np.ndarray:
     centre = np.array(deepest.centroid)
     if deepest.dimension == 0:
         # Often that point is a row, and the rounding of a vertex would lose the row's own weight.
-        rows = model._y[solution.problem.used]
+        rows = design.y[solution.problem.used]
         rows = rows[deepest.contains(rows)]
         if len(rows):
             return rows[np.abs(rows - centre).sum(axis=1).argmin()]

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.geometry.halfspaces import read_only
-from hpswidget.models import rowwise
 from hpswidget.models.assessment import assessment_frame, verdicts
-from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import check_directions, suggests_keywords
-from hpswidget.models.design import Point, check_estimable, point_text, warn_if_flat, width_text
-from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes
+from hpswidget.models.design import width_text
+from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes, in_users_units
 from hpswidget.models.kernels import Bandwidth
-from hpswidget.models.solution import Solution, Work, cache_size, share
+from hpswidget.models.solution import Solution
+from hpswidget.models.solutions import Solutions
 from hpswidget.models.summary import Summary, summarise
 
 if TYPE_CHECKING:
@@ -25,7 +23,6 @@ if TYPE_CHECKING:
 
     from hpswidget.geometry import Region
     from hpswidget.models.model import Model
-    from hpswidget.solver import Facets
 
 
 class Fit:
@@ -45,9 +42,8 @@ class Fit:
     0.4
     """
 
-    def __init__(self, model: Model, tau: float, bandwidth: Bandwidth | None, work: Work) -> None:
-        self._model, self._tau, self._bandwidth, self._work = model, tau, bandwidth, work
-        self._solutions: Recent[Solution] = Recent(cache_size(model))
+    def __init__(self, model: Model, solutions: Solutions) -> None:
+        self._model, self._solutions = model, solutions
 
     @property
     def model(self) -> Model:
@@ -55,84 +51,143 @@ class Fit:
         return self._model
 
     @property
+    def solutions(self) -> Solutions:
+        """What has been solved so far, and the same questions for rows that are coded already."""
+        return self._solutions
+
+    @property
     def tau(self) -> float:
         """The order τ."""
-        return self._tau
+        return self.solutions.tau
 
     @property
     def bandwidth(self) -> Bandwidth | None:
         """The bandwidth in use, in the units of x. None unless the model is local."""
-        return self._bandwidth
+        return self.solutions.bandwidth
 
     @property
     def exact(self) -> bool:
         """False for an approximation from a number of directions."""
-        return self._work.directions is None
+        return self.solutions.options.directions is None
 
     @property
     def directions(self) -> int | None:
         """The number of directions of an approximation."""
-        return self._work.directions
+        return self.solutions.options.directions
 
     @property
     def method(self) -> str | None:
         """The kind of approximation: "sampled" or "envelope"."""
-        return self._work.method
+        return self.solutions.options.method
 
     @suggests_keywords
     def hyperplanes(self, at: Any = None) -> Hyperplanes:
-        """Every distinct hyperplane. The region at x is where ``b @ y >= a @ [1, *x]`` for all."""
-        return Hyperplanes.of(self._model, self._facets(at))
+        """Every distinct hyperplane. The region at x is where ``b @ y >= a @ [1, *x]`` for all.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Hyperplanes
+        """
+        return in_users_units(self.model.design, self.solution(at).facets)
 
     @suggests_keywords
     def hyperplane(self, u: Any, at: Any = None) -> Hyperplane:
         """The hyperplane for one direction, with the rows on each side. It needs no full list.
 
-        `u` has one number for each response, or maps some of their names to numbers. An
-        approximation gives the best of its own hyperplanes.
+        An approximation gives the best of its own hyperplanes.
+
+        Parameters
+        ----------
+        u : array_like or mapping
+            One number for each response, or some of their names mapped to numbers.
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Hyperplane
         """
-        directions, _ = check_directions(u, self._model._y_names)
+        directions, _ = check_directions(u, self.model.design.y_names)
         if len(directions) != 1:
             raise DataError(
                 f"hyperplane takes one direction, and u has {len(directions)}. Ask once for each, "
                 "or use multiplier(u) or hyperplanes()."
             )
-        return Hyperplane(self._solution(at), directions[0])
+        return Hyperplane(self.solution(at), directions[0])
 
     @suggests_keywords
     def multiplier(self, u: Any, at: Any = None) -> Any:
         """λ(u), the least mean check loss under ``b @ u == 1``.
 
-        One direction gives a float, and an array with one direction a row gives an array. Each is
-        scaled to length 1 first. An approximation gives an upper bound, from its own hyperplanes.
+        An approximation gives an upper bound, from its own hyperplanes.
+
+        Parameters
+        ----------
+        u : array_like or mapping
+            A direction, or an array with one a row. Each is scaled to length 1 first.
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each direction.
         """
-        directions, single = check_directions(u, self._model._y_names)
-        solution = self._solution(at)
+        directions, single = check_directions(u, self.model.design.y_names)
+        solution = self.solution(at)
         values = solution.multiplier(directions) if len(directions) else np.empty(0)
         return float(values[0]) if single else values
 
     @suggests_keywords
     def region(self, at: Any = None) -> Region:
-        """The responses on the upper side of every hyperplane. It may be flat or empty."""
-        point = self._model._point(at)
-        solution = self._solution(Point(point))
-        check_estimable(self._model, solution.problem, point)
-        return solution.region(point)
+        """The responses on the upper side of every hyperplane. It may be flat or empty.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Region
+        """
+        return self.solutions.region(at)
 
     @suggests_keywords
     def contains(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
         """Whether each row lies in the region at its own x. The boundary counts as inside.
 
-        The result is a Series for labelled rows, an array otherwise, and a bool for one bare
-        point. A row with a missing value gets a missing result. A local model solves once for each
-        distinct x.
+        Parameters
+        ----------
+        y, x : optional
+            The rows' responses and regressors: arrays, frames, or names of columns in `data`.
+        data : optional
+            A table with the model's columns, in place of `y` and `x`.
+
+        Returns
+        -------
+        Series, ndarray or bool
+            A Series for labelled rows, an array otherwise, and a bool for one bare point. A row
+            with a missing value gets a missing result.
         """
-        rows = self._model._rows(y, x, data)
-        return verdicts(rows, self._contains(rows.y, rows.x))
+        rows = self.model.table.new_rows(y, x, data)
+        return verdicts(rows, self.solutions.contains(rows.y, rows.x))
 
     @suggests_keywords
     def assess(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
         """Say of each row whether it is inside, by how much, and in which way it stands out.
+
+        Parameters
+        ----------
+        y, x : optional
+            The rows' responses and regressors: arrays, frames, or names of columns in `data`.
+        data : optional
+            A table with the model's columns, in place of `y` and `x`.
 
         Returns
         -------
@@ -141,8 +196,8 @@ class Fit:
             hyperplane's loss, which is positive outside; ``direction_<response>``, the outward unit
             normal of that hyperplane; and ``stands_out``, the same in words.
         """
-        rows = self._model._rows(y, x, data)
-        return assessment_frame(self._model, rows, *self._scores(rows.y, rows.x))
+        rows = self.model.table.new_rows(y, x, data)
+        return assessment_frame(self.model.design, rows, *self.solutions.scores(rows.y, rows.x))
 
     @property
     def inside(self) -> Any:
@@ -150,25 +205,44 @@ class Fit:
 
         A row that was dropped has a missing result. A local model solves once for each distinct x.
         """
-        return self._model._per_row(self._inside, "inside")
+        return self.model.table.rows.restore(self.solutions.inside, "inside")
 
     @property
     def coverage(self) -> float:
         """The share of the fitted rows' weight that is `inside`. It is not 1 − τ."""
-        return share(self._inside, self._model._w)
+        return self.solutions.coverage
 
     @suggests_keywords
     def coverage_at(self, at: Any = None) -> float:
         """The kernel-weighted share of the rows inside the one local fit at `at`.
 
         It takes one solve, where `coverage` takes one a row. For a global model the two agree.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        float
         """
-        return self._solution(at).coverage
+        return self.solution(at).coverage
 
     @suggests_keywords
     def summary(self, at: Any = None) -> Summary:
-        """A table of the settings and the main results, which a notebook shows as HTML."""
-        return summarise(self, at)
+        """A table of the settings and the main results, which a notebook shows as HTML.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Summary
+        """
+        return summarise(self.solutions, self.model.title, self.model.settings, at)
 
     def plot(
         self,
@@ -180,82 +254,98 @@ class Fit:
     ) -> Axes:
         """Draw the rows and the contour at `at`, or the contours at each of `cuts`.
 
-        The options are those of `hpswidget.plotting.fits.plot_fit`, such as ``kind="multiplier"``
-        and ``direction=u``.
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+        cuts : sequence, optional
+            Several values of the regressors, in place of `at`.
+        ax : Axes, optional
+            Where to draw.
+        **options
+            Those of `plot_fit`, such as ``kind="multiplier"`` and ``direction=u``.
+
+        Returns
+        -------
+        Axes
         """
         from hpswidget.plotting.fits import plot_fit
 
         return plot_fit(self, at, cuts=cuts, ax=ax, **options)
 
+    def kernel_weights(self, at: Any = None) -> np.ndarray:
+        """The kernel's value at each fitted row, with peak 1. A global model has ones.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        ndarray
+        """
+        smoother = self.model.smoother
+        return smoother.kernel_weights(smoother.centre(at), self.bandwidth)
+
+    def effective_rows(self, at: Any = None) -> float:
+        """How many equally weighted rows the fit at `at` is worth (Kish's count).
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        float
+            At most the number of rows with weight.
+        """
+        smoother = self.model.smoother
+        return smoother.effective_rows(smoother.centre(at), self.bandwidth)
+
+    def solution(self, at: Any = None) -> Solution:
+        """The solver's view of the fit at `at`, for code that builds on a fit.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        Solution
+            With each row's `weights`, and on demand the `facets` and the rows `outside`.
+        """
+        return self.solutions.at(at)
+
+    def refit(self, model: Model) -> Fit:
+        """The same τ, bandwidth and method on another model, with nothing solved yet.
+
+        Parameters
+        ----------
+        model : Model
+            A model of the same kind, such as one from `subset` or `reweighted`.
+
+        Returns
+        -------
+        Fit
+        """
+        return Fit(model, self.solutions.on(model.smoother))
+
     def __repr__(self) -> str:
-        parts = [f"{type(self._model).__name__} at τ = {self._tau:.4g}"]
-        if self._bandwidth is not None:
-            parts.append(f"bandwidth {width_text(self._model, self._bandwidth)}")
+        parts = [f"{type(self._model).__name__} at τ = {self.tau:.4g}"]
+        if self.bandwidth is not None:
+            parts.append(f"bandwidth {width_text(self.model.design, self.bandwidth)}")
         parts.append("exact" if self.exact else f"approximate ({self.directions} directions)")
         return f"<Fit: {', '.join(parts)}>"
 
+    # Former names, until their users have moved.
+    _solution = solution
+    _inside = property(lambda self: self.solutions.inside)
+
     def _refit(self, model: Model) -> Fit:
-        """The same τ, bandwidth and method on another model."""
-        return Fit(model, self._tau, self._bandwidth, self._work)
+        return self.refit(model)
 
-    def _solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
-        """A new solution with the kernel at `point`."""
-        weights = self._model._weights_at(point, self._bandwidth, strict)
-        return Solution(self._model, self._tau, self._work, weights)
-
-    def _solution(self, at: Any = None) -> Solution:
-        model = self._model
-        centre = model._centre(at)
-        if centre is None:
-            return self._solutions.get(None, lambda: self._solve(None))
-
-        def solve() -> Solution:
-            solution = self._solve(centre)
-            if len(solution.problem.flat) > len(model._whole.flat):
-                warn_if_flat(model, solution.problem, f" near {point_text(model, centre)}")
-            return solution
-
-        return self._solutions.get(centre[model._numeric].tobytes(), solve)
-
-    def _facets(self, at: Any = None) -> Facets:
-        return self._solution(at).facets
-
-    def _each_solution(
-        self, x: np.ndarray, skip: bool = False
-    ) -> Iterator[tuple[np.ndarray, Solution]]:
-        """The positions of the rows of `x` that share a solution, and that solution.
-
-        A row that no region reaches is an error, unless `skip` leaves it out.
-        """
-        if self._model._local:
-            return rowwise.local_solutions(self, x, skip)
-        solution = self._solution()
-        rows = rowwise.reached(solution, x, np.arange(len(x)), skip)
-        return iter([(rows, solution)] if len(rows) else [])
-
-    def _contains(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        inside = np.empty(len(y), bool)
-        for rows, solution in self._each_solution(x):
-            inside[rows] = solution.contains(y[rows], x[rows])
-        return inside
-
-    def _scores(self, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        score, direction = np.empty(len(y)), np.empty(y.shape)
-        for rows, solution in self._each_solution(x):
-            score[rows], direction[rows] = solution.scores(y[rows], x[rows])
-        return score, direction
-
-    @lazy
-    def _inside(self) -> np.ndarray:
-        y, x, counts = self._model._y, self._model._x, self._model._w > 0
-        inside = np.zeros(len(y), bool)
-        counted = np.flatnonzero(counts)
-        for positions, solution in self._each_solution(x[counted]):
-            rows = counted[positions]
-            inside[rows] = ~solution.outside[rows]
-            if len(unseen := rows[~solution.problem.used[rows]]):
-                inside[unseen] = solution.contains(y[unseen], x[unseen])
-        idle = np.flatnonzero(~counts)
-        for positions, solution in self._each_solution(x[idle], skip=True):
-            inside[idle[positions]] = solution.contains(y[idle[positions]], x[idle[positions]])
-        return read_only(inside)
+    def _facets(self, at: Any = None) -> Any:
+        return self.solution(at).facets

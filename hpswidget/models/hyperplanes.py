@@ -1,18 +1,16 @@
 """Hyperplanes in the user's units."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.caching import lazy
-
-if TYPE_CHECKING:
-    from hpswidget.models.model import Model
-    from hpswidget.models.solution import Solution
-    from hpswidget.solver import Facets
+from hpswidget.models.design import Design
+from hpswidget.models.solution import Solution
+from hpswidget.solver import Facets
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,35 +29,42 @@ class Hyperplanes:
     unique : bool
         False if some optimum was not unique, as where nτ is a whole number. The hyperplanes are
         then the limit from above in τ.
+    columns : tuple of str
+        Those of `to_frame`.
     """
 
     b: np.ndarray
     a: np.ndarray
     loss: np.ndarray
     unique: bool
-    _columns: tuple[str, ...] = field(kw_only=True)
-
-    @classmethod
-    def of(cls, model: "Model", facets: "Facets") -> Self:
-        """The solver's hyperplanes for this model."""
-        a = facets.a
-        if len(model._linear) < len(model._x_names):
-            a = np.zeros((len(a), 1 + len(model._x_names)))
-            a[:, [0, *(model._linear + 1)]] = facets.a
-        slopes = (f"a_{name}" for name in model._x_names)
-        columns = (*(f"b_{name}" for name in model._y_names), "a_const", *slopes, "loss")
-        arrays = read_only(facets.b), read_only(a), read_only(facets.loss)
-        return cls(*arrays, bool(facets.unique), _columns=columns)
+    columns: tuple[str, ...] = field(kw_only=True)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a hyperplane: ``b_<response>``, ``a_const``, ``a_<regressor>`` and ``loss``."""
-        return pd.DataFrame(np.c_[self.b, self.a, self.loss], columns=list(self._columns))
+        """One row a hyperplane: ``b_<response>``, ``a_const``, ``a_<regressor>`` and ``loss``.
+
+        Returns
+        -------
+        DataFrame
+        """
+        return pd.DataFrame(np.c_[self.b, self.a, self.loss], columns=list(self.columns))
 
     def __len__(self) -> int:
         return len(self.b)
 
     def __repr__(self) -> str:
         return f"<Hyperplanes: {len(self):,}{'' if self.unique else ', not unique'}>"
+
+
+def in_users_units(design: Design, facets: Facets) -> Hyperplanes:
+    """The solver's hyperplanes for this design."""
+    a = facets.a
+    if len(design.linear) < len(design.x_names):
+        a = np.zeros((len(a), 1 + len(design.x_names)))
+        a[:, [0, *(design.linear + 1)]] = facets.a
+    slopes = (f"a_{name}" for name in design.x_names)
+    columns = (*(f"b_{name}" for name in design.y_names), "a_const", *slopes, "loss")
+    arrays = read_only(facets.b), read_only(a), read_only(facets.loss)
+    return Hyperplanes(*arrays, bool(facets.unique), columns=columns)
 
 
 class Coefficients(NamedTuple):
@@ -85,35 +90,37 @@ class Hyperplane:
     centre_below, centre_above : ndarray
         The mean response of the share τ of the weight that lies lowest, and of the rest; rows on
         the hyperplane are split. In an exact fit, λ(u)·u = τ(1 − τ)(centre_above − centre_below).
+    side : ndarray
+        For each fitted row: −1 below, 0 on and 1 above.
     """
 
-    def __init__(self, solution: "Solution", u: np.ndarray) -> None:
-        model, split = solution.model, solution.split(u)
-        found = Hyperplanes.of(model, split.facets)
+    def __init__(self, solution: Solution, u: np.ndarray) -> None:
+        design, split = solution.design, solution.split(u)
+        found = in_users_units(design, split.facets)
         self.u, self.b, self.a = read_only(u), found.b[0], found.a[0]
         self.loss, self.unique = float(found.loss[0]), found.unique
         along = float(self.b @ u)
         self.multiplier = self.loss / along
         self.coefficients = Coefficients(self.b / along, self.a / along)
-        self.centre_below = _centre(model._y, solution.weights * split.share)
-        self.centre_above = _centre(model._y, solution.weights * (1 - split.share))
-        self._rows = model._table.rows
-        self._side = split.side  # for each fitted row: -1 below, 0 on, 1 above
+        self.centre_below = _centre(design.y, solution.weights * split.share)
+        self.centre_above = _centre(design.y, solution.weights * (1 - split.share))
+        self._rows = design.table.rows
+        self.side = self._side = read_only(split.side)
 
     @lazy
     def below(self) -> Any:
         """For each row, whether it lies strictly below. These hold at most τ of the weight."""
-        return self._rows.restore(self._side < 0, "below")
+        return self._rows.restore(self.side < 0, "below")
 
     @lazy
     def on(self) -> Any:
         """For each row, whether it lies on the hyperplane."""
-        return self._rows.restore(self._side == 0, "on")
+        return self._rows.restore(self.side == 0, "on")
 
     @lazy
     def above(self) -> Any:
         """For each row, whether it lies strictly above. These hold at most 1 − τ of the weight."""
-        return self._rows.restore(self._side > 0, "above")
+        return self._rows.restore(self.side > 0, "above")
 
     def __repr__(self) -> str:
         u, b, a = (", ".join(f"{v:.4g}" for v in part) for part in (self.u, self.b, self.a))

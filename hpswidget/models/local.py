@@ -1,36 +1,26 @@
 """The two models that weight the rows by a kernel around the value of the regressors."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Sequence
 from typing import Any, Self
-
-import numpy as np
-import pandas as pd
 
 from hpswidget import tables
 from hpswidget.errors import DataError
-from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import kernels
-from hpswidget.models.caching import Recent, lazy
-from hpswidget.models.checks import suggests_keywords
-from hpswidget.models.design import (
-    Point,
-    numeric_columns,
-    point_text,
-    smoothed_variables,
-    width_text,
-)
+from hpswidget.models.caching import Recent
+from hpswidget.models.checks import check_tau, suggests_keywords
+from hpswidget.models.design import Design, numeric_columns, smoothed_variables
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.model import Model
-from hpswidget.tables.names import plural
-
-NEAR = 1e-8  # the least kernel weight of a row that is near: six Gaussian bandwidths
+from hpswidget.models.selection import BandwidthSelection, cross_validate
+from hpswidget.models.smoother import KernelSmoother
 
 
 class LocalModel(Model):
     """What the local models share. They smooth over the numeric regressors only."""
 
-    _local = True
-    _SETTINGS = (*Model._SETTINGS, "bandwidth", "kernel")
+    smooths = _local = True
+    setting_names = _SETTINGS = (*Model.setting_names, "bandwidth", "kernel")
 
     @suggests_keywords
     def __init__(
@@ -77,100 +67,30 @@ class LocalModel(Model):
         """The name of the kernel."""
         return self._kernel
 
-    def replace(self, **changes: Any) -> Self:
-        """The same model with another `bandwidth`, `kernel`, `jitter`, `seed` or `weights`."""
-        if not changes.keys() <= {"bandwidth", "kernel"}:
-            return super().replace(**changes)
-        model = self._copy()
-        model._smooth_with(
-            self._table,
-            changes.get("bandwidth", self._bandwidth),
-            changes.get("kernel", self._kernel),
-        )
-        return model
-
-    def _with(self, y: np.ndarray | None = None, w: np.ndarray | None = None) -> Self:
-        model = super()._with(y, w)
-        vars(model).pop("_normal_reference", None)
-        model._smooth_with(self._table, self._bandwidth, self._kernel)
-        return model
-
-    @lazy
-    def _smoothed(self) -> np.ndarray:
-        return np.ascontiguousarray(self._x[:, self._numeric])
-
-    @lazy
-    def _normal_reference(self) -> np.ndarray:
-        return kernels.normal_reference(self._smoothed, self._w)
-
     @property
-    def _rows_needed(self) -> int:
-        """The fewest rows that give a local region some volume."""
-        return len(self._y_names) + 1 + int(np.isin(self._numeric, self._linear).sum())
+    def smoother(self) -> KernelSmoother:
+        """The kernel that weights the rows around a value of the regressors."""
+        return self._smoother
 
-    def _rule_of_thumb(self, tau: float = 0.5) -> Bandwidth:
-        factor = kernels.KERNELS[self._kernel].stretch * kernels.quantile_correction(tau)
-        widths = self._normal_reference * factor
-        return float(widths[0]) if len(widths) == 1 else read_only(widths)
-
-    def _bandwidth_for(self, tau: float) -> Bandwidth:
+    def bandwidth_for(self, tau: float) -> Bandwidth:
         if self._bandwidth is None:
-            return self._rule_of_thumb(tau)
+            return self.smoother.rule_of_thumb(tau)
         if isinstance(self._bandwidth, str):
-            from hpswidget.models.selection import select_bandwidth
-
-            return self._chosen.get(tau, lambda: select_bandwidth(self, tau).best)
+            return self._chosen.get(tau, lambda: cross_validate(self.smoother, tau).best)
         return self._bandwidth
 
-    def _centre(self, at: Any) -> np.ndarray:
-        """Like `_point`, but categories may be left out, since the kernel ignores them."""
-        regressors = self._table.regressors
-        smoothed = [each.name for each in regressors if each.kind != "category"]
-        if at is None or isinstance(at, Point) or len(smoothed) == len(regressors):
-            return self._point(at)
-        if isinstance(at, pd.Series) and set(smoothed) <= set(at.index):
-            at = at.to_dict()
-        elif not isinstance(at, Mapping | pd.DataFrame):
-            values = np.ravel(np.array(at, dtype=object))
-            at = dict(zip(smoothed, values, strict=True)) if len(values) == len(smoothed) else at
-        if isinstance(at, Mapping):
-            at = {**{each.name: each.levels[0] for each in regressors if each.levels}, **at}
-        return self._point(at)
+    def replace(self, **changes: Any) -> Self:
+        if not changes.keys() <= {"bandwidth", "kernel"}:
+            return super().replace(**changes)
+        model, settings = copy.copy(self), self.settings | changes
+        model._smooth_with(self.table, settings["bandwidth"], settings["kernel"])
+        if model.kernel != self.kernel:
+            model._use(self.design)
+        return model
 
-    def _kernel_weights(
-        self, point: Any = None, bandwidth: Any = None, x: np.ndarray | None = None
-    ) -> np.ndarray:
-        smoothed = self._smoothed if x is None else x[:, self._numeric]
-        return kernels.kernel_weights(self._kernel, smoothed - point[self._numeric], bandwidth)
-
-    def _weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
-        """Each row's weight in the fit at `point`. Unless `strict`, one row near it is enough."""
-        kernel = self._kernel_weights(point, bandwidth)
-        near = self._count_near(kernel)
-        if near < (self._rows_needed if strict else 1):
-            raise DataError(self._too_few(near, point, bandwidth))
-        return self._w * kernel if self._weighted else kernel
-
-    def _count_near(self, kernel: np.ndarray) -> int:
-        near = kernel >= NEAR
-        return int(np.count_nonzero(near & (self._w > 0) if self._weighted else near))
-
-    def _too_few(self, near: int, point: np.ndarray, bandwidth: Bandwidth) -> str:
-        rows = f"only {plural(near, 'row')}" if near else "no row"
-        problem = (
-            f"{rows} {'have' if near > 1 else 'has'} weight near {point_text(self, point)} with "
-            f"bandwidth {width_text(self, bandwidth)}, and a {self._title.lower()} fit "
-            f"needs {self._rows_needed}."
-        )
-        columns = zip(smoothed_variables(self._table), self._smoothed.T, strict=True)
-        for (variable, column), value in zip(columns, point[self._numeric], strict=True):
-            if not column.min() <= value <= column.max():
-                return (
-                    f"{problem} That is outside the data, where {variable.name} runs from "
-                    f"{variable.text(column.min())} to {variable.text(column.max())}. "
-                    "Choose `at` in that range, or widen the bandwidth."
-                )
-        return f"{problem} Widen the bandwidth."
+    def _use(self, design: Design) -> None:
+        self._smoother: KernelSmoother = KernelSmoother(design, self._kernel)
+        self._chosen = Recent(64)
 
 
 class LocalConstant(LocalModel):
@@ -186,10 +106,8 @@ class LocalConstant(LocalModel):
     2.0
     """
 
-    _kind, _title = "local_constant", "Local constant"
-
-    def _linear_columns(self) -> np.ndarray:
-        return np.delete(np.arange(len(self._x_names)), self._numeric)
+    kind, title = _kind, _title = "local_constant", "Local constant"
+    _slopes = False
 
 
 class LocalLinear(LocalModel):
@@ -214,4 +132,52 @@ class LocalLinear(LocalModel):
     [0.5, 0.7]
     """
 
-    _kind, _title = "local_linear", "Local linear"
+    kind, title = _kind, _title = "local_linear", "Local linear"
+
+
+@suggests_keywords
+def select_bandwidth(
+    model: LocalModel,
+    tau: float,
+    bandwidths: Sequence[Any] | None = None,
+    *,
+    n_jobs: int | None = None,
+) -> BandwidthSelection:
+    """Choose a local model's bandwidth by cross-validation.
+
+    A held-out row is scored by its check loss under the quantiles of four projections for each
+    response, fitted at its x to the other rows. Up to 128 rows are held out one at a time. More are
+    cut into 64 cells of neighbours; every second row of a cell is held out and scored by the fit at
+    their centre, and then, below 8,192 rows, the other half. The outermost 2% of the rows are
+    fitted but not scored. Nothing is random.
+
+    Parameters
+    ----------
+    model
+        A `LocalConstant` or `LocalLinear`. Its own bandwidth plays no part.
+    tau
+        The order.
+    bandwidths
+        The candidates. The default is 13 multiples of the rule of thumb, from ⅛ to 8.
+    n_jobs
+        The number of workers.
+
+    Returns
+    -------
+    BandwidthSelection
+        With the `best` bandwidth, the `curve` of losses and `plot()`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.linspace(0, 1, 60)
+    >>> y = np.sin(12 * x) + np.random.default_rng(0).normal(0, 0.1, 60)
+    >>> select_bandwidth(LocalConstant(y, x), 0.25, [0.02, 0.2]).best
+    0.02
+    """
+    if not isinstance(model, LocalModel):
+        raise DataError(
+            f"select_bandwidth takes a LocalConstant or LocalLinear model, not a "
+            f"{type(model).__name__}: only those have a bandwidth."
+        )
+    return cross_validate(model.smoother, check_tau(tau), bandwidths, n_jobs)

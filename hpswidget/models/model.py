@@ -1,88 +1,138 @@
 """What the four models share."""
 
-from __future__ import annotations
-
+import copy
 import inspect
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hpswidget import solver, tables
+from hpswidget import tables
 from hpswidget.errors import DataError
-from hpswidget.geometry.halfspaces import read_only
-from hpswidget.models.caching import lazy
+from hpswidget.models.calibration import ReferenceRegion, calibrate
 from hpswidget.models.checks import (
     check_coverage,
     check_jitter,
+    check_positions,
     check_seed,
     check_tau,
+    check_weights,
     suggests_keywords,
 )
 from hpswidget.models.coverage import fit_coverage
-from hpswidget.models.design import (
-    Point,
-    check_rank,
-    jittered,
-    naming_columns,
-    numeric_columns,
-    row_weights,
-    warn_if_far,
-    warn_if_flat,
-)
+from hpswidget.models.depth import depth, median
+from hpswidget.models.design import Design, make_design
 from hpswidget.models.fit import Fit
-from hpswidget.models.kernels import Bandwidth, effective_rows
+from hpswidget.models.kernels import Bandwidth
+from hpswidget.models.rank import check_rank, warn_if_flat
+from hpswidget.models.residuals import fitted_residuals
 from hpswidget.models.several import Fits, check_taus
-from hpswidget.models.solution import check_work
-
-if TYPE_CHECKING:
-    from hpswidget.models.calibration import ReferenceRegion
+from hpswidget.models.smoother import Smoother
+from hpswidget.models.solution import FitOptions, check_options
+from hpswidget.models.solutions import Solutions
 
 _OPTIONS = ("directions", "method", "max_hyperplanes")  # of `fit`
 
 
 class Model:
-    """Checked and prepared data. A model never changes: `fit` and `replace` give new objects."""
+    """Checked and prepared data. A model never changes: `fit` and `replace` give new objects.
 
-    _kind: ClassVar[str]
-    _title: ClassVar[str]
-    _local: ClassVar[bool] = False
-    _SETTINGS: ClassVar[tuple[str, ...]] = ("jitter", "seed")
+    Attributes
+    ----------
+    kind, title : str
+        The model's name in the panel's state, such as "local_linear", and in words.
+    takes_regressors : bool
+        Whether the regions may depend on regressors.
+    smooths : bool
+        Whether a kernel weights the rows, so that the hyperplanes differ with `at`.
+    setting_names : tuple of str
+        The keys of `settings`. Like the attributes above, they can be read from the class.
+    """
+
+    kind: ClassVar[str]
+    title: ClassVar[str]
+    takes_regressors: ClassVar[bool] = True
+    smooths: ClassVar[bool] = False
+    setting_names: ClassVar[tuple[str, ...]] = ("jitter", "seed")
+    _slopes: ClassVar[bool] = True  # whether the numeric regressors enter the hyperplanes
 
     def _adopt(self, table: tables.Table, *, jitter: Any = 0.0, seed: Any = 0) -> None:
         """Become the model of `table`."""
-        self._table = table
         self._jitter, self._seed = check_jitter(jitter), check_seed(seed)
-        self._y_names, self._x_names = table.y_names, table.design_names
-        self._numeric = numeric_columns(table)
-        self._linear = self._linear_columns()
-        self._w = row_weights(table)
-        self._weighted = table.weights is not None
-        self._y, self._x = jittered(self)
-        check_rank(self)
-        warn_if_flat(self, self._whole)
+        self._use(_checked(make_design(table, self._slopes, self._jitter, self._seed)))
 
-    def _linear_columns(self) -> np.ndarray:
-        return np.arange(len(self._x_names))
+    def _use(self, design: Design) -> None:
+        self._smoother = Smoother(design)
 
     @classmethod
     def from_formula(cls, formula: str, data: Any, *, weights: Any = None, **settings: Any) -> Self:
         """Make the model from a formula such as ``"calf + thigh ~ weight + C(sex)"``.
 
         New rows and `at` are then given in the original columns of `data`. A formula is Python
-        code, so do not take one from somebody you do not trust. The other keywords are those of
-        the class.
+        code, so do not take one from somebody you do not trust.
+
+        Parameters
+        ----------
+        formula : str
+            The responses, then ``~`` and the regressors.
+        data
+            The table whose columns it names.
+        weights : optional
+            One number from 0 up for each row, or a column's name.
+        **settings
+            The other keywords of the class.
+
+        Returns
+        -------
+        Model
         """
-        tables.check_keywords(settings, (*cls._SETTINGS, "weights"), f"{cls.__name__}.from_formula")
+        tables.check_keywords(
+            settings, (*cls.setting_names, "weights"), f"{cls.__name__}.from_formula"
+        )
         caller = inspect.currentframe().f_back  # type: ignore[union-attr]
         context = {**caller.f_globals, **caller.f_locals} if caller else None
-        return cls._from_table(tables.formula_table(formula, data, weights, context), **settings)
+        return cls.from_table(tables.formula_table(formula, data, weights, context), **settings)
 
     @classmethod
-    def _from_table(cls, table: tables.Table, **settings: Any) -> Self:
+    def from_table(cls, table: tables.Table, **settings: Any) -> Self:
+        """Make the model from data that are checked and coded already.
+
+        Parameters
+        ----------
+        table : Table
+            Such as another model's `table`.
+        **settings
+            Any of `setting_names`.
+
+        Returns
+        -------
+        Model
+        """
+        tables.check_keywords(settings, cls.setting_names, f"{cls.__name__}.from_table")
         model = cls.__new__(cls)
         model._adopt(table, **settings)
         return model
+
+    @property
+    def table(self) -> tables.Table:
+        """The data as they were given, with their names, labels and coding."""
+        return self.design.table
+
+    @property
+    def design(self) -> Design:
+        """The fitted rows as the arrays that are solved on."""
+        return self._smoother.design
+
+    @property
+    def smoother(self) -> Smoother:
+        """The kernel that weights the rows around a value of the regressors."""
+        return self._smoother
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The value of each of `setting_names`."""
+        return {name: getattr(self, name) for name in self.setting_names}
 
     @property
     def jitter(self) -> float:
@@ -123,6 +173,10 @@ class Model:
             Without `directions`: the most hyperplanes to list. The default is 5,000,000 for three
             or more responses, and no limit for fewer.
 
+        Returns
+        -------
+        Fit
+
         Examples
         --------
         >>> from hpswidget import Location
@@ -132,24 +186,64 @@ class Model:
         >>> Location(grid).fit(coverage=0.8).coverage
         0.84
         """
-        work = check_work(len(self._y_names), directions, method, max_hyperplanes)
+        options = check_options(len(self.design.y_names), directions, method, max_hyperplanes)
         if (tau is None) == (coverage is None):
             raise DataError(
                 "fit takes either tau or coverage: fit(0.1) for the order τ = 0.1, or "
                 "fit(coverage=0.9) for the region that holds 90% of the rows."
             )
         if coverage is not None:
-            return fit_coverage(self, check_coverage(coverage), work, lambda fit: fit.coverage)
+            return self._search(check_coverage(coverage), options, lambda fit: fit.coverage)
         tau = check_tau(tau)
-        return Fit(self, tau, self._bandwidth_for(tau), work)
+        return Fit(self, Solutions(self.smoother, tau, self.bandwidth_for(tau), options))
 
-    def _fit_coverage_at(self, coverage: float, at: Any = None, **options: Any) -> Fit:
-        """`fit(coverage=...)` for `coverage_at(at)`, which takes one local solve a step."""
-        work = check_work(len(self._y_names), **options)
-        return fit_coverage(self, check_coverage(coverage), work, lambda fit: fit.coverage_at(at))
+    def fit_coverage_at(self, coverage: float, at: Any = None, **options: Any) -> Fit:
+        """Like ``fit(coverage=...)``, for `coverage_at(at)`, which takes one local fit a step.
+
+        Parameters
+        ----------
+        coverage : float
+            The share of the kernel's weight to hold.
+        at : optional
+            One value of the regressors.
+        **options
+            Those of `fit`.
+
+        Returns
+        -------
+        Fit
+        """
+        tables.check_keywords(options, _OPTIONS, "fit_coverage_at")
+        checked = check_options(len(self.design.y_names), **options)
+        return self._search(check_coverage(coverage), checked, lambda fit: fit.coverage_at(at))
+
+    def _search(self, target: float, options: FitOptions, share: Callable[[Fit], float]) -> Fit:
+        chosen = None
+        if isinstance(self.settings.get("bandwidth"), str):
+            # One cross-validation, near the answer, in place of one at every step.
+            near = self.replace(bandwidth=None)._search(target, options, share)
+            chosen = self.bandwidth_for(near.tau)
+
+        def fit_at(tau: float) -> Fit:
+            bandwidth = self.bandwidth_for(tau) if chosen is None else chosen
+            return Fit(self, Solutions(self.smoother, tau, bandwidth, options))
+
+        return fit_coverage(self.design, fit_at, target, share)
 
     def fit_many(self, taus: Iterable[float], **options: Any) -> Fits:
-        """Fit each of `taus`, in the order given. The options are those of `fit`."""
+        """Fit each of `taus`, in the order given.
+
+        Parameters
+        ----------
+        taus : sequence of float
+            The orders.
+        **options
+            Those of `fit`.
+
+        Returns
+        -------
+        Fits
+        """
         tables.check_keywords(options, _OPTIONS, "fit_many")
         return Fits([self.fit(tau, **options) for tau in check_taus(taus)])
 
@@ -179,13 +273,14 @@ class Model:
             The order to start from. The default is ``min(1 - coverage, 0.4)``.
         **options
             Those of `fit`. The guarantee holds for an approximation too.
-        """
-        from hpswidget.models.calibration import calibrate
 
+        Returns
+        -------
+        ReferenceRegion
+        """
         tables.check_keywords(options, ("data", "coverage", "tau", *_OPTIONS), "calibrate")
-        return calibrate(
-            self, y, x, data=data, coverage=check_coverage(coverage), tau=tau, **options
-        )
+        coverage, rows = check_coverage(coverage), self.table.new_rows(y, x, data)
+        return calibrate(self.design, partial(self.fit, **options), rows, coverage, tau)
 
     @suggests_keywords
     def depth(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
@@ -194,127 +289,189 @@ class Model:
         It is Tukey's depth, exactly, where the model has no linear term but one category. With
         slopes it is the τ, to 0.001, at which the point leaves the region. Here and in `median`
         and `residuals`, a local model takes the bandwidth of τ = 0.5.
-        """
-        from hpswidget.models.depth import depth
 
-        return depth(self, y, x, data=data)
+        Parameters
+        ----------
+        y, x : optional
+            The rows' responses and regressors: arrays, frames, or names of columns in `data`.
+        data : optional
+            A table with the model's columns, in place of `y` and `x`.
+
+        Returns
+        -------
+        Series, ndarray or float
+            One depth for each row, in the form of `Fit.contains`.
+        """
+        return depth(self._median_solutions(), y, x, data=data)
 
     @suggests_keywords
     def median(self, at: Any = None) -> np.ndarray:
-        """The Tukey median: the centroid of the deepest region at `at`."""
-        from hpswidget.models.depth import median
+        """The Tukey median: the centroid of the deepest region at `at`.
 
-        return median(self, at)
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
+        Returns
+        -------
+        ndarray
+            One number for each response.
+        """
+        return median(self._median_solutions(), at)
 
     def residuals(self) -> Any:
-        """Each row's responses less their robust centre at the row's own regressors."""
-        from hpswidget.models.residuals import residuals
+        """Each row's responses less their robust centre at the row's own regressors.
 
-        return residuals(self)
+        Returns
+        -------
+        DataFrame or ndarray
+            One row for each input row, and one column for each response.
+        """
+        result = self.table.rows.restore(self.fitted_residuals())
+        if hasattr(result, "columns"):
+            result.columns = list(self.design.y_names)
+        return result
+
+    def fitted_residuals(self) -> np.ndarray:
+        """The `residuals` of the fitted rows alone.
+
+        Returns
+        -------
+        ndarray
+            Like ``design.y``, with NaN for a row without weight that no local fit reaches.
+        """
+        return fitted_residuals(self._median_solutions())
+
+    def _median_solutions(self) -> Solutions:
+        """τ = ½ from a few directions, so that it is never refused for the size of a full list."""
+        return self.fit(0.5, directions=2 * len(self.design.y_names), method="envelope").solutions
+
+    def point(self, at: Any) -> np.ndarray:
+        """Code one value of the regressors. A global model warns if it is far from the data.
+
+        Parameters
+        ----------
+        at
+            A mapping by name, a number, or a sequence in the order of `x`.
+
+        Returns
+        -------
+        ndarray
+            One number for each column of ``design.x``.
+        """
+        return self.smoother.point(at)
+
+    def bandwidth_for(self, tau: float) -> Bandwidth | None:
+        """The bandwidth that a fit would use: as given, by rule of thumb, or cross-validated.
+
+        Parameters
+        ----------
+        tau : float
+            The order of the fit.
+
+        Returns
+        -------
+        float, ndarray or None
+            In the units of x. None unless the model `smooths`.
+        """
+        return None
 
     def replace(self, **changes: Any) -> Self:
         """The same model with another `jitter`, `seed` or `weights`.
 
-        A local model also takes `bandwidth` and `kernel`. `weights` has one value for each row of
-        the input, and may name a column of ``data=``.
+        Parameters
+        ----------
+        **changes
+            A local model also takes `bandwidth` and `kernel`. `weights` has one value for each row
+            of the input, and may name a column of ``data=``.
+
+        Returns
+        -------
+        Model
         """
-        tables.check_keywords(changes, (*self._SETTINGS, "weights", "data"), "replace")
-        table = self._table
+        tables.check_keywords(changes, (*self.setting_names, "weights", "data"), "replace")
+        table = self.table
         if "weights" in changes:
             table = table.with_weights(changes.pop("weights"), changes.pop("data", None))
         elif "data" in changes:
             raise DataError(
                 "replace uses data only to look up weights. For new rows, make a model."
             )
-        settings = {name: getattr(self, name) for name in self._SETTINGS}
-        return self._from_table(table, **{**settings, **changes})
+        return self.from_table(table, **self.settings | changes)
+
+    def with_table(self, table: tables.Table) -> Self:
+        """The same kind of model, with the same settings, on other data.
+
+        Parameters
+        ----------
+        table : Table
+            Data that are checked and coded already.
+
+        Returns
+        -------
+        Model
+        """
+        return self.from_table(table, **self.settings)
+
+    def subset(self, rows: Any) -> Self:
+        """The same model on some of its rows. The others count as dropped.
+
+        Parameters
+        ----------
+        rows : array_like
+            Positions among the fitted rows, or one boolean for each.
+
+        Returns
+        -------
+        Model
+        """
+        return self.with_table(self.table.take(check_positions(rows, self.table.n)))
+
+    def reweighted(self, weights: Any) -> Self:
+        """The same rows, with the same jitter, under other weights. They are prepared only once.
+
+        Parameters
+        ----------
+        weights : array_like
+            One number from 0 up for each *fitted* row, in place of the model's own.
+
+        Returns
+        -------
+        Model
+        """
+        model = copy.copy(self)
+        model._use(_checked(self.design.reweighted(check_weights(weights, self.table.n))))
+        return model
 
     def __repr__(self) -> str:
-        regressors = f" ~ {' + '.join(self._table.x_names)}" if self._x_names else ""
-        responses = " + ".join(self._y_names)
-        return f"<{type(self).__name__}: {responses}{regressors}, {len(self._y):,} rows>"
+        regressors = f" ~ {' + '.join(self.table.x_names)}" if self.design.x_names else ""
+        responses = " + ".join(self.design.y_names)
+        return f"<{type(self).__name__}: {responses}{regressors}, {self.table.n:,} rows>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in vars(self).items() if key not in ("_prepared", "_whole")
-        }
+    # Former names, until their users have moved.
+    _local = False
+    _SETTINGS: Any = setting_names
+    _table = table
+    _y = property(lambda self: self.design.y)
+    _x = property(lambda self: self.design.x)
+    _w = property(lambda self: self.design.weights)
+    _weighted = property(lambda self: self.design.weighted)
+    _y_names = property(lambda self: self.design.y_names)
+    _x_names = property(lambda self: self.design.x_names)
+    _numeric = property(lambda self: self.design.numeric)
+    _linear = property(lambda self: self.design.linear)
+    _prepared = property(lambda self: self.design.prepared)
+    _whole = property(lambda self: self.design.problem)
+    _per_row = property(lambda self: self.table.rows.restore)
+    _kernel_weights = property(lambda self: self.smoother.kernel_weights)
+    _effective_rows = property(lambda self: self.smoother.effective_rows)
+    _point = point
+    _fit_coverage_at = fit_coverage_at
+    _from_table = from_table
 
-    @lazy
-    def _prepared(self) -> solver.Prepared:
-        x = self._x if len(self._linear) == len(self._x_names) else self._x[:, self._linear]
-        with naming_columns(self, self._linear):
-            return solver.prepare(x, self._y)
 
-    @lazy
-    def _whole(self) -> solver.Problem:
-        """The solver's problem with no kernel."""
-        return self._problem_of(self._w if self._weighted else None)
-
-    @lazy
-    def _range(self) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the greatest value in each column of `_x`."""
-        return self._x.min(axis=0), self._x.max(axis=0)
-
-    def _copy(self) -> Self:
-        """A copy that shares the prepared rows."""
-        model = type(self).__new__(type(self))
-        vars(model).update(vars(self))
-        return model
-
-    def _with(self, y: np.ndarray | None = None, w: np.ndarray | None = None) -> Self:
-        """The model with other responses or weights for the same rows, unchecked: a resample."""
-        model = self._copy()
-        vars(model).pop("_whole", None)
-        if y is not None:
-            vars(model).pop("_prepared", None)
-            model._y = read_only(np.ascontiguousarray(y, dtype=float))
-        if w is not None:
-            model._w, model._weighted = read_only(np.ascontiguousarray(w, dtype=float)), True
-        return model
-
-    def _point(self, at: Any) -> np.ndarray:
-        """`at` as one value for each column of `_x`."""
-        if isinstance(at, Point):
-            return np.asarray(at.values, dtype=float)
-        if not self._x_names and (at is None or not self._table.x_names):
-            return np.empty(0)
-        point = self._table.point(at)
-        if not self._local:
-            warn_if_far(self, point)
-        return point
-
-    def _rows(self, y: Any = None, x: Any = None, data: Any = None) -> tables.NewRows:
-        return self._table.new_rows(y, x, data)
-
-    def _per_row(self, values: np.ndarray, name: str | None = None) -> Any:
-        return self._table.rows.restore(values, name)
-
-    # A global model is a local one whose kernel is 1 everywhere, so that no caller branches.
-
-    def _centre(self, at: Any) -> np.ndarray | None:
-        """The point on which the kernel is centred."""
-        return None
-
-    def _bandwidth_for(self, tau: float) -> Bandwidth | None:
-        return None
-
-    def _kernel_weights(
-        self, point: Any = None, bandwidth: Any = None, x: np.ndarray | None = None
-    ) -> np.ndarray:
-        """The kernel's value, with peak 1, at each fitted row or each row of `x`."""
-        return np.ones(len(self._y if x is None else x))
-
-    def _effective_rows(self, point: Any = None, bandwidth: Any = None) -> float:
-        return effective_rows(self._w * self._kernel_weights(point, bandwidth))
-
-    def _weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
-        return self._w
-
-    def _problem_of(self, weights: np.ndarray | None) -> solver.Problem:
-        if weights is self._w and "_whole" in vars(self):
-            return self._whole
-        with naming_columns(self, self._linear):
-            return self._prepared.weighted(weights)
-
-    def _problem(self, point: Any = None, bandwidth: Any = None) -> solver.Problem:
-        return self._problem_of(self._weights_at(point, bandwidth))
+def _checked(design: Design) -> Design:
+    check_rank(design)
+    warn_if_flat(design, design.problem)
+    return design

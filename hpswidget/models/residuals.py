@@ -1,12 +1,10 @@
 """Each row less a robust centre of the responses at its own regressors."""
 
-from typing import Any
-
 import numpy as np
 
 from hpswidget.geometry.tolerances import ARITHMETIC
-from hpswidget.models.depth import median, weightings
-from hpswidget.models.model import Model
+from hpswidget.models.depth import median
+from hpswidget.models.solutions import Solutions
 
 MOST_CENTRES = 1000  # distinct x, past which neighbours share a local fit
 CELLS_A_BANDWIDTH = 8
@@ -16,33 +14,27 @@ _SLIVER = 1e-10  # a ratio at which the width is mostly rounding error
 _GRID = 2.0**-24
 
 
-def residuals(model: Model) -> Any:
-    """`Model.residuals`."""
-    result = model._per_row(fitted_residuals(model))
-    if hasattr(result, "columns"):
-        result.columns = list(model._y_names)
-    return result
-
-
-def fitted_residuals(model: Model) -> np.ndarray:
+def fitted_residuals(solutions: Solutions) -> np.ndarray:
     """The residuals of the fitted rows; NaN for a row without weight that no local fit reaches."""
-    m = len(model._y_names)
-    if not model._x_names and m <= 2:
-        return model._y - median(model)
-    found = _less_medians(model, np.eye(m))
+    design = solutions.design
+    m = len(design.y_names)
+    if not design.x_names and m <= 2:
+        return design.y - median(solutions)
+    found = _less_medians(solutions, np.eye(m))
     # Across a thin cloud, the errors of the responses' separate medians are wider than it is.
-    combinations = _decorrelating(found, model._w)
-    if combinations is not None and not model._whole.flat:
-        found = _less_medians(model, combinations)
+    combinations = _decorrelating(found, design.weights)
+    if combinations is not None and not design.problem.flat:
+        found = _less_medians(solutions, combinations)
     return found
 
 
-def _less_medians(model: Model, b: np.ndarray) -> np.ndarray:
+def _less_medians(solutions: Solutions, b: np.ndarray) -> np.ndarray:
     """Each y less the point at which the m combinations b @ y have their median regressions."""
-    scaling = model._prepared.scaling
-    z, p, m = scaling.apply(model._x[:, model._linear], model._y), scaling.p, scaling.m
-    found = np.full(model._y.shape, np.nan)
-    for rows, solution in weightings(model, _kernel_centres(model), skip=True):
+    design = solutions.design
+    scaling = design.prepared.scaling
+    z, p, m = scaling.apply(design.x[:, design.linear], design.y), scaling.p, scaling.m
+    found = np.full(design.y.shape, np.nan)
+    for rows, solution in solutions.each(_kernel_centres(solutions), skip=True):
         # Upward and downward: the mean of the two is the middle of a median that is not unique.
         c = solution.problem.projected(0.5, np.vstack([b, -b])).c
         c = c[:m] - c[m:]
@@ -67,16 +59,17 @@ def _decorrelating(found: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
     return axes.T / spreads @ axes / units
 
 
-def _kernel_centres(model: Model) -> np.ndarray:
+def _kernel_centres(solutions: Solutions) -> np.ndarray:
     """Each row's x, or where there are many, the mean x of the rows in its small cell."""
-    smoothed = model._x[:, model._numeric]
-    if not model._local or len(np.unique(smoothed, axis=0)) <= MOST_CENTRES:
-        return model._x
-    bandwidth = np.asarray(model._bandwidth_for(0.5))
+    design = solutions.design
+    smoothed = design.x[:, design.numeric]
+    if not solutions.local or len(np.unique(smoothed, axis=0)) <= MOST_CENTRES:
+        return design.x
+    bandwidth = np.asarray(solutions.bandwidth)
     shifted = smoothed - smoothed.min(axis=0)
     units = np.linalg.solve(bandwidth, shifted.T).T if bandwidth.ndim == 2 else shifted / bandwidth
     cells = np.unique(np.floor(units * CELLS_A_BANDWIDTH), axis=0, return_inverse=True)[1].ravel()
-    centres = model._x.copy()
-    for j in model._numeric:
-        centres[:, j] = (np.bincount(cells, model._x[:, j]) / np.bincount(cells))[cells]
+    centres = design.x.copy()
+    for j in design.numeric:
+        centres[:, j] = (np.bincount(cells, design.x[:, j]) / np.bincount(cells))[cells]
     return centres

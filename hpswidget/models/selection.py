@@ -10,10 +10,10 @@ import pandas as pd
 
 from hpswidget.errors import DataError, warn
 from hpswidget.geometry.halfspaces import read_only
-from hpswidget.models.checks import check_tau, suggests_keywords
-from hpswidget.models.design import estimable, smoothed_variables
+from hpswidget.models.design import Design, smoothed_variables
 from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
-from hpswidget.models.local import LocalModel
+from hpswidget.models.rank import estimable
+from hpswidget.models.smoother import KernelSmoother
 from hpswidget.parallel import run
 
 if TYPE_CHECKING:
@@ -40,27 +40,45 @@ class BandwidthSelection:
         The held-out check loss of each, divided by the loss of the model without a kernel on
         its own rows. It is infinite where a bandwidth leaves too few rows.
     tau : float
+        The order.
+    names : tuple of str
+        The regressors that are smoothed over.
+    rule_of_thumb : float or ndarray
+        The default bandwidth, for comparison.
     """
 
     best: Bandwidth
     bandwidths: np.ndarray
     loss: np.ndarray
     tau: float
-    _names: tuple[str, ...] = field(kw_only=True)
-    _rule_of_thumb: Bandwidth = field(kw_only=True)
+    names: tuple[str, ...] = field(kw_only=True)
+    rule_of_thumb: Bandwidth = field(kw_only=True)
+
+    _names = property(lambda self: self.names)
+    _rule_of_thumb = property(lambda self: self.rule_of_thumb)
 
     @property
     def curve(self) -> pd.DataFrame:
         """One row for each bandwidth tried, with its loss."""
         if self.bandwidths.ndim == 2:
-            names = (f"bandwidth_{name}" for name in self._names)
+            names = (f"bandwidth_{name}" for name in self.names)
             widths = dict(zip(names, self.bandwidths.T, strict=True))
         else:
             widths = {"bandwidth": list(self.bandwidths)}
         return pd.DataFrame({**widths, "loss": self.loss})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the loss against the bandwidth, with the best one and the rule of thumb."""
+        """Draw the loss against the bandwidth, with the best one and the rule of thumb.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+        """
         from hpswidget.plotting.bandwidth import plot_selection
 
         return plot_selection(self, ax)
@@ -70,59 +88,25 @@ class BandwidthSelection:
         return f"<BandwidthSelection: {best} is the best of {len(self.loss)} at τ = {self.tau:.4g}>"
 
 
-@suggests_keywords
-def select_bandwidth(
-    model: LocalModel,
-    tau: float,
-    bandwidths: Sequence[Any] | None = None,
-    *,
-    n_jobs: int | None = None,
+def cross_validate(
+    smoother: KernelSmoother, tau: float, bandwidths: Any = None, n_jobs: int | None = None
 ) -> BandwidthSelection:
-    """Choose a local model's bandwidth by cross-validation.
+    """`select_bandwidth`."""
+    design = smoother.design
+    rule = smoother.rule_of_thumb(tau)
+    grid = (
+        [rule * factor for factor in FACTORS] if bandwidths is None else _grid(design, bandwidths)
+    )
 
-    A held-out row is scored by its check loss under the quantiles of four projections for each
-    response, fitted at its x to the other rows. Up to 128 rows are held out one at a time. More are
-    cut into 64 cells of neighbours; every second row of a cell is held out and scored by the fit at
-    their centre, and then, below 8,192 rows, the other half. The outermost 2% of the rows are
-    fitted but not scored. Nothing is random.
-
-    Parameters
-    ----------
-    model
-        A `LocalConstant` or `LocalLinear`. Its own bandwidth plays no part.
-    tau
-        The order.
-    bandwidths
-        The candidates. The default is 13 multiples of the rule of thumb, from ⅛ to 8.
-    n_jobs
-        The number of workers.
-
-    Examples
-    --------
-    >>> from hpswidget import LocalConstant
-    >>> x = np.linspace(0, 1, 60)
-    >>> y = np.sin(12 * x) + np.random.default_rng(0).normal(0, 0.1, 60)
-    >>> select_bandwidth(LocalConstant(y, x), 0.25, [0.02, 0.2]).best
-    0.02
-    """
-    if not isinstance(model, LocalModel):
-        raise DataError(
-            f"select_bandwidth takes a LocalConstant or LocalLinear model, not a "
-            f"{type(model).__name__}: only those have a bandwidth."
-        )
-    tau = check_tau(tau)
-    rule = model._rule_of_thumb(tau)
-    grid = [rule * factor for factor in FACTORS] if bandwidths is None else _grid(model, bandwidths)
-
-    b, scale = _normals(model, tau)
-    groups = _held_out_groups(model)
-    task = partial(_losses, model, tau, grid, b, scale)
+    b, scale = _normals(design, tau)
+    groups = _held_out_groups(smoother)
+    task = partial(_losses, smoother, tau, grid, b, scale)
     losses = np.array(run(task, groups, label="Cross-validating", n_jobs=n_jobs))
-    loss = _combine(losses, np.array([model._w[rows].sum() for rows in groups]))
+    loss = _combine(losses, np.array([design.weights[rows].sum() for rows in groups]))
     if not np.isfinite(loss).any():
         raise DataError(
             f"no bandwidth up to {bandwidth_text(grid[-1])} leaves enough rows near the held-out "
-            f"ones: a {model._title.lower()} fit needs {model._rows_needed}. Give wider "
+            f"ones: a {smoother.name} fit needs {smoother.rows_needed}. Give wider "
             "bandwidths, or bring more rows."
         )
     best = int(loss.argmin())
@@ -137,13 +121,13 @@ def select_bandwidth(
         tried,
         read_only(loss),
         tau,
-        _names=tuple(model._x_names[j] for j in model._numeric),
-        _rule_of_thumb=rule,
+        names=tuple(design.x_names[j] for j in design.numeric),
+        rule_of_thumb=rule,
     )
 
 
-def _grid(model: LocalModel, bandwidths: Any) -> list[Bandwidth]:
-    columns = smoothed_variables(model._table)
+def _grid(design: Design, bandwidths: Any) -> list[Bandwidth]:
+    columns = smoothed_variables(design.table)
     listed = np.iterable(bandwidths) and not isinstance(bandwidths, str)
     grid = [check_bandwidth(each, columns) for each in bandwidths] if listed else []
     if len({np.shape(each) for each in grid}) != 1:
@@ -154,11 +138,11 @@ def _grid(model: LocalModel, bandwidths: Any) -> list[Bandwidth]:
     return grid
 
 
-def _normals(model: LocalModel, tau: float) -> tuple[np.ndarray, np.ndarray]:
+def _normals(design: Design, tau: float) -> tuple[np.ndarray, np.ndarray]:
     """Normals, and what to multiply each one's loss by so that units do not matter."""
-    m = len(model._y_names)
-    _, b = model._whole.spread(2 if m == 1 else 4 * m)
-    loss = model._whole.projected(tau, b).loss
+    m = len(design.y_names)
+    _, b = design.problem.spread(2 if m == 1 else 4 * m)
+    loss = design.problem.projected(tau, b).loss
     if not loss.all():
         raise DataError(
             "the responses are constant or exactly linear in x, so every bandwidth has the loss 0. "
@@ -167,18 +151,19 @@ def _normals(model: LocalModel, tau: float) -> tuple[np.ndarray, np.ndarray]:
     return b, 1 / (loss * len(b))
 
 
-def _held_out_groups(model: LocalModel) -> list[np.ndarray]:
+def _held_out_groups(smoother: KernelSmoother) -> list[np.ndarray]:
     """Sets of rows that lie close together in x, and leave most of their neighbours in the fit."""
-    x, rows = model._smoothed, np.flatnonzero(model._w > 0)
+    design = smoother.design
+    x, rows = smoother.columns, np.flatnonzero(design.weights > 0)
     tail = _TRIM / (2 * x.shape[1])
     low = np.quantile(x[rows], tail, axis=0, method="lower")
     high = np.quantile(x[rows], 1 - tail, axis=0, method="higher")
     rows = rows[((x[rows] >= low) & (x[rows] <= high)).all(axis=1)]
     # Sorted by value, so that the order of the input plays no part.
-    rows = rows[np.lexsort((model._w[rows], *model._y[rows].T, *model._x[rows].T))]
+    rows = rows[np.lexsort((design.weights[rows], *design.y[rows].T, *design.x[rows].T))]
     if len(rows) <= 2 * _CELLS:
         return list(rows[:, None])
-    steps, cells = x / model._normal_reference, [rows]
+    steps, cells = x / smoother.normal_reference, [rows]
     while len(cells) < _CELLS:
         cells = [half for cell in cells for half in _halves(steps, cell)]
     return [cell[start::2] for cell in cells for start in range(2 if len(rows) < _MANY_ROWS else 1)]
@@ -190,7 +175,7 @@ def _halves(steps: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:
 
 
 def _losses(
-    model: LocalModel,
+    smoother: KernelSmoother,
     tau: float,
     grid: Sequence[Bandwidth],
     b: np.ndarray,
@@ -198,16 +183,17 @@ def _losses(
     rows: np.ndarray,
 ) -> np.ndarray:
     """The mean loss of `rows` under the fit without them at each bandwidth, or NaN."""
-    w, y, x = model._w[rows], model._y[rows], model._x[rows][:, model._linear]
-    centre = np.average(model._x[rows], axis=0, weights=w)
+    design = smoother.design
+    w, y, x = design.weights[rows], design.y[rows], design.x[rows][:, design.linear]
+    centre = np.average(design.x[rows], axis=0, weights=w)
     losses = np.full(len(grid), np.nan)
     for k, bandwidth in enumerate(grid):
-        kernel = model._kernel_weights(centre, bandwidth)
+        kernel = smoother.kernel_weights(centre, bandwidth)
         kernel[rows] = 0
-        if model._count_near(kernel) < model._rows_needed:
+        if smoother.count_near(kernel) < smoother.rows_needed:
             continue
-        problem = model._problem_of(model._w * kernel)
-        if not estimable(model, problem, model._x[rows]).all():
+        problem = design.weighted_problem(design.weights * kernel)
+        if not estimable(design, problem, design.x[rows]).all():
             continue
         found = problem.projected(tau, b)
         residuals = y @ found.b.T - x @ found.a[:, 1:].T - found.a[:, 0]

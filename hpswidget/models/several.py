@@ -14,11 +14,10 @@ from hpswidget.models.checks import check_tau, suggests_keywords
 from hpswidget.models.fit import Fit
 from hpswidget.models.hyperplanes import Hyperplanes
 from hpswidget.models.solution import Solution
+from hpswidget.models.solutions import Solutions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from hpswidget.models.model import Model
 
 
 def check_taus(taus: Any) -> list[float]:
@@ -71,6 +70,11 @@ class Fits(Sequence[Fit]):
         A larger τ should give a smaller region, but in regression it need not, above all far from
         the centre of the regressors.
 
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+
         Returns
         -------
         DataFrame
@@ -92,12 +96,30 @@ class Fits(Sequence[Fit]):
 
         `region`, `contains`, `assess`, `inside`, the coverages and `hyperplanes` follow the cut.
         `hyperplane` and `multiplier` stay those of each fit's own τ.
+
+        Returns
+        -------
+        Fits
         """
         plain = [fit._own if isinstance(fit, NestedFit) else fit for fit in self]
         return Fits(NestedFit(fit, [each for each in plain if each.tau < fit.tau]) for fit in plain)
 
     def plot(self, at: Any = None, *, ax: "Axes | None" = None, **options: Any) -> "Axes":
-        """Draw the rows and each fit's contour at `at`. The options are those of `Fit.plot`."""
+        """Draw the rows and each fit's contour at `at`.
+
+        Parameters
+        ----------
+        at : optional
+            One value of the regressors.
+        ax : Axes, optional
+            Where to draw.
+        **options
+            Those of `Fit.plot`.
+
+        Returns
+        -------
+        Axes
+        """
         from hpswidget.plotting.fits import plot_fits
 
         return plot_fits(list(self), at, ax=ax, **options)
@@ -107,7 +129,7 @@ class NestedSolution(Solution):
     """A solution whose region is also bounded by the hyperplanes of others."""
 
     def __init__(self, own: Solution, outer: Sequence[Solution]) -> None:
-        super().__init__(own.model, own.tau, own.work, own.weights)
+        super().__init__(own.design, own.tau, own.options, own.weights)
         self.parts = (own, *outer)
 
     @lazy
@@ -124,11 +146,27 @@ class NestedSolution(Solution):
         return self._outside_by_test()
 
 
+class NestedSolutions(Solutions):
+    """The solutions of one fit, each bounded also by those of the `outer` fits at its x."""
+
+    def __init__(self, own: Solutions, outer: Sequence[Solutions]) -> None:
+        super().__init__(own.smoother, own.tau, own.bandwidth, own.options)
+        self.parts = (own, *outer)
+
+    def solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
+        own, *outer = (
+            part.at() if point is None else part.solve(point, strict) for part in self.parts
+        )
+        return NestedSolution(own, outer)
+
+
 class NestedFit(Fit):
     """A fit whose region is intersected with those of the `outer` fits."""
 
     def __init__(self, own: Fit, outer: Sequence[Fit]) -> None:
-        super().__init__(own.model, own.tau, own.bandwidth, own._work)
+        super().__init__(
+            own.model, NestedSolutions(own.solutions, [fit.solutions for fit in outer])
+        )
         self._own, self._outer = own, tuple(outer)
 
     def hyperplanes(self, at: Any = None) -> Hyperplanes:
@@ -138,14 +176,7 @@ class NestedFit(Fit):
         loss = np.concatenate([each.loss for each in lists])
         first = np.sort(np.unique(np.c_[b, a], axis=0, return_index=True)[1])
         unique = all(each.unique for each in lists)
-        return Hyperplanes(b[first], a[first], loss[first], unique, _columns=lists[0]._columns)
+        return Hyperplanes(b[first], a[first], loss[first], unique, columns=lists[0].columns)
 
-    def _refit(self, model: "Model") -> Fit:
-        return NestedFit(self._own._refit(model), [fit._refit(model) for fit in self._outer])
-
-    def _solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
-        own, *outer = (
-            fit._solution() if point is None else fit._solve(point, strict)
-            for fit in (self._own, *self._outer)
-        )
-        return NestedSolution(own, outer)
+    def refit(self, model: Any) -> Fit:
+        return NestedFit(self._own.refit(model), [fit.refit(model) for fit in self._outer])

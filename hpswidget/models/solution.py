@@ -1,11 +1,9 @@
 """One solve: the rows under one set of weights at one τ, and what is read off its hyperplanes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +11,9 @@ from hpswidget import geometry, solver
 from hpswidget.errors import DataError
 from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import check_count
+from hpswidget.models.design import Design
 from hpswidget.parallel import Progress
 from hpswidget.tables import check_choice
-
-if TYPE_CHECKING:
-    from hpswidget.models.model import Model
 
 MAX_RESPONSES = 6  # for a full list of hyperplanes
 MAX_HYPERPLANES = 5_000_000  # by default, for three or more responses
@@ -28,7 +24,7 @@ _FEW_DIRECTIONS = 8  # these never set off a full list
 _BLOCK = 1 << 21  # entries of a temporary matrix
 
 
-class Work(NamedTuple):
+class FitOptions(NamedTuple):
     """How a fit is to be solved. `directions` and `method` are None for an exact one."""
 
     directions: int | None = None
@@ -36,9 +32,9 @@ class Work(NamedTuple):
     limit: float | None = None
 
 
-def check_work(
+def check_options(
     m: int, directions: Any = None, method: Any = None, max_hyperplanes: Any = None
-) -> Work:
+) -> FitOptions:
     """The options of `fit` for `m` responses."""
     if method is not None:
         method = check_choice("method", method, METHODS)
@@ -48,14 +44,14 @@ def check_work(
                 f"method={method!r} is an approximation: also give directions=201, say."
             )
         if max_hyperplanes is None:
-            return Work()
-        return Work(limit=check_count("max_hyperplanes", max_hyperplanes, 1))
+            return FitOptions()
+        return FitOptions(limit=check_count("max_hyperplanes", max_hyperplanes, 1))
     if max_hyperplanes is not None:
         raise DataError(
             "max_hyperplanes limits an exact fit, and directions asks for an approximate one. "
             "Give one of the two."
         )
-    return Work(
+    return FitOptions(
         int(check_count("directions", directions, m + 1, MAX_DIRECTIONS)), method or "sampled"
     )
 
@@ -63,11 +59,13 @@ def check_work(
 class Solution:
     """The hyperplanes of one weighting of a model's rows. Each part is solved when first used."""
 
-    def __init__(self, model: Model, tau: float, work: Work, weights: np.ndarray) -> None:
-        self.model, self.tau, self.work, self.weights = model, tau, work, weights
-        self.problem = model._problem_of(weights)
-        self._scaling = model._prepared.scaling
-        self._regions: Recent[geometry.Region] = Recent(min(8, cache_size(model)))
+    def __init__(
+        self, design: Design, tau: float, options: FitOptions, weights: np.ndarray
+    ) -> None:
+        self.design, self.tau, self.options, self.weights = design, tau, options, weights
+        self.problem = design.weighted_problem(weights)
+        self._scaling = design.prepared.scaling
+        self._regions: Recent[geometry.Region] = Recent(min(8, cache_size(design)))
 
     @property
     def solved(self) -> bool:
@@ -77,19 +75,19 @@ class Solution:
     @lazy
     def estimate(self) -> float:
         """About how many hyperplanes the list has."""
-        return float(self.work.directions or self.problem.estimate(self.tau))
+        return float(self.options.directions or self.problem.estimate(self.tau))
 
     @property
     def limit(self) -> float:
         """The most hyperplanes that an exact list may have."""
-        if self.work.limit is not None:
-            return self.work.limit
+        if self.options.limit is not None:
+            return self.options.limit
         return MAX_HYPERPLANES if self._scaling.m > 2 else math.inf
 
     @property
     def too_large(self) -> bool:
         """Whether the exact list would be refused."""
-        if self.work.directions:
+        if self.options.directions:
             return False
         return self._scaling.m > MAX_RESPONSES or (
             self.limit < math.inf and self.estimate > self.limit
@@ -98,7 +96,7 @@ class Solution:
     @lazy
     def facets(self) -> solver.Facets:
         """Every distinct hyperplane, or those of an approximation's directions."""
-        if self.work.directions:
+        if self.options.directions:
             return self._sampled.distinct()
         if self.too_large:
             raise DataError(self._refusal())
@@ -126,14 +124,14 @@ class Solution:
     @lazy
     def _spread(self) -> np.ndarray:
         """An approximation's directions, or an envelope's normals, with those that pin a flat."""
-        directions, normals = self.problem.spread(self.work.directions or 0)
-        chosen = normals if self.work.method == "envelope" else directions
+        directions, normals = self.problem.spread(self.options.directions or 0)
+        chosen = normals if self.options.method == "envelope" else directions
         return np.vstack([chosen, self.problem.pins().b]) if self.problem.flat else chosen
 
     @lazy
     def _sampled(self) -> solver.Facets:
         """One hyperplane for each row of `_spread`."""
-        envelope = self.work.method == "envelope"
+        envelope = self.options.method == "envelope"
         solve = self.problem.projected if envelope else self.problem.directional
         return self._in_batches(solve, self._spread)
 
@@ -166,7 +164,7 @@ class Solution:
     def _outside_by_test(self) -> np.ndarray:
         used = self.problem.used
         outside = np.zeros(len(used), bool)
-        outside[used] = ~self.contains(self.model._y[used], self.model._x[used])
+        outside[used] = ~self.contains(self.design.y[used], self.design.x[used])
         return outside
 
     @property
@@ -176,7 +174,7 @@ class Solution:
 
     def region(self, point: np.ndarray) -> geometry.Region:
         """The cut at one value of the design."""
-        x = point[self.model._linear]
+        x = point[self.design.linear]
 
         def cut() -> geometry.Region:
             return geometry.cut(self.bounds[0], self._scaling, self._scaling.regressors(x[None])[0])
@@ -195,20 +193,20 @@ class Solution:
         return score, outward / np.linalg.norm(outward, axis=1, keepdims=True) + 0.0
 
     def _scaled(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return self._scaling.apply(x[:, self.model._linear], y)
+        return self._scaling.apply(x[:, self.design.linear], y)
 
     def split(self, u: np.ndarray) -> solver.Split:
         """The hyperplane for one unit direction, with the side of each row."""
-        if not self.work.directions:
+        if not self.options.directions:
             return self.problem.split(self.tau, u)
         chosen = self._spread[self._least_ratio(u[None])[0][0]]
-        if self.work.method == "envelope":
+        if self.options.method == "envelope":
             return self.problem.split_projected(self.tau, chosen)
         return self.problem.split(self.tau, chosen)
 
     def multiplier(self, u: np.ndarray) -> np.ndarray:
         """λ for each unit row of `u`, from the full list only where that is the quicker way."""
-        if self.work.directions:
+        if self.options.directions:
             return self._least_ratio(u)[1]
         if self.solved or (len(u) > _FEW_DIRECTIONS and self._list_is_quicker(len(u))):
             return self.facets.multiplier(u)
@@ -243,9 +241,9 @@ def share(chosen: np.ndarray, weights: np.ndarray) -> float:
     return float(np.where(chosen, weights, 0).sum() / weights.sum())
 
 
-def cache_size(model: Model) -> int:
+def cache_size(design: Design) -> int:
     """How many solves to keep, so that they take some hundred megabytes at most."""
-    n, m = model._y.shape
+    n, m = design.y.shape
     return min(max(1_000_000 // n ** max(m - 1, 1), 2), 64)
 
 

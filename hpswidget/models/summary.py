@@ -4,15 +4,13 @@ import textwrap
 from contextlib import suppress
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hpswidget.errors import DataError
 from hpswidget.models.design import point_text, width_text
 from hpswidget.models.solution import Solution, rounded
+from hpswidget.models.solutions import Solutions
 from hpswidget.tables.names import plural
-
-if TYPE_CHECKING:
-    from hpswidget.models.fit import Fit
 
 Lines = list[tuple[str, str]]
 
@@ -48,75 +46,76 @@ class Summary:
         )
 
 
-def summarise(fit: "Fit", at: Any) -> Summary:
+def summarise(solutions: Solutions, title: str, settings: dict[str, Any], at: Any) -> Summary:
     """The summary of a fit. It takes one solve at most."""
-    model = fit.model
-    lines, notes = _settings(fit), []
-    if not fit.exact:
+    lines, notes = _settings(solutions, settings), []
+    if solutions.options.directions:
         notes.append("This is an approximation. Its region contains the exact one.")
-    if at is None and model._local:
+    if at is None and solutions.local:
         notes.append("A local fit differs with x: summary(at=...) describes it at one value.")
     else:
-        _describe_solution(fit, at, lines, notes)
-    if "_inside" in vars(fit) and model._local:
-        lines.append(("Coverage", f"{fit.coverage:.1%} of the fitted rows"))
+        _describe_solution(solutions, at, lines, notes)
+    if "inside" in vars(solutions) and solutions.local:
+        lines.append(("Coverage", f"{solutions.coverage:.1%} of the fitted rows"))
     notes.append(
         "Coverage is a share of the fitted rows, and new rows fall inside less often: with 300 "
         "rows, a 95% region holds about 90% of new ones. For new rows, use calibrate()."
     )
-    return Summary(f"{model._title} model", tuple(lines), tuple(notes))
+    return Summary(f"{title} model", tuple(lines), tuple(notes))
 
 
-def _settings(fit: "Fit") -> Lines:
-    model, table = fit.model, fit.model._table
-    rows = f"{table.n:,}" + (", weighted" if model._weighted else "")
+def _settings(solutions: Solutions, settings: dict[str, Any]) -> Lines:
+    design, table, options = solutions.design, solutions.design.table, solutions.options
+    rows = f"{table.n:,}" + (", weighted" if design.weighted else "")
     if table.rows.dropped:
         rows += f" ({table.rows.dropped:,} dropped)"
     lines = [("Responses", ", ".join(table.y_names))]
     if table.x_names:
         lines.append(("Regressors", ", ".join(table.x_names)))
-    lines += [("Rows", rows), ("τ", f"{fit.tau:.4g}")]
-    if fit.bandwidth is not None:
-        given = model.bandwidth  # type: ignore[attr-defined]
+    lines += [("Rows", rows), ("τ", f"{solutions.tau:.4g}")]
+    if solutions.bandwidth is not None:
+        given = settings["bandwidth"]
         source = " (rule of thumb)" if given is None else ""
         source = " (cross-validated)" if isinstance(given, str) else source
-        lines.append(("Kernel", model.kernel))  # type: ignore[attr-defined]
-        lines.append(("Bandwidth", width_text(model, fit.bandwidth) + source))
-    if model.jitter:
-        lines.append(("Jitter", f"± {model.jitter:g} standard deviations, seed {model.seed}"))
-    if fit.method is None:
+        lines.append(("Kernel", settings["kernel"]))
+        lines.append(("Bandwidth", width_text(design, solutions.bandwidth) + source))
+    if settings["jitter"]:
+        lines.append(
+            ("Jitter", f"± {settings['jitter']:g} standard deviations, seed {settings['seed']}")
+        )
+    if options.method is None:
         return [*lines, ("Method", "exact")]
-    method = f"approximate: {_APPROXIMATIONS[fit.method]} {fit.directions:,} directions"
+    method = f"approximate: {_APPROXIMATIONS[options.method]} {options.directions:,} directions"
     return [*lines, ("Method", method)]
 
 
-def _describe_solution(fit: "Fit", at: Any, lines: Lines, notes: list[str]) -> None:
-    model = fit.model
-    solution, centre = fit._solution(at), model._centre(at)
+def _describe_solution(solutions: Solutions, at: Any, lines: Lines, notes: list[str]) -> None:
+    design = solutions.design
+    solution, centre = solutions.at(at), solutions.smoother.centre(at)
     if centre is not None:
-        count = round(model._effective_rows(centre, fit.bandwidth))
-        lines.append(("At", f"{point_text(model, centre)}, where about {count:,} rows count"))
+        count = round(solutions.smoother.effective_rows(centre, solutions.bandwidth))
+        lines.append(("At", f"{point_text(design, centre)}, where about {count:,} rows count"))
     if solution.too_large:
         lines.append(("Hyperplanes", f"about {rounded(solution.estimate)}, too many to list"))
         notes.append("For a region, fit with directions= or a larger max_hyperplanes=.")
         return
     lines.append(("Hyperplanes", f"{len(solution.facets):,}"))
     if centre is None:
-        lines.append(("Coverage", f"{fit.coverage:.1%} of the fitted rows"))
+        lines.append(("Coverage", f"{solutions.coverage:.1%} of the fitted rows"))
     else:
         lines.append(("Coverage there", f"{solution.coverage:.1%} of the kernel's weight"))
-    if not model._table.x_names or (at is not None and not model._local):
-        lines.append(_size(fit, at))
+    if not design.table.x_names or (at is not None and not solutions.local):
+        lines.append(_size(solutions, at))
     elif at is not None:
         with suppress(DataError):  # `at` may place the kernel and leave out a category
-            lines.append(_size(fit, at))
+            lines.append(_size(solutions, at))
     notes += _cautions(solution)
 
 
-def _size(fit: "Fit", at: Any) -> tuple[str, str]:
-    region = fit.region(at)
+def _size(solutions: Solutions, at: Any) -> tuple[str, str]:
+    region = solutions.region(at)
     size = "0 (it is empty)" if region.is_empty else f"{region.volume:.5g}"
-    table = fit.model._table
+    table = solutions.design.table
     if table.x_names:
         size += f" at {table.text(table.locate(at))}"
     return _SIZES.get(len(table.y_names), "Region's volume"), size
