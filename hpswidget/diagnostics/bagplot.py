@@ -35,6 +35,10 @@ class Bagplot:
         For each input row, whether it lies beyond the fence.
     points : numpy.ndarray
         The fitted rows' responses, or their residuals.
+    beyond : numpy.ndarray
+        For each of `points`, whether it lies beyond the fence.
+    model : Model
+        The model whose rows they are.
     """
 
     bag: Region
@@ -42,12 +46,12 @@ class Bagplot:
     loop: Region
     median: np.ndarray
     points: np.ndarray
-    _beyond: np.ndarray  # for each row of `points`
-    _model: Model
+    beyond: np.ndarray
+    model: Model
 
     @property
     def outliers(self) -> Any:
-        return self._model.table.rows.restore(self._beyond, "outlier")
+        return self.model.table.rows.restore(self.beyond, "outlier")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the bagplot; of three or more responses, its projection onto the first two."""
@@ -55,9 +59,13 @@ class Bagplot:
 
         return plot_bagplot(self, ax)
 
+    # Former names, until their users have moved.
+    _model = property(lambda self: self.model)
+    _beyond = property(lambda self: self.beyond)
+
     def __repr__(self) -> str:
-        subject = ("residuals of " if self._model._x_names else "") + listing(self._model._y_names)
-        found = plural(int(self._beyond.sum()), "outlier")
+        subject = ("residuals of " if self.model._x_names else "") + listing(self.model._y_names)
+        found = plural(int(self.beyond.sum()), "outlier")
         return f"<Bagplot of {subject}: {found} among {plural(len(self.points), 'row')}>"
 
 

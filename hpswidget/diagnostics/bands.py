@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import geometry, parallel
-from hpswidget.diagnostics.directions import circles, sphere, spread_of, unit_rows, whitening
+from hpswidget.diagnostics.directions import circles, sphere, unit_rows, whitening
 from hpswidget.diagnostics.marks import orthonormal
 from hpswidget.diagnostics.solving import Solved, loss_errors, noise
 from hpswidget.diagnostics.verdict import (
@@ -25,6 +25,7 @@ from hpswidget.diagnostics.verdict import (
 )
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit, Point
+from hpswidget.models.design import term_names
 from hpswidget.models.summary import Summary
 from hpswidget.solver import Prepared
 
@@ -46,6 +47,14 @@ class Bands:
     fit : Fit
     level : float
     resamples : int
+    at
+        The value of the regressors.
+    u : ndarray
+        The frames' directions, in the units of the responses.
+    terms : tuple of str
+        The names of the constant and of the slopes in `coefficients`.
+    cautions : tuple of str
+        What the bands leave out.
     """
 
     fit: Fit
@@ -53,11 +62,11 @@ class Bands:
     resamples: int
     multiplier: pd.DataFrame
     coefficients: pd.DataFrame
-    _at: Any
-    _cautions: tuple[str, ...]
-    _u: np.ndarray
+    at: Any
+    cautions: tuple[str, ...]
+    u: np.ndarray
     _b: np.ndarray
-    _terms: tuple[str, ...]
+    terms: tuple[str, ...]
     _quantiles: np.ndarray  # of b'y: for each b, the coefficients of [1, x]
     _deviations: np.ndarray  # of the resamples' quantiles
 
@@ -69,24 +78,32 @@ class Bands:
     @cached_property
     def inner(self) -> geometry.Region:
         """The region that the true one holds."""
-        return geometry.meet([self._moved(1), self.fit.region(self._at)])
+        return geometry.meet([self._moved(1), self.fit.region(self.at)])
 
     def _moved(self, sign: int) -> geometry.Region:
         """The region is where b'y exceeds its quantile for every b: move each by its error."""
         model = self.fit.model
-        x = np.append(1, model.point(self._at)[model.design.linear])
+        x = np.append(1, model.point(self.at)[model.design.linear])
         offsets = self._quantiles @ x + sign * band_width(self._deviations @ x, self.level)
         return geometry.intersect(self._b, offsets)
 
-    def _circle(self, plane: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
-        """The angles from 0 to 360 in the plane of two responses, and the frames' row for each."""
-        m = self._u.shape[1]
+    def circle(self, plane: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The angles from 0 to 360 in the plane of two responses, and the frames' row for each.
+
+        Parameters
+        ----------
+        plane : pair of int
+            The positions of the responses.
+
+        Returns
+        -------
+        angles, rows : ndarray
+        """
+        m = self.u.shape[1]
         if m == 1:
             return self.multiplier.index.to_numpy(), np.arange(2)
         pairs = list(combinations(range(m), 2))
-        rows = np.arange(len(self._u)).reshape(len(pairs), -1)[
-            pairs.index((min(plane), max(plane)))
-        ]
+        rows = np.arange(len(self.u)).reshape(len(pairs), -1)[pairs.index((min(plane), max(plane)))]
         return np.linspace(0, 360, len(rows) + 1), np.append(rows, rows[0])
 
     def summary(self) -> Summary:
@@ -99,12 +116,12 @@ class Bands:
             "Resamples": f"{self.resamples:,} reweightings of the rows",
             "Band for λ": f"typically ±{100 * width:.2g}%",
         }
-        if self._at is not None or not self.fit.model.design.x_names:
-            regions = (self.inner, self.fit.region(self._at), self.outer)
+        if self.at is not None or not self.fit.model.design.x_names:
+            regions = (self.inner, self.fit.region(self.at), self.outer)
             entries["Volume"] = "{:.4g} inner, {:.4g} fitted, {:.4g} outer".format(
                 *(region.volume for region in regions)
             )
-        return Summary("Bootstrap bands", tuple(entries.items()), self._cautions)
+        return Summary("Bootstrap bands", tuple(entries.items()), self.cautions)
 
     def plot(
         self, kind: str = "contour", *, ax: Any = None, responses: Any = None, terms: Any = None
@@ -125,6 +142,13 @@ class Bands:
         from hpswidget.plotting.bands import plot_bands
 
         return plot_bands(self, kind, ax, responses, terms)
+
+    # Former names, until their users have moved.
+    _at = property(lambda self: self.at)
+    _cautions = property(lambda self: self.cautions)
+    _u = property(lambda self: self.u)
+    _terms = property(lambda self: self.terms)
+    _circle = property(lambda self: self.circle)
 
     def __repr__(self) -> str:
         return f"<Bands: {100 * self.level:g}% from {self.resamples:,} resamples>"
@@ -229,7 +253,7 @@ def _bands(
     cautions = _cautions(fit, weights)
     m = len(model.design.y_names)
     angles, standard = circles(m, 72 if m == 2 else 24)
-    u = unit_rows(standard * spread_of(model.design.y, model.design.weights))
+    u = unit_rows(standard * model.spread)
     b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
     measured = partial(_measure, model.design.prepared, weights, fit.tau, u, b)
@@ -246,7 +270,8 @@ def _bands(
     # resample by its own error allows for that.
     width = errors * critical((np.abs(other_logs - logs) / other_errors).max(axis=1), level)
     curve = {"multiplier": logs, "lower": logs - width, "upper": logs + width}
-    terms = ("const", *(model.design.x_names[j] for j in model.design.linear))
+    slopes = [model.design.x_names[j] for j in model.design.linear]
+    terms = term_names(slopes, ("", "_lower", "_upper"), taken=directions)
     width = band_width(other_effects - effects, level)
     triples = np.stack([effects, effects - width, effects + width], axis=2).reshape(len(u), -1)
     names = [f"{term}{end}" for term in terms for end in ("", "_lower", "_upper")]
@@ -256,11 +281,11 @@ def _bands(
         resamples=count,
         multiplier=pd.DataFrame(directions | {k: np.exp(v) for k, v in curve.items()}, index),
         coefficients=pd.DataFrame(np.hstack([u, triples]), index, [*directions, *names]),
-        _at=at,
-        _cautions=cautions,
-        _u=u,
+        at=at,
+        cautions=cautions,
+        u=u,
         _b=b,
-        _terms=terms,
+        terms=terms,
         _quantiles=quantiles,
         _deviations=other_quantiles - quantiles,
     )

@@ -5,6 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
+from hpswidget.models.spread import spread_of as spread_of
+
 _FREEDOM = 3.0  # of the t law whose likelihood gives the robust centre and scatter
 _RIDGE = 1e-13  # keeps the scatter regular where most rows share a point or a line
 
@@ -93,9 +95,3 @@ def angle_of(u: np.ndarray, spread: np.ndarray) -> np.ndarray:
 def thinness(root: np.ndarray) -> float:
     """The length over the width of a cloud with this whitening, on standardised axes."""
     return float(np.linalg.cond(root / np.linalg.norm(root, axis=0)))
-
-
-def spread_of(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted standard deviation of each column."""
-    shares = weights / weights.sum()
-    return np.sqrt(shares @ (points - shares @ points) ** 2)

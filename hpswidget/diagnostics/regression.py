@@ -8,7 +8,7 @@ import numpy as np
 
 from hpswidget import parallel, solver
 from hpswidget.diagnostics import marks
-from hpswidget.diagnostics.directions import angle_of, spread_of
+from hpswidget.diagnostics.directions import angle_of
 from hpswidget.diagnostics.scores import contributions, flipped, rounding_steps, score_rows
 from hpswidget.diagnostics.shares import Shares, smooth_shares
 from hpswidget.diagnostics.verdict import (
@@ -42,22 +42,30 @@ class ScoreVerdict(Verdict):
         K × m unit vectors u, in the units of the responses.
     evidence : ndarray
         Each direction's part of the statistic.
+    model : Model
+        The model that was tested.
     """
 
     directions: np.ndarray
     evidence: np.ndarray
     _null: np.ndarray  # the evidence of each resample
-    _model: Model
+    model: Model
 
     @property
-    def _angles(self) -> np.ndarray:
-        return angle_of(self.directions, spread_of(self._model._y, self._model._w))
+    def angles(self) -> np.ndarray:
+        """Those of the directions in degrees, on the first two standardised axes."""
+        return angle_of(self.directions, self.model.spread)
 
     @property
-    def _limit(self) -> np.ndarray:
+    def limit(self) -> np.ndarray:
         """What the evidence stays under, in all directions at once, in 95% of the resamples."""
         usual = np.maximum(self._null.mean(axis=0), 1e-300)
         return usual * critical((self._null / usual).max(axis=1), 1 - LEVEL)
+
+    # Former names, until their users have moved.
+    _model = property(lambda self: self.model)
+    _angles = property(lambda self: self.angles)
+    _limit = property(lambda self: self.limit)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the evidence by direction, and return the Matplotlib axes."""
@@ -87,7 +95,7 @@ class LinearityVerdict(ScoreVerdict):
 
     @cached_property
     def _shares(self) -> dict[str, Shares]:
-        model = self._model
+        model = self.model
         return {
             model.design.x_names[j]: smooth_shares(model, j, self._below) for j in self._columns
         }
@@ -156,7 +164,7 @@ def linearity_test(
         fault = "the effect of one regressor depends on another"
     subject = f"A linear model of {joined(model.design.y_names)} on {joined(model.table.x_names)}"
     return LinearityVerdict(
-        _title="Linearity test",
+        title="Linearity test",
         _against=f"{subject} misses the data: {fault}",
         _otherwise=f"{subject} may well do: the test finds no clear departure from it",
         _below=null.scores.below,
@@ -234,7 +242,7 @@ def regressor_test(
     responses = joined(model.design.y_names)
     given = f"Given {joined(rest)}, the" if rest else "The"
     return ScoreVerdict(
-        _title="Regressor test",
+        title="Regressor test",
         _against=f"{given} data show an effect of {subject} on {responses}",
         _otherwise=f"{given} data show no clear effect of {subject} on {responses}",
         **fields,
@@ -293,9 +301,9 @@ class _NullFit:
             "directions": self.scores.u,
             "evidence": squares.sum(axis=1),
             "_rows": int(np.count_nonzero(self.weights)),
-            "_method": "sign flips of the scores",
-            "_notes": tuple(notes),
+            "method": "sign flips of the scores",
+            "notes": tuple(notes),
             "_null": null,
-            "_model": self.model,
+            "model": self.model,
         }
         return fields, np.bincount(block_of, squares.sum(axis=0))

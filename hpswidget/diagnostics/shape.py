@@ -11,7 +11,6 @@ from hpswidget import parallel, solver
 from hpswidget.diagnostics.directions import (
     angle_of,
     sphere,
-    spread_of,
     thinness,
     unit_rows,
     whitening,
@@ -51,15 +50,26 @@ class ShapeVerdict(Verdict):
     multiplier, lower, upper : ndarray
         λ of the whitened rows in each direction, and a band that holds the whole curve in 95% of
         the resamples. With several τ they are those of the τ that departs most.
+    angles : ndarray
+        Those of the directions in degrees, on the first two standardised axes.
+    names : tuple of str
+        The responses.
+    law : str
+        The hypothesis, such as "elliptical".
     """
 
     directions: np.ndarray
     multiplier: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    _names: tuple[str, ...]
-    _angles: np.ndarray
-    _law: str
+    names: tuple[str, ...]
+    angles: np.ndarray
+    law: str
+
+    # Former names, until their users have moved.
+    _names = property(lambda self: self.names)
+    _angles = property(lambda self: self.angles)
+    _law = property(lambda self: self.law)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw λ(u) within its band under the hypothesis, and return the Matplotlib axes."""
@@ -135,7 +145,7 @@ def ellipticity_test(
     return Ellipticity(model, tau).test(resamples, seed, n_jobs)
 
 
-class Shape:
+class ShapeHypothesis:
     """A hypothesis on the shape of centred rows. A subclass says how to resample under it."""
 
     caller: str
@@ -147,19 +157,14 @@ class Shape:
         model = check_model(model, self.caller)
         several = not isinstance(tau, str) and np.ndim(tau) == 1 and len(tau) > 0
         self.taus = tuple(map(check_tau, tau if several else [tau]))
-        self.model, self.names = model, model.design.y_names
-        m = len(self.names)
-        check_rows(model.design.weights, FEWEST_ROWS + m + model.design.x.shape[1], self.caller)
-        refuse_flat(model.design.problem, model, self.caller)
-        rows, weights = (
-            detrended(model)[model.design.weights > 0],
-            model.design.weights[model.design.weights > 0],
-        )
-        self.subject = (
-            f"{'residuals' if model.design.x_names else 'values'} of {joined(self.names)}"
-        )
-        self.weights = weights if model.design.weighted else None
-        self.spread = spread_of(rows, weights)
+        design = model.design
+        self.names, m = design.y_names, len(design.y_names)
+        check_rows(design.weights, FEWEST_ROWS + m + len(design.x_names), self.caller)
+        refuse_flat(design.problem, model, self.caller)
+        rows, weights = detrended(model)[design.weights > 0], design.weights[design.weights > 0]
+        self.subject = f"{'residuals' if design.x_names else 'values'} of {joined(self.names)}"
+        self.weights = weights if design.weighted else None
+        self.spread = model.spread
         # The solver's own scaling makes decimals exact, so that centring keeps their ties.
         prepared = solver.prepare(rows[:, :0], rows)
         self.scale = prepared.scaling.scale[1:]
@@ -214,25 +219,25 @@ class Shape:
             statistic=float(statistics[0]),
             null_distribution=statistics[1:],
             tau=self.taus if len(self.taus) > 1 else self.taus[0],
-            _title=self.title,
+            title=self.title,
             _rows=len(self.rows),
             _against=f"The {self.subject} are not {self.law}: the tail is longer than that allows "
             f"towards {words}",
             _otherwise=f"The {self.subject} may well be {self.law}: the test finds no clear "
             "departure",
-            _method=self.method,
-            _notes=(),
+            method=self.method,
+            notes=(),
             directions=directions,
             multiplier=np.exp(logs[shown]),
             lower=np.exp(logs[shown] - observed - width),
             upper=np.exp(logs[shown] - observed + width),
-            _names=self.names,
-            _angles=angle_of(directions, self.spread),
-            _law=self.law,
+            names=self.names,
+            angles=angle_of(directions, self.spread),
+            law=self.law,
         )
 
 
-class Symmetry(Shape):
+class Symmetry(ShapeHypothesis):
     """y − centre has the law of centre − y."""
 
     caller, title = "symmetry_test", "Symmetry test"
@@ -253,7 +258,7 @@ class Symmetry(Shape):
         return (logs - np.roll(logs, len(self.u) // 2, axis=-1)) / 2
 
 
-class Ellipticity(Shape):
+class Ellipticity(ShapeHypothesis):
     """Some linear map makes the law of y − centre the same in every direction."""
 
     caller, title = "ellipticity_test", "Ellipticity test"

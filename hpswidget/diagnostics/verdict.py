@@ -29,17 +29,22 @@ class Verdict:
     null_distribution : ndarray
         The statistic of each resample.
     tau : float or tuple of float
+        The order, or orders, of the hyperplanes.
+    title, method : str
+        The name of the test, and of its kind of resample.
+    notes : tuple of str
+        What limits the p-value's worth.
     """
 
     statistic: float
     null_distribution: np.ndarray
     tau: float | tuple[float, ...]
-    _title: str
+    title: str
     _rows: int
     _against: str  # the conclusion where the test rejects
     _otherwise: str
-    _method: str
-    _notes: tuple[str, ...]
+    method: str
+    notes: tuple[str, ...]
 
     @property
     def pvalue(self) -> float:
@@ -65,16 +70,21 @@ class Verdict:
             "τ": ", ".join(f"{tau:g}" for tau in np.atleast_1d(self.tau)),
             "Statistic": f"{self.statistic:.4g}",
             "p-value": f"{self.pvalue:.3g}",
-            "Resamples": f"{self.resamples:,} {self._method}",
+            "Resamples": f"{self.resamples:,} {self.method}",
         }
-        return Summary(self._title, tuple(entries.items()), (self.conclusion, *self._notes))
+        return Summary(self.title, tuple(entries.items()), (self.conclusion, *self.notes))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw where the data depart from the hypothesis, and return the Matplotlib axes."""
         raise NotImplementedError
 
+    # Former names, until their users have moved.
+    _title = property(lambda self: self.title)
+    _method = property(lambda self: self.method)
+    _notes = property(lambda self: self.notes)
+
     def __repr__(self) -> str:
-        return f"<{self._title}: statistic={self.statistic:.4g}, pvalue={self.pvalue:.3g}>"
+        return f"<{self.title}: statistic={self.statistic:.4g}, pvalue={self.pvalue:.3g}>"
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

@@ -5,13 +5,14 @@ import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
+from hpswidget.parallel import check_seed as check_seed
 from hpswidget.tables import check_keywords
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -74,15 +75,6 @@ def check_jitter(jitter: Any) -> float:
             "such as 0.01, or 0 for none."
         )
     return value
-
-
-def check_seed(seed: Any) -> int:
-    """A whole number. None and a generator draw one, so that the model can be made again."""
-    if seed is None or isinstance(seed, np.random.Generator):
-        return int(np.random.default_rng(seed).integers(2**63))
-    if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
-        raise DataError(f"seed is {seed!r}, but it must be a whole number from 0 up.")
-    return int(seed)
 
 
 def check_count(argument: str, count: Any, least: int, most: float = math.inf) -> float:

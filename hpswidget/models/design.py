@@ -1,7 +1,7 @@
 """The arrays that a model is solved on."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from hpswidget.errors import DataError
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.caching import lazy
 from hpswidget.models.kernels import Bandwidth, bandwidth_text
+from hpswidget.models.spread import spread_of
 from hpswidget.tables import Table, Variable
 from hpswidget.tables.names import listing
 
@@ -79,6 +80,11 @@ class Design:
         """The least and the greatest value in each column of `x`, among the rows with weight."""
         x = self.x[self.weights > 0] if self.weighted else self.x
         return x.min(axis=0), x.max(axis=0)
+
+    @lazy
+    def spread(self) -> np.ndarray:
+        """The scale of each response by which angles of u are measured."""
+        return read_only(spread_of(self.y, self.weights))
 
     def weighted_problem(self, weights: np.ndarray | None) -> solver.Problem:
         """The solver's problem under other weights, one for each row."""
@@ -149,6 +155,22 @@ def smoothed_variables(table: Table) -> list[Variable]:
     """What each of `numeric_columns` means. A formula's terms are plain numbers."""
     plain, names = {variable.name: variable for variable in table.regressors}, table.design_names
     return [plain.get(names[j], Variable(names[j])) for j in numeric_columns(table)]
+
+
+def term_names(
+    slopes: Sequence[str], endings: Sequence[str] = ("",), taken: Iterable[str] = ()
+) -> tuple[str, ...]:
+    """Names for the constant and the `slopes` that stay distinct with each of the `endings`.
+
+    The constant is "const". Where names clash, the later one gains underscores.
+    """
+    used, names = set(taken), []
+    for name in ("const", *slopes):
+        while any(name + ending in used for ending in endings):
+            name += "_"
+        used.update(name + ending for ending in endings)
+        names.append(name)
+    return tuple(names)
 
 
 def width_text(design: Design, bandwidth: Bandwidth) -> str:

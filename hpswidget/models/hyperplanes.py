@@ -8,7 +8,7 @@ import pandas as pd
 
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.caching import lazy
-from hpswidget.models.design import Design
+from hpswidget.models.design import Design, term_names
 from hpswidget.models.solution import Solution
 from hpswidget.solver import Facets
 
@@ -45,6 +45,7 @@ class Hyperplanes:
         Returns
         -------
         DataFrame
+            ``a_const`` is always the intercept: a regressor named const has ``a_const_``.
         """
         return pd.DataFrame(np.c_[self.b, self.a, self.loss], columns=list(self.columns))
 
@@ -61,8 +62,8 @@ def in_users_units(design: Design, facets: Facets) -> Hyperplanes:
     if len(design.linear) < len(design.x_names):
         a = np.zeros((len(a), 1 + len(design.x_names)))
         a[:, [0, *(design.linear + 1)]] = facets.a
-    slopes = (f"a_{name}" for name in design.x_names)
-    columns = (*(f"b_{name}" for name in design.y_names), "a_const", *slopes, "loss")
+    terms = (f"a_{name}" for name in term_names(design.x_names))
+    columns = (*(f"b_{name}" for name in design.y_names), *terms, "loss")
     arrays = read_only(facets.b), read_only(a), read_only(facets.loss)
     return Hyperplanes(*arrays, bool(facets.unique), columns=columns)
 

@@ -15,7 +15,6 @@ from hpswidget.models.checks import (
     check_coverage,
     check_jitter,
     check_positions,
-    check_seed,
     check_tau,
     check_weights,
     suggests_keywords,
@@ -31,6 +30,7 @@ from hpswidget.models.several import Fits, check_taus
 from hpswidget.models.smoother import Smoother
 from hpswidget.models.solution import FitOptions, check_options
 from hpswidget.models.solutions import Solutions
+from hpswidget.parallel import check_seed
 
 _OPTIONS = ("directions", "method", "max_hyperplanes")  # of `fit`
 
@@ -128,6 +128,11 @@ class Model:
     def smoother(self) -> Smoother:
         """The kernel that weights the rows around a value of the regressors."""
         return self._smoother
+
+    @property
+    def spread(self) -> np.ndarray:
+        """Each response's standard deviation without its far-out values: the scale of angles."""
+        return self.design.spread
 
     @property
     def settings(self) -> dict[str, Any]:
