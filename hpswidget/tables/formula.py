@@ -219,13 +219,17 @@ class FormulaCoding(Coding):
                     f"other rows, so it has no value at a new point. {cure}"
                 )
 
-    def design(self, values: np.ndarray) -> np.ndarray:
-        """The design's rows for these values of the original columns."""
+    def evaluate(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows, with NaN or infinity where a term has no value."""
         if not len(values) or not self.columns:
             return np.empty((len(values), len(self.columns)))
         matrix = np.asarray(self._matrix(self.spec, values))
         with _explained(self.terms):
-            design = np.array(matrix[:, -len(self.columns) :], np.float64, order="C")
+            return np.array(matrix[:, -len(self.columns) :], np.float64, order="C")
+
+    def design(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows for these values of the original columns."""
+        design = self.evaluate(values)
         if not np.isfinite(design).all():
             row, j = np.argwhere(~np.isfinite(design))[0]
             name, _, owners = self.columns[j]
