@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from hpswidget.diagnostics.influence import influence
     from hpswidget.diagnostics.interdirections import interdirections
     from hpswidget.geometry import Region
+    from hpswidget.loading import load
     from hpswidget.models import (
         Fit,
         GlobalLinear,
@@ -51,6 +52,7 @@ _HOMES = {
     "influence": "diagnostics",
     "interdirections": "diagnostics",
     "linearity_test": "diagnostics",
+    "load": "loading",
     "regressor_test": "diagnostics",
     "select_bandwidth": "models",
     "symmetry_test": "diagnostics",
@@ -77,6 +79,7 @@ __all__ = [
     "influence",
     "interdirections",
     "linearity_test",
+    "load",
     "read_table",
     "regressor_test",
     "select_bandwidth",
