@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
 from hpswidget.diagnostics import bootstrap
 from hpswidget.diagnostics.bands import Bands
-from hpswidget.diagnostics.directions import angle_of, spread_of
+from hpswidget.diagnostics.directions import angle_of
+from hpswidget.errors import DataError
 from hpswidget.models import Fit
 from hpswidget.models.calibration import ReferenceRegion
 from hpswidget.pictures import palette
 from hpswidget.session.layer import Layer
 from hpswidget.session.scene import CUT, FIT, MODEL, Scene
 from hpswidget.tables.coding import Coding
-
-INK = "var(--jp-ui-font-color0, #111111)"
+from hpswidget.tables.names import plural
 
 # The traits of each tab, and those on which the set of layers depends.
 BAND = frozenset({"band", "band_level"})
@@ -34,6 +36,7 @@ def layers_of(scene: Scene) -> dict[str, Layer]:
             f"{100 * settings['band_level']:g}% band",
             contours=lambda s: [bands_of(s).inner.vertices, bands_of(s).outer.vertices],
             multipliers=_band_multipliers,
+            colour=palette.BAND,
             band=True,
             needs=CUT | BAND | {"plane"},
         )
@@ -46,12 +49,13 @@ def layers_of(scene: Scene) -> dict[str, Layer]:
             needs=MODEL | REFERENCE | {"at"},
         )
     if settings["reference"] and settings["case"]:
-        layers["case"] = Layer("new case", points=case_of, colour=INK, needs=REFERENCE)
+        layers["case"] = Layer("new case", points=case_of, colour=palette.CASE, needs=REFERENCE)
     if method := settings["approximation"]:
         layers["approximation"] = Layer(
             f"approximate: {method}, K = {settings['approximation_directions']:,}",
             contours=lambda s: [approximate_fit(s).region(at=s.point).vertices],
             multipliers=lambda s, u: [approximate_fit(s).multiplier(u, at=s.point)],
+            colour=palette.APPROXIMATION,
             needs=CUT | APPROXIMATION,
         )
     return layers | settings["layers"]
@@ -70,9 +74,9 @@ def bands_of(scene: Scene) -> Bands:
 def _band_multipliers(scene: Scene, u: np.ndarray) -> list[np.ndarray]:
     """The band round the exact λ(u), with its relative width interpolated between directions."""
     bands, plane = bands_of(scene), sorted(scene.plane)[: scene.m]
-    angles, rows = bands._circle(plane)
+    angles, rows = bands.circle(plane)
     ratio = (bands.multiplier["upper"] / bands.multiplier["multiplier"]).to_numpy()[rows]
-    spread = spread_of(scene.model._y, scene.model._w)
+    spread = scene.model.spread
     ratio = np.interp(angle_of(u[:, plane], spread[plane]), angles, ratio)
     multiplier = scene.fit.multiplier(u, at=scene.point)
     return [multiplier / ratio, multiplier * ratio]
@@ -85,18 +89,27 @@ def reference_of(scene: Scene) -> ReferenceRegion:
     def calibrate() -> ReferenceRegion:
         whole = scene.model
         # Responses are given as the panel shows them, which for a formula is after its transforms.
-        table = replace(whole._table, left=Coding(whole._table.responses))
-        rows = np.random.default_rng(0).permutation(np.flatnonzero(whole._w > 0))
-        held, fitted = (
-            table.take(np.sort(part)) for part in np.split(rows, [round(held_out * len(rows))])
-        )
-        model = whole._from_table(
-            fitted, **{name: getattr(whole, name) for name in whole._SETTINGS}
-        )
+        table = replace(whole.table, left=Coding(whole.table.responses))
+        rows = np.random.default_rng(0).permutation(np.flatnonzero(whole.design.weights > 0))
+        count = round(held_out * len(rows))
+        _check_reach(coverage, count)
+        held, fitted = (table.take(np.sort(part)) for part in np.split(rows, [count]))
+        model = whole.with_table(fitted)
         x = held.frame()[list(table.x_names)] if table.x_names else None
         return model.calibrate(held.y, x, coverage=coverage)
 
     return scene.cached(("reference", coverage, held_out), MODEL, calibrate)
+
+
+def _check_reach(coverage: float, held: int) -> None:
+    """Refuse what `calibrate` would, but in percent, as the tab's box takes it."""
+    share = Fraction(str(coverage))
+    if held < (needed := math.ceil(share / (1 - share))):
+        most = f", or ask for at most {1000 * held // (held + 1) / 10:g}%" if held else ""
+        raise DataError(
+            f"a {100 * coverage:g}% region needs at least {plural(needed, 'held-out row')}, and "
+            f"there are {held:,}. Hold out more rows{most}."
+        )
 
 
 def case_of(scene: Scene) -> np.ndarray:

@@ -55,7 +55,8 @@ class Scene:
         self.cuts: list[Any] = settings["cuts"]
         self.plane: list[int] = settings["plane"]
         self.m = len(self.y)
-        self.local: bool = MODELS[self.kind]._local
+        self.local: bool = MODELS[self.kind].smooths
+        self.regressed: bool = MODELS[self.kind].takes_regressors
         self.exact = settings["directions"] is None
         self.edited = bool(settings["moved"] or settings["left_out"])
 
@@ -137,7 +138,7 @@ class Scene:
     @property
     def at(self) -> dict[str, Any] | None:
         """`at` by name and complete, or None for the location model."""
-        return None if self.kind == "location" else self.table.describe(self.values)
+        return self.table.describe(self.values) if self.regressed else None
 
     @property
     def sweeps(self) -> bool:
@@ -178,7 +179,7 @@ class Scene:
     @property
     def cut_scenes(self) -> list[Scene]:
         """The scene at each of `cuts`. What a cut omits is taken from `at`."""
-        if self.kind == "location":
+        if not self.regressed:
             return []
         places = [self._locate(cut, self.values) for cut in self.cuts]
         return [self.derive(at=self.table.describe(values)) for values in places]
@@ -186,7 +187,7 @@ class Scene:
     @property
     def point(self) -> Point:
         """`at` as the model codes it."""
-        return self.cached("point", DATA | {"at"}, lambda: Point(self.model._point(self.at)))
+        return self.cached("point", DATA | {"at"}, lambda: Point(self.model.point(self.at)))
 
     @property
     def u(self) -> np.ndarray:
@@ -265,7 +266,7 @@ class Scene:
     @property
     def uses_formula(self) -> bool:
         """Whether the model has the terms of a formula, and not just the columns."""
-        return self._formula is not None and self.kind != "location"
+        return self._formula is not None and self.regressed
 
     @property
     def _core(self) -> list[Cell]:
@@ -290,7 +291,7 @@ class Scene:
 
     @property
     def _reuses_table(self) -> bool:
-        return not self.edited and (self.kind != "location" or not self.x)
+        return not self.edited and (self.regressed or not self.x)
 
     def _tabulate(self, x: list[str], frame: pd.DataFrame | None = None) -> tables.Table:
         frame = self.source.frame if frame is None else frame
@@ -316,23 +317,22 @@ class Scene:
 
     def _build(self) -> tuple[Model, np.ndarray]:
         table, positions = self.table, self.table.rows.kept
-        if self.kind != "location" and not self.x:
+        if self.regressed and not self.x:
             raise DataError("this model needs a regressor. Choose one, or the location model.")
         if self.edited and self.uses_formula:
             stays = np.isin(positions, self._kept)
             y = self.data[self.y].to_numpy(float)[np.isin(self._kept, positions)]
             table, positions = table.take(stays).with_y(y), positions[stays]
         elif not self._reuses_table:
-            table = self._tabulate([] if self.kind == "location" else self.x, self.data)
+            table = self._tabulate(self.x if self.regressed else [], self.data)
             positions = self._kept[table.rows.kept]
         noise = {name: self.settings[name] for name in ("jitter", "seed")}
-        return MODELS[self.kind]._from_table(table, **noise), positions
+        return MODELS[self.kind].from_table(table, **noise), positions
 
     def _smooth(self) -> Model:
         model = self._base[0]
         if not self.local:
             return model
-        _ = model._prepared  # before the copy, so that every bandwidth shares it
         return model.replace(bandwidth=self.settings["bandwidth"], kernel=self.settings["kernel"])
 
     def _locate(self, at: Any, default: np.ndarray) -> np.ndarray:
@@ -347,7 +347,7 @@ class Scene:
         def solve() -> tuple[Any, float]:
             fit, point = self.fit, self.point if self.local else None
             start = time.perf_counter()
-            solution = fit._solution(point)
+            solution = fit.solution(point)
             _ = solution.facets
             return solution, time.perf_counter() - start
 

@@ -8,7 +8,8 @@ from typing import Any
 from traitlets import HasTraits, TraitType
 
 from hpswidget.models import KERNELS, MODELS
-from hpswidget.models.checks import check_jitter, check_seed, check_tau
+from hpswidget.models.checks import check_jitter, check_tau
+from hpswidget.parallel import check_seed
 from hpswidget.session import checks
 from hpswidget.session.checks import Context, one_of, optional
 from hpswidget.session.source import Source
@@ -74,6 +75,7 @@ class Settings(HasTraits):
     selected = Setting([], checks.row_labels)
     moved = Setting({}, checks.row_moves)
     left_out = Setting([], checks.row_positions)
+    hovered = Setting(None, optional(checks.direction))
     as_coverage = Setting(False, checks.switch)
 
     # The views
@@ -106,6 +108,7 @@ class Settings(HasTraits):
 
 
 TRAITS = {name: trait for name, trait in vars(Settings).items() if isinstance(trait, Setting)}
+SAVED = [name for name in TRAITS if name not in ("layers", "hovered")]
 
 
 def checked(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,7 +128,7 @@ def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
         m = len(now["y"])
         last = min(1, m - 1)
         fresh |= {"direction": [float(k == last) for k in range(m)], "plane": [0, 1], "case": None}
-        fresh |= {"response": last, "space_axes": list(range(min(m, 3)))}
+        fresh |= {"hovered": None, "response": last, "space_axes": list(range(min(m, 3)))}
     if "x" in changed:
         fresh |= {"at": None, "cuts": [], "bandwidth": None, "tested_regressor": None}
         fresh["hidden"] = {

@@ -70,8 +70,7 @@ def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:
     if isinstance(data, Model):
         if y is not None or x is not None or weights is not None:
             raise DataError("data is a model, which has its own y, x and weights. Leave them out.")
-        settings = {name: getattr(data, name) for name in data._SETTINGS}
-        return _from_table(data._table, model=data._kind, **settings)
+        return _from_table(data.table, model=data.kind, **data.settings)
     if data is None and y is None:
         raise DataError("there is nothing to explore. Give a table or a model, or arrays as y.")
     if isinstance(data, np.ndarray | pd.Series | list | tuple) and y is None:

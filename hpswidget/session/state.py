@@ -21,7 +21,7 @@ from hpswidget.session.cache import Cache
 from hpswidget.session.checks import Context, positions
 from hpswidget.session.layer import Layer
 from hpswidget.session.scene import EDITS, Scene
-from hpswidget.session.settings import TRAITS, Settings, checked, resets
+from hpswidget.session.settings import SAVED, TRAITS, Settings, checked, resets
 from hpswidget.session.source import Source, open_source
 from hpswidget.tables.plain import from_plain, to_plain
 
@@ -73,6 +73,8 @@ class State(Settings):
         One value of the regressors. Any that it omits is the median, or the commonest level.
     direction : list of float
         The vector u, in the units of the responses.
+    hovered : list of float or None
+        The direction that the pointer is on in the λ view, which is drawn faintly.
     selected : list
         The frame's labels; positions where it has none, or they repeat.
     moved : dict
@@ -181,14 +183,14 @@ class State(Settings):
         """
         given = {name: from_plain(value) for name, value in settings.items()}
         limit = given.pop("max_hyperplanes", None)
-        tables.check_keywords(given, set(TRAITS) - {"layers"}, "a saved state")
+        tables.check_keywords(given, SAVED, "a saved state")
         rows = positions(Context("selected", source, []), list(given.get("selected", [])))
         state = cls.__new__(cls)
         state._open(source, limit, given | {"selected": source.labels[rows]})
         return state
 
     def plain_settings(self) -> dict[str, Any]:
-        """Every trait but `layers`, which holds functions, as values that strict JSON can hold.
+        """Every trait but `layers` and `hovered`, as values that strict JSON can hold.
 
         Returns
         -------
@@ -196,7 +198,7 @@ class State(Settings):
             Values by name, with `selected` as positions.
         """
         settings = self.scene.settings
-        values = {name: settings[name] for name in (*TRAITS, "max_hyperplanes") if name != "layers"}
+        values = {name: settings[name] for name in (*SAVED, "max_hyperplanes")}
         values["selected"] = settings["selection"]
         return {name: to_plain(value) for name, value in values.items()}
 

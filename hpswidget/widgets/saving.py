@@ -54,15 +54,13 @@ def results_of(scene: Scene) -> pd.DataFrame:
     local model adds the row's kernel weight in that fit.
     """
     rows, count = scene.rows, len(scene.source.frame)
-    side, used = scene.hyperplane._side, scene.solution.problem.used
+    side, used = scene.hyperplane.side, scene.solution.problem.used
     fitted = {
-        "inside": pd.array(scene.fit._inside, "boolean"),
+        "inside": pd.array(scene.fit.solutions.inside, "boolean"),
         "below": pd.arrays.BooleanArray(side < 0, ~used),
     }
     if scene.local:
-        fitted["kernel_weight"] = scene.model._kernel_weights(
-            scene.point.values, scene.fit.bandwidth
-        )
+        fitted["kernel_weight"] = scene.fit.kernel_weights(scene.point)
     if scene.settings["jitter"]:
         fitted |= {
             f"{name}_jittered": column for name, column in zip(scene.y, rows.y.T, strict=True)

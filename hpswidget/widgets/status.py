@@ -8,15 +8,12 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.errors import warn
-from hpswidget.models import Fits
+from hpswidget.session.facts import NO_ANSWER, Fact, crossing_warning, facts_of
 from hpswidget.session.scene import CUT, EDITS, QUICK_WORK, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.names import plural
 from hpswidget.widgets.part import Part, button, row, set_class, text
 
-_NOT_UNIQUE = (
-    '<abbr title="Several hyperplanes tie. These are the limit from above in τ.">not unique</abbr>'
-)
 _BQPLOT_GL = (
     "bqplot-gl is installed. Its mere presence can break dragging and brushing in bqplot's "
     "figures. If a picture misbehaves, run `pip uninstall bqplot-gl` and restart Jupyter."
@@ -37,12 +34,12 @@ class StatusLine(Part):
             _warn_of_crossings,
             lambda _: None,
             needs=CUT | {"taus"},
-            slow=lambda scene: _may_cross(scene) and scene.work * len(scene.taus) > QUICK_WORK / 20,
+            slow=lambda scene: scene.regressed and scene.work * len(scene.taus) > QUICK_WORK / 20,
             stale=lambda _: None,
             clear=lambda: None,
         )
         self.watch(
-            _facts,
+            _line,
             lambda facts: setattr(self.line, "value", facts),
             needs=CUT | {"direction"},
             preview=True,
@@ -53,7 +50,7 @@ class StatusLine(Part):
 
     def clear(self) -> None:
         """Say that there is no answer. The reason follows below."""
-        self.line.value = "<b>no answer</b> for this setting"
+        self.line.value = _marked_up(NO_ANSWER)
 
     def _show_busy(self, _: object = None) -> None:
         words = text(self.state.progress or "working")
@@ -61,62 +58,21 @@ class StatusLine(Part):
         self.sign.value = f'<span role="status">{words}</span>' if shown else ""
 
 
-def _facts(scene: Scene) -> str:
-    region, solution, side = scene.region(), scene.solution, scene.hyperplane._side
+def _line(scene: Scene) -> str:
+    facts = facts_of(scene)
     for message in scene.warnings:
         warn(message)
-    if scene.exact:
-        count = plural(len(solution.facets), "hyperplane")
-        facts = ["<b>exact</b>", count, _duration(scene.seconds)]
-    else:
-        facts = [f"<b>preview</b> from {scene.fit.directions} directions, not exact"]
-    weights = solution.weights
-    below, upto, bound = (
-        weights[side < 0].sum(),
-        weights[side <= 0].sum(),
-        weights.sum() * scene.tau,
-    )
-    if scene.local or scene.model._weighted:
-        facts.append(
-            f"weight {_amount(below)} below ≤ τW = {_amount(bound)} ≤ {_amount(upto)} below or on"
-        )
-    else:
-        facts.append(f"{below:,.0f} below ≤ nτ = {_amount(bound)} ≤ {upto:,.0f} below or on")
-    if not solution.facets.unique:
-        facts.append(_NOT_UNIQUE)
-    if region.is_empty:
-        facts.append("<b>the region is empty</b>: lower τ")
-    elif not region.volume:
-        shape = {1: "a point", 2: "a segment"}.get(len(region.vertices), "flat")
-        facts.append(f"the region is {shape}")
-    return " · ".join(facts)
+    return " · ".join(map(_marked_up, facts))
 
 
-def _amount(weight: float) -> str:
-    return f"{weight:,.1f}".removesuffix(".0") if weight >= 10 else f"{weight:.3g}"
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds:.1f} s" if seconds >= 1 else f"{max(1, round(1000 * seconds))} ms"
-
-
-def _may_cross(scene: Scene) -> bool:
-    return bool(scene.taus) and scene.kind != "location"
+def _marked_up(fact: Fact) -> str:
+    words = (fact.strong and f"<b>{text(fact.strong)}</b>") + text(fact.text)
+    return f'<abbr title="{text(fact.tip)}">{words}</abbr>' if fact.tip else words
 
 
 def _warn_of_crossings(scene: Scene) -> None:
-    if not _may_cross(scene):
-        return
-    scenes = [scene.derive(tau=tau) for tau in {scene.tau, *scene.taus}]
-    for each in scenes:
-        each.region()
-    crossings = Fits(each.fit for each in scenes).crossings(scene.point)
-    pairs = [f"{outer:g} and {inner:g}" for outer, inner, _ in crossings.to_numpy()]
-    if pairs:
-        warn(
-            f"the contours of τ = {'; '.join(pairs)} cross at {scene.table.text(scene.values)}. "
-            "Regression regions need not be nested, above all where rows are few."
-        )
+    if sentence := crossing_warning(scene):
+        warn(sentence)
 
 
 class EditBar(Part):

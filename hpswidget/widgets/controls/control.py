@@ -9,9 +9,9 @@ from typing import Any
 import ipywidgets as w
 
 from hpswidget.errors import DataError
-from hpswidget.session.scene import Scene
+from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
-from hpswidget.widgets.controls.dial import Dial
+from hpswidget.widgets.controls.number_slider import NumberSlider
 from hpswidget.widgets.part import Part, set_class
 
 
@@ -22,6 +22,7 @@ class Control(Part):
         super().__init__(state, _dom_classes=["hps-control", f"hps-control-{name}"])
         self.leave_refusals_to_status()
         self.following = False
+        self.on_change(CUT | {"direction", "as_coverage"}, lambda: self.say(""))
 
     def follow(self, needs: Collection[str], refresh: Callable[[Scene], None]) -> None:
         """Call `refresh` now and after each change. Meanwhile `when` ignores the widgets."""
@@ -41,9 +42,9 @@ class Control(Part):
         """Call ``action(value)`` when the user changes a widget."""
         widget.observe(lambda change: self.following or action(change.new), "value")
 
-    def dial(self, name: str, label: str, tooltip: str, **options: Any) -> Dial:
-        """A slider whose refusals show in this control."""
-        return Dial(name, label, tooltip, refused=self.say, **options)
+    def number_slider(self, name: str, label: str, tooltip: str, **options: Any) -> NumberSlider:
+        """A slider whose refusals show in this control, until the next change of the fit or u."""
+        return NumberSlider(name, label, tooltip, refused=self.say, **options)
 
     def remark(self, compute: Callable[[Scene], str], needs: Collection[str]) -> w.HTML:
         """A few words beside a slider, which follow the fit."""

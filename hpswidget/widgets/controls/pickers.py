@@ -33,7 +33,7 @@ class ModelControl(Control):
     def __init__(self, state: State) -> None:
         super().__init__(state, "model")
         self.switch = w.ToggleButtons(
-            options={model._title: name for name, model in MODELS.items()},
+            options={model.title: name for name, model in MODELS.items()},
             description="Model",
             tooltips=_MODEL_TIPS,
             _dom_classes=["hps-switch"],
@@ -44,7 +44,7 @@ class ModelControl(Control):
 
     def _choose(self, model: str) -> None:
         state, x = self.state, self.state.x
-        if model != "location" and not x:
+        if MODELS[model].takes_regressors and not x:
             taken = [*state.y, state.scene.source.weights]
             free = [k for k, kind in _kinds(state).items() if kind and k not in taken]
             try:
@@ -137,7 +137,7 @@ class FamilyControl(Control):
 
     def _refresh(self, scene: Scene) -> None:
         options = {"one": "one", "several τ": "taus"}
-        if scene.cuts or (scene.kind != "location" and scene.sweeps):
+        if scene.cuts or (scene.regressed and scene.sweeps):
             options["several x₀"] = "cuts"
         if options != self.menu.options:
             self.menu.options = options

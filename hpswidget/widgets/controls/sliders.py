@@ -8,23 +8,17 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.models.design import smoothed_variables
-from hpswidget.session import readings
+from hpswidget.session import readings, sliders
 from hpswidget.session.scene import COLUMNS, CUT, MODEL, QUICK_WORK, Scene
+from hpswidget.session.sliders import LABELS
 from hpswidget.session.state import State
+from hpswidget.widgets.controls import entries
 from hpswidget.widgets.controls.control import Control
-from hpswidget.widgets.controls.dial import Dial, number, round_step
-from hpswidget.widgets.part import button, caption, close_tree, row, set_class, show
+from hpswidget.widgets.controls.number_slider import NumberSlider
+from hpswidget.widgets.part import button, caption, close_tree, row, set_class, show, styled
 
 _NO_JITTER = 10**-3.2  # the left end of the slider, which stands for 0
 _SWEEP_STEPS = 60
-_SECONDS = {
-    "days": 86_400,
-    "seconds": 1,
-    "milliseconds": 1e-3,
-    "microseconds": 1e-6,
-    "nanoseconds": 1e-9,
-}
 
 
 class TauControl(Control):
@@ -32,13 +26,15 @@ class TauControl(Control):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "tau")
-        self.tau = self.dial(
-            "tau", "τ", "The share of the rows that each hyperplane cuts off",
-            log=True, moved=lambda tau: state.update(tau=tau),
+        self.tau = self.number_slider(
+            "tau", *LABELS["tau"], log=True,
+            moved=lambda tau: state.update(tau=tau),
+            typed=lambda entry: state.update(tau=entries.tau(entry)),
         )  # fmt: skip
-        self.coverage = self.dial(
-            "coverage", "coverage", "The share of these rows that the region holds",
-            log=False, moved=self._cover,
+        self.coverage = self.number_slider(
+            "coverage", "coverage", "The share of these rows that the region holds", log=False,
+            moved=self._cover,
+            typed=lambda entry: self._cover(entries.number("coverage", entry, "90%", "%")),
         )  # fmt: skip
         self.switch = w.ToggleButton(
             description="As coverage",
@@ -48,32 +44,31 @@ class TauControl(Control):
         self._asked: tuple[float, float] | None = None
         self._search = self.make_task(self._found)
         self._note = w.HTML(_dom_classes=["hps-note", "hps-remark"])
-        self._line = row(self.tau, self._note, self.switch)
+        self._line = styled(row(), "hps-remarked")
         self.children = [self._line]
-        self.follow({"tau"}, lambda scene: self.tau.show(scene.tau, f"{scene.tau:.4g}", 1e-3, 0.5))
+        self.bind(self.switch, "as_coverage")
+        self.follow({"tau", "as_coverage"}, self._refresh)
         self.on_change(CUT, self._search.cancel)
         self._job = self.watch(
-            lambda scene: (scene, scene.solution.coverage),
+            lambda scene: (scene, sliders.share_held(scene), sliders.coverage_remark(scene)),
             lambda result: self._show_share(*result),
-            needs=CUT,
+            needs=CUT | {"as_coverage"},
             preview=True,
             stale=lambda lagging: set_class(self._note, "hps-faded", lagging),
             clear=lambda: setattr(self._note, "value", ""),
         )
-        self.when(self.switch, self._switched)
 
-    def _switched(self, as_coverage: bool) -> None:
-        self._line.children = [self.coverage if as_coverage else self.tau, *self._line.children[1:]]
-        self._job.refresh()
+    def _refresh(self, scene: Scene) -> None:
+        shown = self.coverage if scene.settings["as_coverage"] else self.tau
+        self._line.children = [shown, self._note, self.switch]
+        self.tau.show(scene.tau, f"{scene.tau:.4g}", *sliders.TAU_RANGE)
 
-    def _show_share(self, scene: Scene, share: float) -> None:
-        percent = f"{share:.1%}" if 0.9 < share < 1 or 0 < share < 0.01 else f"{share:.0%}"
-        rows = "near x₀" if scene.local else "of these rows"
-        words = f"holds {'' if scene.exact else 'about '}{percent} {rows}"
-        if self.switch.value:
+    def _show_share(self, scene: Scene, share: float, words: str) -> None:
+        if scene.settings["as_coverage"]:
             words = f"τ = {scene.tau:.3g} {words}"
             asked, self._asked = self._asked, self._asked if not scene.exact else None
-            wanted = asked[0] if asked and asked[1] == scene.tau else round(100 * share, 1)
+            met = asked and asked[1] == scene.tau and share
+            wanted = asked[0] if asked and met else round(100 * share, 1)
             self.coverage.show(wanted, f"{wanted:g}%", 5, 100, 1)
         self._note.value = words
 
@@ -83,7 +78,7 @@ class TauControl(Control):
 
         def search(scene: Scene) -> tuple[float, float]:
             limit = scene.settings["max_hyperplanes"]
-            fit = scene.model._fit_coverage_at(percent / 100, scene.point, max_hyperplanes=limit)
+            fit = scene.model.fit_coverage_at(percent / 100, scene.point, max_hyperplanes=limit)
             return percent, fit.tau
 
         scene = self.state.scene
@@ -106,10 +101,9 @@ class BandwidthControl(Control):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "bandwidth")
-        self.bandwidth = self.dial(
-            "bandwidth", "bandwidth", "How far from x₀ a row still counts, in a local model",
-            log=True, moved=self._resize, typed=self._type,
-        )  # fmt: skip
+        self.bandwidth = self.number_slider(
+            "bandwidth", *LABELS["bandwidth"], log=True, moved=self._resize, typed=self._type
+        )
         self._search = self.make_task(lambda best: state.update(bandwidth=best))
         self.choose = button(
             "Cross-validate",
@@ -119,64 +113,28 @@ class BandwidthControl(Control):
         )
         self.follow(COLUMNS | {"model", "bandwidth"}, self._refresh)
         self.on_change(MODEL, self._search.cancel)
-        self.children = [
-            row(self.bandwidth, self.remark(_rows_that_count, MODEL | {"at"}), self.choose)
-        ]
+        remark = self.remark(sliders.bandwidth_remark, MODEL | {"at"})
+        self.children = [styled(row(self.bandwidth, remark, self.choose), "hps-remarked")]
 
     def _refresh(self, scene: Scene) -> None:
         for widget in (self.bandwidth.slider, self.bandwidth.box, self.choose):
             widget.disabled = not scene.local
-        low, high = scene.ranges.x[scene.along]
-        span, unit = (high - low) or 1.0, scene.table.regressors[scene.along].unit
-        set_class(self.bandwidth, "hps-duration", bool(unit))
+        set_class(self.bandwidth, "hps-duration", bool(scene.table.regressors[scene.along].unit))
         if scene.local:
-            width = _first_width(scene)
-            words = _duration(width, unit) if unit else f"{width:.4g}"
-            self.bandwidth.show(width, words, span / 300, 2 * span)
+            width = sliders.first_width(scene)
+            words = sliders.width_text(scene, width)
+            self.bandwidth.show(width, words, *sliders.width_range(scene))
 
     def _resize(self, width: float) -> None:
-        scene = self.state.scene
-        if not 0 < width < np.inf:
-            raise DataError(f"bandwidth is {width:g}, but it must be a positive number.")
-        try:
-            now = scene.fit.bandwidth
-        except DataError:
-            now = None
-        self.state.bandwidth = (
-            width if now is None or np.ndim(now) == 0 else now * (width / _first_width(scene))
-        )
+        self.state.bandwidth = sliders.resized(self.state.scene, width)
 
     def _type(self, entry: str) -> None:
-        variable = smoothed_variables(self.state.scene.table)[0]
-        try:
-            width = number(entry)
-        except DataError:
-            width = variable.span(entry)
-        self._resize(width)
+        scene = self.state.scene
+        self._resize(entries.width(entry, scene.table.regressors[scene.along]))
 
 
 def _cross_validated(scene: Scene) -> Any:
     return scene.model.replace(bandwidth="cv").fit(scene.tau).bandwidth
-
-
-def _first_width(scene: Scene) -> float:
-    bandwidth = np.asarray(scene.fit.bandwidth, float)
-    return float(np.linalg.norm(bandwidth[0]) if bandwidth.ndim else bandwidth)
-
-
-def _duration(count: float, unit: str) -> str:
-    seconds = count * _SECONDS[unit]
-    for name, length in (("days", 86_400), ("hours", 3600), ("min", 60)):
-        if seconds >= length:
-            return f"{seconds / length:.3g} {name}"
-    return f"{seconds:.3g} s"
-
-
-def _rows_that_count(scene: Scene) -> str:
-    if not scene.local:
-        return "for local models"
-    count = scene.model._effective_rows(scene.point.values, scene.fit.bandwidth)
-    return f"about {float(f'{count:.2g}'):,.0f} rows count"
 
 
 class JitterControl(Control):
@@ -184,16 +142,15 @@ class JitterControl(Control):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "jitter")
-        self.jitter = self.dial(
-            "jitter", "jitter", "Noise on each row, in standard deviations. Ties do not need it",
-            log=True,
+        self.jitter = self.number_slider(
+            "jitter", *LABELS["jitter"], log=True,
             moved=lambda value: state.update(jitter=0.0 if value < 1.03 * _NO_JITTER else value),
-            typed=lambda entry: state.update(jitter=0.0 if entry == "none" else number(entry)),
+            typed=lambda entry: state.update(jitter=entries.jitter(entry)),
         )  # fmt: skip
         self.redraw = button(
             "New noise", "Draw other noise", lambda: state.update(seed=state.seed + 1), "hps-small"
         )
-        self.children = [row(self.jitter, w.HTML(_dom_classes=["hps-remark"]), self.redraw)]
+        self.children = [row(self.jitter, self.redraw)]
         self.follow({"jitter"}, self._refresh)
 
     def _refresh(self, scene: Scene) -> None:
@@ -208,7 +165,7 @@ class AtControl(Control):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "at")
-        self.inputs: list[Dial | w.Dropdown] = []
+        self.inputs: list[NumberSlider | w.Dropdown] = []
         self._variables: object = None
         self.follow(COLUMNS | {"at", "model"}, self._refresh)
 
@@ -226,12 +183,14 @@ class AtControl(Control):
             close_tree(child for child in former if child is not self._message)
         parts = zip(self.inputs, variables, scene.values, scene.ranges.x, strict=True)
         for widget, variable, value, (low, high) in parts:
-            if isinstance(widget, Dial):
-                widget.show(value, variable.text(value), low, high, _step(variable, high - low))
+            if isinstance(widget, NumberSlider):
+                widget.show(
+                    value, variable.text(value), low, high, sliders.step_along(variable, high - low)
+                )
             else:
                 widget.index = int(value)
 
-    def _input(self, k: int, variable: Any) -> Dial | w.Dropdown:
+    def _input(self, k: int, variable: Any) -> NumberSlider | w.Dropdown:
         tooltip = f"The value of {variable.name} whose contour is on show"
         if variable.kind == "category":
             menu = w.Dropdown(
@@ -241,29 +200,26 @@ class AtControl(Control):
             )
             self.when(menu, lambda code: self.state.move_along(code, k))
             return menu
-        read = variable.encode if variable.unit else number
-        dial = self.dial(
+
+        def read(entry: str) -> float:
+            if variable.unit:
+                return variable.encode(entry)
+            return entries.number(variable.name, entry, slider.box_text)
+
+        slider = self.number_slider(
             "at", variable.name, tooltip, log=False,
             moved=lambda value: self.state.move_along(value, k),
             typed=lambda entry: self.state.move_along(read(entry), k),
         )  # fmt: skip
-        set_class(dial, "hps-wide", bool(variable.unit))
-        return dial
+        set_class(slider, "hps-wide", bool(variable.unit))
+        return slider
 
     def _advance(self, scene: Scene) -> None:
         along = scene.along
         low, high = scene.ranges.x[along]
-        step = _step(scene.table.regressors[along], high - low, _SWEEP_STEPS)
+        step = sliders.step_along(scene.table.regressors[along], high - low, _SWEEP_STEPS)
         value = step * (round(scene.x0 / step) + 1)
         self.state.move_along(float(f"{value:.14g}") if low <= value <= high else low)
-
-
-def _step(variable: Any, width: float, steps: int = 150) -> float:
-    """A round step. Dates move by whole days, hours or minutes where the range allows."""
-    for length in {"days": (1,), "seconds": (86_400, 3600, 60, 1)}.get(variable.unit, ()):
-        if width >= 40 * length or length == 1:
-            return length * max(1.0, round_step(width / length, steps))
-    return round_step(width, steps)
 
 
 class DirectionControl(Control):
@@ -271,9 +227,9 @@ class DirectionControl(Control):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, "direction")
-        self.angle = self.dial(
-            "direction", "angle of u", "The direction u, on axes in standard deviations",
-            log=False, moved=self._turn,
+        self.angle = self.number_slider(
+            "direction", *LABELS["direction"], log=False, moved=self._turn,
+            typed=lambda entry: self._turn(entries.number("the angle of u", entry, "45°", "°")),
         )  # fmt: skip
         play = self.player("Sweep u", lambda scene: self._turn(self._next(scene)))
         self.children = [row(self.angle, play)]

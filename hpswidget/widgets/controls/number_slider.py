@@ -9,23 +9,24 @@ from typing import Any
 import ipywidgets as w
 
 from hpswidget.errors import DataError
+from hpswidget.session.sliders import rounded_on_log_scale
 from hpswidget.widgets.part import caption
 
 LOG_STEP = 0.025  # of a decade
 _MOST_ECHOES = 50
 
 
-class _Heard:
+class _KnowsOrigin:
     """A slider that knows whether a change of value is coming from the browser."""
 
-    heard = False
+    from_browser = False
 
     def set_state(self, sync_data: Any) -> None:
-        self.heard = True
+        self.from_browser = True
         try:
             super().set_state(sync_data)  # type: ignore[misc]
         finally:
-            self.heard = False
+            self.from_browser = False
 
     def get_state(self, *args: Any, **kwargs: Any) -> dict[str, Any]:
         """The browser applies changes in order, and would clamp a value that preceded its range."""
@@ -33,23 +34,15 @@ class _Heard:
         return dict(sorted(state.items(), key=lambda item: item[0] == "value"))
 
 
-class _LogSlider(_Heard, w.FloatLogSlider):
+class _LogSlider(_KnowsOrigin, w.FloatLogSlider):
     pass
 
 
-class _LinearSlider(_Heard, w.FloatSlider):
+class _LinearSlider(_KnowsOrigin, w.FloatSlider):
     pass
 
 
-def number(typed: str) -> float:
-    """What was typed in a box, with a decimal point or comma."""
-    try:
-        return float(typed.strip().rstrip("°%").replace(",", ".").replace("−", "-"))
-    except ValueError:
-        raise DataError(f"{typed!r} is not a number.") from None
-
-
-class Dial(w.HBox):
+class NumberSlider(w.HBox):
     """A control for one number.
 
     The browser snaps any value to the slider's steps, and reports that as if the user had moved
@@ -59,8 +52,8 @@ class Dial(w.HBox):
     ----------
     moved : callable
         Gets a number when the user moves the slider.
-    typed : callable, optional
-        Gets the text that the user enters. By default it is read as a number and goes to `moved`.
+    typed : callable
+        Gets the text that the user enters.
     refused : callable
         Gets the message of a `DataError` from either, and an empty one when all is well.
     """
@@ -74,13 +67,12 @@ class Dial(w.HBox):
         log: bool,
         moved: Callable[[float], None],
         refused: Callable[[str], None],
-        typed: Callable[[str], None] | None = None,
+        typed: Callable[[str], None],
     ) -> None:
-        self._log, self._moved, self._refused = log, moved, refused
-        self._typed = typed or (lambda entry: moved(number(entry)))
+        self._log, self._moved, self._typed, self._refused = log, moved, typed, refused
         self._following = False
         self._echoes: list[float] = []
-        self._text = ""
+        self.box_text = ""
         kind, step = (_LogSlider, LOG_STEP) if log else (_LinearSlider, 1)
         self.slider = kind(description=caption(label), tooltip=tooltip, readout=False, step=step)
         self.box = w.Text(continuous_update=False, tooltip=f"Type a value for {label}")
@@ -98,14 +90,14 @@ class Dial(w.HBox):
         self._following = True
         try:
             stretched = (slider.min, slider.max, slider.step) != (low, high, step)
-            if stretched or not (slider.heard and self._near(value, slider.value)):
+            if stretched or not (slider.from_browser and self._near(value, slider.value)):
                 with slider.hold_sync():
                     slider.min, slider.max = min(low, slider.min), max(high, slider.max)
                     if value != slider.value:
                         self._echoes = [*self._echoes[-_MOST_ECHOES:], value]
                     slider.value = value
                     slider.min, slider.max, slider.step = low, high, step
-            self.box.value = self._text = text
+            self.box.value = self.box_text = text
         finally:
             self._following = False
 
@@ -119,19 +111,19 @@ class Dial(w.HBox):
         if self._following:
             return
         value = change.new
-        if self.slider.heard:
+        if self.slider.from_browser:
             for k, echo in enumerate(self._echoes):
                 if echo != value and self._near(echo, value):
                     del self._echoes[: min(k + 1, len(self._echoes) - 1)]
                     return
-            value = _rounded(value) if self._log else float(f"{value:.14g}")
+            value = rounded_on_log_scale(value) if self._log else float(f"{value:.14g}")
         self._echoes = []
         self._attempt(lambda: self._moved(value))
 
     def _entered(self, change: Any) -> None:
         if not self._following:
             self._attempt(lambda: self._typed(change.new))
-            self._following, self.box.value, self._following = True, self._text, False
+            self._following, self.box.value, self._following = True, self.box_text, False
 
     def _attempt(self, action: Callable[[], None]) -> None:
         try:
@@ -140,17 +132,3 @@ class Dial(w.HBox):
             self._refused(str(error))
         else:
             self._refused("")
-
-
-def _rounded(value: float) -> float:
-    """The round number for a step of a logarithmic slider, such as 0.25 for 0.2512."""
-    unit = 10.0 ** (math.floor(math.log10(value) + 1e-9) - 1)
-    unit /= 2 if value < 20 * unit else 1
-    return float(f"{round(value / unit) * unit:.3g}")
-
-
-def round_step(width: float, steps: int = 150) -> float:
-    """1, 2 or 5 times a power of ten that cuts `width` into about that many steps."""
-    rough = (width or 1.0) / steps
-    power = 10.0 ** math.floor(math.log10(rough))
-    return power * min((1, 2, 5, 10), key=lambda k: abs(math.log(k * power / rough)))
