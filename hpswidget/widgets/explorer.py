@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,11 @@ import ipywidgets as w
 
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
+from hpswidget.io.writing import write_whole
 from hpswidget.models import Fit
 from hpswidget.session.checks import PLOTS
 from hpswidget.session.state import State
+from hpswidget.session.storage import pack_panel
 from hpswidget.widgets.controls import pickers, sliders
 from hpswidget.widgets.frontend.browser import Download
 from hpswidget.widgets.part import Part, close_tree, help_sign, row, set_class, show, styled
@@ -224,6 +227,19 @@ class Explorer(Part):
     def snapshot(self) -> Figure:
         """The pictures on show as a Matplotlib figure, drawn from the exact fit."""
         return figure_of(self.state.scene, self.views)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table and the whole state to one file, which `hpswidget.load` reopens.
+
+        The file is written whole or not at all. Layers added with `State.set_layer` are functions,
+        and are not kept.
+
+        Parameters
+        ----------
+        path
+            The file, by custom with the suffix ``.hps``.
+        """
+        write_whole(path, pack_panel(self.state, **self.parts))
 
     def close(self) -> None:
         """Stop all work, close every widget and free the fits."""
