@@ -11,10 +11,11 @@ from hpswidget.geometry.operations import (
     intersect,
     meet,
     project,
+    scaled_rows,
     score,
     section,
 )
-from hpswidget.geometry.region import Region
+from hpswidget.geometry.region import Region, vertex_seconds, volume_seconds
 
 __all__ = [
     "Region",
@@ -28,7 +29,10 @@ __all__ = [
     "intersect",
     "meet",
     "project",
+    "scaled_rows",
     "score",
     "section",
     "triangles",
+    "vertex_seconds",
+    "volume_seconds",
 ]

@@ -18,7 +18,7 @@ from hpswidget.geometry.tolerances import EPSILON
 _POINTS_A_BUCKET = 8
 
 
-class Work(NamedTuple):
+class DepthScratch(NamedTuple):
     """Scratch arrays for one thread."""
 
     plane: np.ndarray  # offsets in two dimensions
@@ -27,15 +27,15 @@ class Work(NamedTuple):
     events: np.ndarray  # for each start or end that is sorted: its angle, the change of weight
 
 
-def scratch(n: int) -> Work:
+def scratch(n: int) -> DepthScratch:
     """Room for n points."""
     buckets = 2 ** max(2, (n // _POINTS_A_BUCKET).bit_length())
     shapes = (5, n), (2, n), (buckets, 2), (2 * n, 2)
-    return Work(*map(np.empty, shapes))
+    return DepthScratch(*map(np.empty, shapes))
 
 
 @scan
-def _lay_arcs(plane: np.ndarray, arcs: np.ndarray) -> None:
+def _find_arcs(plane: np.ndarray, arcs: np.ndarray) -> None:
     for i in range(plane.shape[1]):
         x, y = plane[0, i], plane[1, i]
         inverse = 1.0 / (abs(x) + abs(y))
@@ -74,11 +74,11 @@ def _sort(events: np.ndarray, count: int) -> None:
 
 
 @routine
-def _planar(work: Work, cutoff: float) -> float:
+def _planar(work: DepthScratch, cutoff: float) -> float:
     """The depth of the origin among `work.plane`, or `cutoff` if that is less."""
     plane, arcs, buckets, events = work
     n, density = plane.shape[1], len(buckets) / 4
-    _lay_arcs(plane, arcs)
+    _find_arcs(plane, arcs)
     for j in range(len(buckets)):
         buckets[j, 0], buckets[j, 1] = 0.0, 0.0
     over = 0.0
@@ -151,13 +151,13 @@ def look_along(offsets: np.ndarray, k: int, seen: np.ndarray) -> float:
     for row in range(m - 1):
         j = row + (row >= pivot)
         slope = offsets[j, k] / offsets[pivot, k]
-        doubt = (offsets[m + j, k] + abs(slope) * offsets[m + pivot, k]) / size
-        doubt += 2 * EPSILON * abs(slope)
+        slope_error = (offsets[m + j, k] + abs(slope) * offsets[m + pivot, k]) / size
+        slope_error += 2 * EPSILON * abs(slope)
         for i in range(n):
             along = offsets[pivot, i]
             seen[row, i] = offsets[j, i] - slope * along
             seen[m - 1 + row, i] = (
-                offsets[m + j, i] + abs(slope) * offsets[m + pivot, i] + doubt * abs(along)
+                offsets[m + j, i] + abs(slope) * offsets[m + pivot, i] + slope_error * abs(along)
             )
     ahead, behind = 0.0, 0.0
     for i in range(n):
@@ -172,16 +172,16 @@ def look_along(offsets: np.ndarray, k: int, seen: np.ndarray) -> float:
     return ahead if ahead < behind else behind
 
 
-@kernel
-def in_plane(rows: np.ndarray, queries: np.ndarray, work: Work, depths: np.ndarray) -> None:
+@kernel(steps=lambda rows, queries, *_: 30 * rows.shape[1] * len(queries))
+def in_plane(rows: np.ndarray, queries: np.ndarray, work: DepthScratch, depths: np.ndarray) -> None:
     """The depth of each query (its coordinates, then their errors) among the table `rows`."""
     for q in range(len(queries)):
         _shift(rows, queries[q], work.plane)
         depths[q] = _planar(work, np.inf)
 
 
-@kernel
-def in_space(offsets: np.ndarray, start: int, stop: int, work: Work, least: float) -> float:
+@kernel(steps=lambda offsets, start, stop, *_: 40 * offsets.shape[1] * (stop - start))
+def in_space(offsets: np.ndarray, start: int, stop: int, work: DepthScratch, least: float) -> float:
     """Lower `least` by the halfspaces whose boundary all but passes through one of these points.
 
     The best halfspace can always be turned until its boundary meets a point.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from functools import partial
 
 import numpy as np
@@ -30,8 +31,14 @@ def depths(
     """
     rows, weights = rows[weights > 0], weights[weights > 0]
     n, m = rows.shape
-    if not len(points):
-        return np.empty(0)
+    # Seen from far enough away, all rows would be within rounding error of one line.
+    far = (np.abs(points) > 2 * np.abs(rows).max(axis=0) + 1).any(axis=1)
+    if far.all():
+        return np.zeros(len(points))
+    if far.any():
+        found = np.zeros(len(points))
+        found[~far] = depths(rows, weights, points[~far], scaling)
+        return found
     points, copies = np.unique(points, axis=0, return_inverse=True)
     _check_work(len(points), n, m)
     floor, relative = scaling.floor[-m:], scaling.relative[-m:] + EPSILON
@@ -104,7 +111,7 @@ def _in_chunks(table: np.ndarray, queries: np.ndarray) -> np.ndarray:
             return _chunk(table, queries, partial(report, 0))
         with ThreadPoolExecutor(threads_allowed()) as pool:
             try:
-                for future in [pool.submit(chunk, start) for start in starts]:
+                for future in [pool.submit(copy_context().run, chunk, at) for at in starts]:
                     found.append(future.result())
                     report(min(len(found) * size, len(queries)))
             finally:
@@ -126,7 +133,7 @@ def _chunk(table: np.ndarray, queries: np.ndarray, check: Callable[[], None]) ->
 
 
 def _of_origin(
-    offsets: np.ndarray, work: arcs.Work, least: float, check: Callable[[], None]
+    offsets: np.ndarray, work: arcs.DepthScratch, least: float, check: Callable[[], None]
 ) -> float:
     """The depth of the origin in three or more dimensions, or `least` if that is less."""
     n = offsets.shape[1]

@@ -9,7 +9,7 @@ from hpswidget.errors import DataError
 from hpswidget.geometry.tolerances import ARITHMETIC, INPUT
 
 
-class Cut(NamedTuple):
+class Bounds(NamedTuple):
     """The y with c @ [*x, *s] >= 0 for every row c, where s = (y − centre) / scale."""
 
     c: np.ndarray  # K × (p + m); the last m entries of a row have length 1

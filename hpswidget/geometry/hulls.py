@@ -6,7 +6,7 @@ import numpy as np
 
 from hpswidget.geometry import ties
 from hpswidget.geometry.halfspaces import lengths
-from hpswidget.geometry.polytope import convex_hull
+from hpswidget.geometry.qhull import convex_hull
 from hpswidget.geometry.tolerances import ROUNDING
 from hpswidget.geometry.volume import whitening
 

@@ -29,7 +29,7 @@ def residual_at(b: np.ndarray, k: int, offset: float, x: float, y: float) -> tup
 def side_of(b: np.ndarray, k: int, offset: float, corners: np.ndarray, at: int) -> int:
     """1 if a corner is inside halfplane k, −1 if outside, and 0 if rounding cannot tell."""
     residual, size = residual_at(b, k, offset, corners[at, 0], corners[at, 1])
-    return (residual > ROUNDING * size) - (residual < -ROUNDING * size)
+    return int(residual > ROUNDING * size) - int(residual < -ROUNDING * size)
 
 
 @step

@@ -1,11 +1,9 @@
 """Triangles and edges, for drawing a region of three responses."""
 
-from typing import Any
-
 import numpy as np
 
 from hpswidget.geometry.halfspaces import lengths
-from hpswidget.geometry.polytope import convex_hull
+from hpswidget.geometry.qhull import Hull, convex_hull
 from hpswidget.geometry.region import Region
 from hpswidget.geometry.volume import whitening
 
@@ -39,8 +37,8 @@ def edges(region: Region) -> np.ndarray:
     return np.vstack(pairs).astype(np.int64)
 
 
-def _surface(region: Region) -> tuple[Any, bool]:
+def _surface(region: Region) -> tuple[Hull, bool]:
     """The hull of the whitened vertices, and whether whitening mirrored them."""
-    vertices = region._shape.vertices
+    vertices = region._intersection.vertices()
     mean, spreads, axes = whitening(vertices)
     return convex_hull((vertices - mean) @ axes.T / spreads)[0], bool(np.linalg.det(axes) < 0)

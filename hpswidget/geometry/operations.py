@@ -5,24 +5,43 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpswidget.geometry import scores, ties
-from hpswidget.geometry.halfspaces import Cut, lengths
+from hpswidget.errors import DataError
+from hpswidget.geometry import far_rows, scores, ties
+from hpswidget.geometry.halfspaces import Bounds, lengths
 from hpswidget.geometry.hulls import sides
 from hpswidget.geometry.region import Region
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.solver import Scaling
 
 _LEAST_SCALE = 1e-6  # of a hull's reach
+_FARTHEST_CUT = 1e15  # a little past any row that the solver accepts
 
 
 def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray) -> Region:
     """The region of the solver's hyperplanes c at one scaled row of regressors x."""
     p = len(x)
-    return Region(Cut(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor), scaling)
+    if not np.abs(x).max() <= _FARTHEST_CUT:
+        raise DataError(
+            f"this value of the regressors lies over {_FARTHEST_CUT:.0e} typical deviations from "
+            "the fitted rows, where floating point cannot place a region. Choose one nearer the "
+            "data, and check that it is no code for a missing value."
+        )
+    return Region(Bounds(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor), scaling)
+
+
+def scaled_rows(scaling: Scaling, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """`scaling.apply`, for `inside` and `score`, of finite rows however far out."""
+    z = scaling.apply(x, y)
+    far = far_rows.is_far(z)
+    if far.any():
+        halves = np.column_stack([np.ones(far.sum()), x[far], y[far]]) / 2 - scaling.centre / 2
+        z[far] = far_rows.shrunk(halves, scaling.scale / 2)
+    return z
 
 
 def inside(c: np.ndarray, scaling: Scaling, z: np.ndarray) -> np.ndarray:
     """Whether each scaled row lies on or above all of the solver's hyperplanes c."""
+    z = far_rows.within_reach(z)
     return scores.holds(c, z, _errors(scaling, z))
 
 
@@ -30,11 +49,14 @@ def score(
     c: np.ndarray, psi: np.ndarray, scaling: Scaling, z: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each scaled row's largest (a'x − b'y) / Ψ, positive just where it is outside, and argmax."""
-    return scores.scores(c, psi, z, _errors(scaling, z))
+    z = far_rows.within_reach(z)
+    found, worst = scores.scores(c, psi, z, _errors(scaling, z))
+    with np.errstate(over="ignore"):
+        return found / z[:, 0], worst
 
 
 def _errors(scaling: Scaling, z: np.ndarray) -> np.ndarray:
-    return ties.errors(z, scaling.floor) + ties.off_grid(z, scaling)
+    return ties.errors(z, scaling.floor, z[:, :1]) + ties.off_grid(z, scaling) * z[:, :1]
 
 
 def intersect(
@@ -69,10 +91,10 @@ def hull(points: ArrayLike) -> Region:
 
 def meet(regions: Sequence[Region]) -> Region:
     """What the regions have in common."""
-    _, _, centre, scale, _ = regions[0]._cut
+    _, _, centre, scale, _ = regions[0]._bounds
     normals, offsets, floors = [], [], []
     for region in regions:
-        own, planes = region._cut, region._cut.halfspaces()
+        own, planes = region._bounds, region._bounds.halfspaces()
         normals.append(planes.normals * (scale / own.scale))
         offsets.append(planes.offsets + planes.normals @ ((own.centre - centre) / own.scale))
         floors.append(own.floor[len(own.x) :] * own.scale / scale)
@@ -86,8 +108,8 @@ def encloses(outer: Region, inner: Region) -> bool:
 
 def blend(inner: Region, outer: Region, way: float) -> Region:
     """The region whose every side is the share `way` from `inner` to `outer`, of the same model."""
-    _, x, centre, scale, floor = outer._cut
-    corners = [region._shape.vertices for region in (inner, outer)]
+    _, x, centre, scale, floor = outer._bounds
+    corners = [region._intersection.vertices() for region in (inner, outer)]
     b = np.vstack([sides(each, floor[len(x) :])[0] for each in corners])
     near, far = ((each @ b.T).min(axis=0) for each in corners)
     return _region(b, near + way * (far - near), centre, scale, floor[len(x) :])
@@ -95,8 +117,8 @@ def blend(inner: Region, outer: Region, way: float) -> Region:
 
 def dilate(region: Region, about: np.ndarray, factor: float) -> Region:
     """The region blown up about a point."""
-    _, x, centre, scale, floor = region._cut
-    planes = region._cut.halfspaces()
+    _, x, centre, scale, floor = region._bounds
+    planes = region._bounds.halfspaces()
     through = planes.normals @ ((about - centre) / scale)
     floor = factor * np.maximum(floor[len(x) :], ties.rounding(centre, scale))
     offsets = through + factor * (planes.offsets - through)
@@ -108,17 +130,22 @@ def project(region: Region, axes: Sequence[int]) -> Region:
     axes = list(axes)
     if region.is_empty:
         return _empty(len(axes))
-    _, x, centre, scale, floor = region._cut
-    return _hull(region._shape.vertices[:, axes], centre[axes], scale[axes], floor[len(x) :][axes])
+    _, x, centre, scale, floor = region._bounds
+    return _hull(
+        region._intersection.vertices()[:, axes], centre[axes], scale[axes], floor[len(x) :][axes]
+    )
 
 
 def section(region: Region, axes: Sequence[int], point: ArrayLike) -> Region:
     """The slice of a region along some responses, with the others held as they are in `point`."""
-    c, x, centre, scale, floor = region._cut
+    c, x, centre, scale, floor = region._bounds
     axes, p = list(axes), len(x)
     held = [j for j in range(len(centre)) if j not in axes]
     columns = [*range(p), *(p + j for j in held + axes)]
-    fixed = np.r_[x, (np.asarray(point, dtype=np.float64)[held] - centre[held]) / scale[held]]
+    with np.errstate(over="ignore"):
+        fixed = np.r_[x, (np.asarray(point, dtype=np.float64)[held] - centre[held]) / scale[held]]
+    if far_rows.is_far(fixed[None])[0]:
+        return _empty(len(axes))
     floor = np.r_[floor[:p], np.maximum(floor[p:], ties.rounding(centre, scale))][columns]
     c = np.ascontiguousarray(c[:, columns])
     length = lengths(c[:, len(fixed) :])
@@ -126,7 +153,7 @@ def section(region: Region, axes: Sequence[int], point: ArrayLike) -> Region:
     parallel = c[~across, : len(fixed)]
     if (parallel @ fixed < -np.abs(parallel) @ ties.errors(fixed, floor[: len(fixed)])).any():
         return _empty(len(axes))
-    return Region(Cut(c[across] / length[across, None], fixed, centre[axes], scale[axes], floor))
+    return Region(Bounds(c[across] / length[across, None], fixed, centre[axes], scale[axes], floor))
 
 
 def _hull(points: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray) -> Region:
@@ -137,7 +164,7 @@ def _region(
     b: np.ndarray, a: np.ndarray, centre: np.ndarray, scale: np.ndarray, floor: np.ndarray
 ) -> Region:
     c = np.ascontiguousarray(np.column_stack([-a, b]) / lengths(b)[:, None])
-    return Region(Cut(c, np.ones(1), centre, scale, np.r_[0.0, floor]))
+    return Region(Bounds(c, np.ones(1), centre, scale, np.r_[0.0, floor]))
 
 
 def _empty(m: int) -> Region:

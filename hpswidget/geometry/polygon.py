@@ -225,7 +225,7 @@ def _place_corners(
     return kept
 
 
-@lean_kernel
+@lean_kernel(steps=lambda b, *_: 40 * len(b))
 def _intersect(
     b: np.ndarray,
     offsets: np.ndarray,

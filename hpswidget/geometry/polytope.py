@@ -4,28 +4,16 @@ Seen from a point inside, halfspace b's >= −r is the point −b/r. The facets 
 these points are the vertices of the intersection.
 """
 
-from typing import Any
-
 import numpy as np
 
 from hpswidget.geometry import sifting
 from hpswidget.geometry.halfspaces import lengths, unbounded
+from hpswidget.geometry.qhull import convex_hull
 from hpswidget.geometry.tolerances import ARITHMETIC, ROUNDING
 
 _MANY = 50_000  # halfspaces, from which sifting them first pays
-_JOGGLED = 1e-8  # how far off a vertex may be if Qhull had to joggle
 _FAR = 100.0  # radii from the centre, past which a vertex is solved anew from its halfspaces
 _CELLS = 2**22  # of the table of vertices against halfspaces that are held at once
-
-
-def convex_hull(points: np.ndarray) -> tuple[Any, float]:
-    """Qhull's hull of points that span their space, and the relative error of its facets."""
-    from scipy.spatial import ConvexHull, QhullError
-
-    try:
-        return ConvexHull(points), ARITHMETIC
-    except QhullError:  # it could not merge facets that all but agree
-        return ConvexHull(points, qhull_options="QJ"), _JOGGLED
 
 
 def vertices(
@@ -50,7 +38,7 @@ def _vertices(
     corners = hull.equations[:, :-1] / heights[:, None]
     bounding = hull.vertices
 
-    # A corner is in doubt if it also lies on the one further halfspace of a neighbour.
+    # A corner is in slope_error if it also lies on the one further halfspace of a neighbour.
     sums = hull.simplices.sum(axis=1)
     sizes = lengths(corners)
     doubtful = sizes > _FAR * distances.min()

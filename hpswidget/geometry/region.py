@@ -1,6 +1,5 @@
 """The public `Region`."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
-from hpswidget.geometry.halfspaces import Cut
+from hpswidget.geometry import far_rows, qhull
+from hpswidget.geometry.halfspaces import Bounds
+from hpswidget.geometry.intersection import Intersection, intersection
 from hpswidget.geometry.scores import holds
-from hpswidget.geometry.shape import Shape, shape
 from hpswidget.geometry.ties import errors, off_grid, rounding
-from hpswidget.parallel import Result, awaited
+from hpswidget.geometry.volume import seconds_a_vertex
 from hpswidget.solver import Scaling
 
 
@@ -21,6 +21,28 @@ class Region:
 
     Regions come from ``fit.region(at)`` and its like, and never change. The vertices are found
     when they are first needed. ``numpy.asarray(region)`` gives them too.
+
+    The vertices of many responses are very many. Work on them can be interrupted, and is refused
+    beforehand, with a `DataError`, where it would fill the memory. `contains`, `is_empty`,
+    `dimension` and `halfspaces` need no vertices.
+
+    Parameters
+    ----------
+    bounds, scaling
+        The halfspaces in the solver's coordinates, and the map to those. A fit supplies them.
+
+    Attributes
+    ----------
+    vertices, halfspaces : numpy.ndarray
+        The region by its corners, and by its sides.
+    volume : float
+        Its length, area or volume.
+    centroid : numpy.ndarray
+        Its centre of mass.
+    dimension : int
+        Less than the number of responses if it is flat.
+    is_empty : bool
+        Whether it holds no point.
 
     Examples
     --------
@@ -33,20 +55,16 @@ class Region:
     [True, False]
     """
 
-    def __init__(self, cut: Cut, scaling: Scaling | None = None) -> None:
-        self._cut, self._scaling = cut, scaling
+    def __init__(self, bounds: Bounds, scaling: Scaling | None = None) -> None:
+        self._bounds, self._scaling = bounds, scaling
 
     @cached_property
-    def _shape(self) -> Shape:
-        return self._stoppably(lambda: shape(self._cut.halfspaces()), "Finding vertices")
+    def _intersection(self) -> Intersection:
+        return intersection(self._bounds.halfspaces())
 
     @cached_property
     def _measure(self) -> tuple[float, np.ndarray]:
-        return self._stoppably(self._shape.measure, "Finding the volume")
-
-    def _stoppably(self, task: Callable[[], Result], label: str) -> Result:
-        """From four responses on, Qhull can take many seconds."""
-        return task() if len(self._cut.centre) < 4 else awaited(task, label=label)
+        return self._intersection.measure()
 
     @cached_property
     def vertices(self) -> np.ndarray:
@@ -54,12 +72,12 @@ class Region:
 
         An empty region has none, a point has one and a segment has two.
         """
-        return self._unscaled(self._shape.vertices)
+        return self._unscaled(self._intersection.vertices())
 
     @property
     def dimension(self) -> int:
         """0 for a point, 1 for a segment, and so on up to m; −1 for an empty region."""
-        return self._shape.dimension
+        return self._intersection.dimension
 
     @property
     def is_empty(self) -> bool:
@@ -69,10 +87,10 @@ class Region:
     @property
     def volume(self) -> float:
         """The length for one response, the area for two, and so on; 0 if flat or empty."""
-        if self.dimension < len(self._cut.scale):
+        if self.dimension < len(self._bounds.scale):
             return 0.0
         size = float(self._measure[0])
-        for unit in self._cut.scale.tolist():
+        for unit in self._bounds.scale.tolist():
             size *= unit
         return size
 
@@ -88,9 +106,9 @@ class Region:
         They have SciPy's form: inside is ``halfspaces[:, :-1] @ y + halfspaces[:, -1] <= 0``, and
         the normals have length 1.
         """
-        planes = self._cut.halfspaces()
-        normals = planes.normals / self._cut.scale
-        table = np.column_stack([-normals, planes.offsets + normals @ self._cut.centre])
+        planes = self._bounds.halfspaces()
+        normals = planes.normals / self._bounds.scale
+        table = np.column_stack([-normals, planes.offsets + normals @ self._bounds.centre])
         return table / np.hypot.reduce(normals, axis=1, initial=0.0)[:, None]
 
     def contains(self, points: ArrayLike) -> Any:
@@ -105,26 +123,36 @@ class Region:
         -------
         numpy.ndarray or bool
             A boolean for each point. One with a missing or infinite value is not inside.
+
+        Examples
+        --------
+        >>> import hpswidget as hps
+        >>> region = hps.Location([(i, j) for i in range(5) for j in range(5)]).fit(0.2).region()
+        >>> region.contains((2, 1)), region.contains((2, 1e308))
+        (True, False)
         """
-        c, x, centre, scale, floor = self._cut
+        c, x, centre, scale, floor = self._bounds
         rows, single = _checked(points, len(centre))
-        known = np.isfinite(rows).all(axis=1)
-        if self._scaling is None:
-            scaled, lost = (rows[known] - centre) / scale, rounding(centre, scale)
-        else:
-            scaled = self._scaling.responses(rows[known])
-            lost = off_grid(scaled, self._scaling)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self._scaling is None:
+                scaled = (rows - centre) / scale
+            else:
+                scaled = self._scaling.responses(rows)
+        near = ~far_rows.is_far(scaled)  # no region reaches the others
+        scaled = scaled[near]
         z = np.hstack([np.broadcast_to(x, (len(scaled), len(x))), scaled])
         error = errors(z, floor)
-        error[:, len(x) :] += lost
+        error[:, len(x) :] += (
+            rounding(centre, scale) if self._scaling is None else off_grid(scaled, self._scaling)
+        )
         result = np.zeros(len(rows), dtype=bool)
-        result[known] = holds(c, z, error)
+        result[near] = holds(c, z, error)
         return bool(result[0]) if single else result
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """A GeoJSON polygon, line or point, for Shapely and its like. Two responses only."""
-        if len(self._cut.centre) != 2:
+        if len(self._bounds.centre) != 2:
             raise AttributeError("only a region of two responses has __geo_interface__")
         points = tuple(map(tuple, self.vertices.tolist()))
         if len(points) == 1:
@@ -136,13 +164,13 @@ class Region:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.vertices, dtype=dtype, copy=copy)
 
-    def __reduce__(self) -> tuple[type, tuple[Cut, Scaling | None]]:
-        return Region, (self._cut, self._scaling)
+    def __reduce__(self) -> tuple[type, tuple[Bounds, Scaling | None]]:
+        return Region, (self._bounds, self._scaling)
 
     def __repr__(self) -> str:
-        m = len(self._cut.centre)
+        m = len(self._bounds.centre)
         if m > 3 and "_measure" not in self.__dict__:  # which can take long
-            return f"<Region of {m} responses within {len(self._cut.c):,} halfspaces>"
+            return f"<Region of {m} responses within {len(self._bounds.c):,} halfspaces>"
         if self.is_empty:
             return "<Region: empty>"
         if self.dimension == 0:
@@ -153,9 +181,28 @@ class Region:
         return f"<Region: {len(self.vertices):,} vertices, {size} {self.volume:.6g}>"
 
     def _unscaled(self, points: np.ndarray) -> np.ndarray:
-        result = points * self._cut.scale + self._cut.centre
+        result = points * self._bounds.scale + self._bounds.centre
         result.setflags(write=False)
         return result
+
+
+def vertex_seconds(region: Region) -> float:
+    """About how long `region.vertices` will still take."""
+    return 0.0 if "vertices" in vars(region) else qhull.SECONDS_A_FACET * _vertex_count(region)
+
+
+def volume_seconds(region: Region) -> float:
+    """About how long `region.volume` or `region.centroid` will still take."""
+    if "_measure" in vars(region):
+        return 0.0
+    each = seconds_a_vertex(len(region._bounds.centre))
+    return vertex_seconds(region) + each * _vertex_count(region)
+
+
+def _vertex_count(region: Region) -> float:
+    if "vertices" in vars(region):
+        return len(region.vertices)
+    return qhull.expected_facets(len(region._bounds.c), len(region._bounds.centre))
 
 
 def _checked(points: Any, m: int) -> tuple[np.ndarray, bool]:
@@ -164,7 +211,7 @@ def _checked(points: Any, m: int) -> tuple[np.ndarray, bool]:
         if hasattr(points, "iloc"):
             points = points.to_numpy(dtype=np.float64, na_value=np.nan)
         rows = np.asarray(points, dtype=np.float64)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise DataError(f"points must be numbers, {m} to a point ({error}).") from None
     single = rows.shape == (() if m == 1 else (m,))
     if single or (rows.ndim == 1 and (m == 1 or not len(rows))):

@@ -21,7 +21,7 @@ _FEW_PAIRS = 200_000
 _CHUNK = 4096  # rows between two chances to interrupt
 
 
-class _Tree(NamedTuple):
+class _CapsuleTree(NamedTuple):
     order: np.ndarray  # the hyperplanes; those of a node are a run of these
     links: np.ndarray  # for each node: start, stop, its first child or 0, its level
     capsules: np.ndarray  # for each node: centre (d), half of the segment (d), radius
@@ -58,7 +58,9 @@ def _largest(
 ) -> tuple[np.ndarray, np.ndarray]:
     count, d = c.shape
     if len(z) <= max(_FEW_ROWS, d) or len(z) * count <= _FEW_PAIRS:
-        tree = _Tree(np.arange(count), np.array([[0, count, 0, 0]]), np.zeros((1, 2 * d + 1)))
+        tree = _CapsuleTree(
+            np.arange(count), np.array([[0, count, 0, 0]]), np.zeros((1, 2 * d + 1))
+        )
         probes, blur = z, np.zeros(len(z))
     else:
         # Capsules are tight only in coordinates in which the rows are round.
@@ -68,7 +70,9 @@ def _largest(
         points = c / -psi[:, None]
         blur = length * (4 * ARITHMETIC * lengths(points).max())
         nodes = 4 * count // _LEAF + 3
-        tree = _Tree(np.arange(count), np.zeros((nodes, 4), np.int64), np.zeros((nodes, 2 * d + 1)))
+        tree = _CapsuleTree(
+            np.arange(count), np.zeros((nodes, 4), np.int64), np.zeros((nodes, 2 * d + 1))
+        )
         _grow(tree, points @ shear.T)
         c, psi = c[tree.order], psi[tree.order]
 
@@ -125,8 +129,8 @@ def _along(points: np.ndarray, i: int, capsule: np.ndarray) -> float:
     return total
 
 
-@kernel
-def _grow(tree: _Tree, points: np.ndarray) -> None:
+@kernel(steps=lambda _, points: 100 * points.size)
+def _grow(tree: _CapsuleTree, points: np.ndarray) -> None:
     """Split each node across its segment, which reorders the points."""
     order, links, capsules = tree
     links[0, 1] = len(points)
@@ -162,9 +166,15 @@ def _bound(capsules: np.ndarray, node: int, probes: np.ndarray, i: int, length: 
     return centre + abs(segment) + length * capsules[node, 2 * d]
 
 
-@kernel
+def _search_steps(
+    tree: _CapsuleTree, c: np.ndarray, psi: np.ndarray, queries: tuple, *_: object
+) -> int:
+    return 3 * len(queries[0]) * (len(c) if len(tree.links) == 1 else 200)
+
+
+@kernel(steps=_search_steps)
 def _search(
-    tree: _Tree,
+    tree: _CapsuleTree,
     c: np.ndarray,
     psi: np.ndarray,
     queries: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],

@@ -1,10 +1,9 @@
 """Thinning a long list of points before Qhull sees it, by proving most of them to lie inside."""
 
-from typing import Any
-
 import numpy as np
 
 from hpswidget.compiled.jit import lean_kernel
+from hpswidget.geometry.qhull import Hull
 
 BLOCK = 256  # the farthest of so many consecutive points joins a first hull
 
@@ -20,7 +19,7 @@ def farthest_of_blocks(points: np.ndarray) -> np.ndarray:
     return whole[BLOCK * np.arange(len(squares)) + squares.argmax(axis=1)]
 
 
-def maybe_outside(points: np.ndarray, hull: Any) -> np.ndarray:
+def maybe_outside(points: np.ndarray, hull: Hull) -> np.ndarray:
     """The positions of the points that are not plainly between the origin and a facet of `hull`."""
     corners = hull.points[hull.simplices]
     sound = np.linalg.cond(corners) < _WORST_CONDITION

@@ -6,9 +6,9 @@ from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, INPUT
 from hpswidget.solver.scaling import EXACT, FACTOR, Scaling
 
 
-def errors(z: np.ndarray, floor: np.ndarray) -> np.ndarray:
-    """The error of each entry of z against a solved hyperplane."""
-    return ARITHMETIC * (1.0 + np.abs(z)) + INPUT * floor
+def errors(z: np.ndarray, floor: np.ndarray, unit: np.ndarray | float = 1.0) -> np.ndarray:
+    """The error of each entry of z against a solved hyperplane. `unit` is a shrunk row's 1."""
+    return ARITHMETIC * (unit + np.abs(z)) + INPUT * floor * unit
 
 
 def rounding(centre: np.ndarray, scale: np.ndarray) -> np.ndarray:
@@ -22,6 +22,7 @@ def off_grid(z: np.ndarray, scaling: Scaling) -> np.ndarray:
     z has the last columns of `scaling`. The other kind of column has the loss in its floor.
     """
     last = slice(-z.shape[1], None)
-    steps = z / scaling.recipe[FACTOR, last]
+    with np.errstate(over="ignore"):
+        steps = z / scaling.recipe[FACTOR, last]
     loss = rounding(scaling.centre, scaling.scale) * scaling.recipe[EXACT]
     return loss[last] * (steps != np.rint(steps))

@@ -11,7 +11,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpswidget.geometry.halfspaces import lengths
+from hpswidget.geometry.qhull import joggled_hull
 from hpswidget.parallel import Progress
+
+MAX_SECONDS = 1800.0  # by then its tables of faces take gigabytes
+
+
+def seconds_a_vertex(m: int) -> float:
+    """About what `measure` takes."""
+    return 7e-6 * 4.0 ** min(m - 4, 100)
 
 
 def whitening(points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -32,7 +40,7 @@ def measure(
     total, moment = 0.0, np.zeros(m)
     everything = np.arange(len(corners))
     with Progress("Adding simplices") as report:
-        for chains in _chains(_apexes(facets), everything[:, None], 2**m - 1):
+        for chains in _chains(_apexes(facets, report), everything[:, None], 2**m - 1):
             simplices = corners[chains]  # with the origin as their last vertex
             volumes = np.abs(np.linalg.det(simplices))
             total += volumes.sum()
@@ -48,9 +56,7 @@ def _simple_corners(dual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Qhull's joggle only decides how such a vertex is split: each corner is then put back on its
     true facets.
     """
-    from scipy.spatial import ConvexHull
-
-    hull = ConvexHull(dual, qhull_options="QJ")
+    hull = joggled_hull(dual)
     facets = np.sort(hull.simplices, axis=1).astype(np.int64)
     corners = hull.equations[:, :-1] / -hull.equations[:, -1:]
     length = lengths(dual)
@@ -60,12 +66,13 @@ def _simple_corners(dual: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return corners + (normals.mT @ np.linalg.solve(gram, residuals))[:, :, 0], facets
 
 
-def _apexes(facets: np.ndarray) -> dict[int, np.ndarray]:
+def _apexes(facets: np.ndarray, report: Progress) -> dict[int, np.ndarray]:
     """For each subset of a corner's facets, as bits: the first corner of the face they share."""
     count, m = facets.shape
     names = {0: np.zeros(count, dtype=np.int64)}
     apexes: dict[int, np.ndarray] = {}
     for size in range(1, m):
+        report(0)
         subsets = [subset for subset in range(2**m) if subset.bit_count() == size]
         keys = np.empty((count, len(subsets)), dtype=np.int64)
         for column, subset in enumerate(subsets):

@@ -193,7 +193,7 @@ class Solution:
         return score, outward / np.linalg.norm(outward, axis=1, keepdims=True) + 0.0
 
     def _scaled(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return self._scaling.apply(x[:, self.design.linear], y)
+        return geometry.scaled_rows(self._scaling, x[:, self.design.linear], y)
 
     def split(self, u: np.ndarray) -> solver.Split:
         """The hyperplane for one unit direction, with the side of each row."""

@@ -1,11 +1,13 @@
 """The intersection of halfspaces in any dimension: empty, solid, or solved again in its flat."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.geometry import polytope, volume
+from hpswidget.errors import DataError
+from hpswidget.geometry import polytope, qhull, volume
 from hpswidget.geometry.halfspaces import Halfspaces, lengths, normalised, unbounded
 from hpswidget.geometry.interior import largest_ball, middle
 from hpswidget.geometry.polygon import polygon
@@ -15,15 +17,15 @@ _THIN = 1e-3  # a region with less room inside is made round first
 _VAGUE = 16.0  # a halfspace with this many times the usual slack must not cut into the others
 
 
-class Shape(NamedTuple):
-    """Vertices, in order round the edge if the dimension is 2."""
+class Intersection(NamedTuple):
+    """A convex set, whose costly parts are found on request."""
 
-    vertices: np.ndarray
+    vertices: Callable[[], np.ndarray]  # in order round the edge if the dimension is 2
     dimension: int  # −1 if empty
-    measure: Callable[[], tuple[float, np.ndarray]]  # the volume and the centroid, on request
+    measure: Callable[[], tuple[float, np.ndarray]]  # the volume and the centroid
 
 
-def shape(planes: Halfspaces) -> Shape:
+def intersection(planes: Halfspaces) -> Intersection:
     """Intersect the halfspaces."""
     if len(planes.offsets) <= planes.m:
         raise unbounded()
@@ -36,18 +38,18 @@ def shape(planes: Halfspaces) -> Shape:
         return _flat(planes, found.tight, found.centroid)
     if not len(found.vertices):
         return _empty(2)
-    return Shape(found.vertices, 2, lambda: (found.area, found.centroid))
+    return Intersection(lambda: found.vertices, 2, lambda: (found.area, found.centroid))
 
 
-def _empty(m: int) -> Shape:
-    return Shape(np.empty((0, m)), -1, lambda: (0.0, np.full(m, np.nan)))
+def _empty(m: int) -> Intersection:
+    return Intersection(lambda: np.empty((0, m)), -1, lambda: (0.0, np.full(m, np.nan)))
 
 
-def _point(point: np.ndarray) -> Shape:
-    return Shape(point[None], 0, lambda: (0.0, point))
+def _point(point: np.ndarray) -> Intersection:
+    return Intersection(lambda: point[None], 0, lambda: (0.0, point))
 
 
-def _interval(planes: Halfspaces) -> Shape:
+def _interval(planes: Halfspaces) -> Intersection:
     rising = planes.normals[:, 0] > 0
     if rising.all() or not rising.any():
         raise unbounded()
@@ -60,10 +62,11 @@ def _interval(planes: Halfspaces) -> Shape:
         return _empty(1)
     if high - low <= slack:
         return _point(np.array([low if planes.slack[lower] <= planes.slack[upper] else high]))
-    return Shape(np.array([[low], [high]]), 1, lambda: (high - low, np.array([(low + high) / 2])))
+    ends = np.array([[low], [high]])
+    return Intersection(lambda: ends, 1, lambda: (high - low, ends.mean(axis=0)))
 
 
-def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Shape:
+def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Intersection:
     """Solve within one hyperplane, by eliminating the coordinate that it depends on most."""
     normal, offset = planes.normals[tight], planes.offsets[tight]
     pivot = np.argmax(np.abs(normal))
@@ -74,19 +77,21 @@ def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Shape:
     thickness = planes.slack[tight] + abs(normal @ inside - offset)
     slack = planes.slack + np.abs(factors) * thickness
     across = lengths(normals) > ARITHMETIC
-    within = shape(normalised(normals[across], offsets[across], slack[across]))
+    within = intersection(normalised(normals[across], offsets[across], slack[across]))
     if within.dimension < 0:  # at the very edge of the slack
         return _point(inside)
 
     def lifted(points: np.ndarray) -> np.ndarray:
         return np.insert(points, pivot, (offset - points @ normal[free]) / normal[pivot], axis=-1)
 
-    return Shape(
-        lifted(within.vertices), within.dimension, lambda: (0.0, lifted(within.measure()[1]))
+    return Intersection(
+        lambda: lifted(within.vertices()),
+        within.dimension,
+        lambda: (0.0, lifted(within.measure()[1])),
     )
 
 
-def _polytope(planes: Halfspaces) -> Shape:
+def _polytope(planes: Halfspaces) -> Intersection:
     normals, offsets, slack = np.ascontiguousarray(planes.normals), planes.offsets, planes.slack
     ball = largest_ball(normals, offsets - slack)
     if ball.radius < 0:
@@ -105,11 +110,28 @@ def _polytope(planes: Halfspaces) -> Shape:
         normals, distances, slack = normalised(normals, distances, slack)
         # The sides of the thin way blur a vertex in all directions.
         slack = np.maximum(slack, np.quantile(slack, 0.9))
-    vertices, bounding = polytope.vertices(normals, distances, slack)
-    normals, distances = normals[bounding], distances[bounding]
+
+    @cache
+    def solved() -> tuple[np.ndarray, np.ndarray]:
+        if qhull.expected_facets(*normals.shape) > qhull.MAX_FACETS:
+            raise _too_costly("vertices", *normals.shape)
+        return polytope.vertices(normals, distances, slack)
 
     def measure() -> tuple[float, np.ndarray]:
-        size, centroid = volume.measure(vertices, normals, distances)
+        count = qhull.expected_facets(*normals.shape)
+        if count * volume.seconds_a_vertex(planes.m) > volume.MAX_SECONDS:
+            raise _too_costly("volume and centroid", *normals.shape)
+        vertices, bounding = solved()
+        size, centroid = volume.measure(vertices, normals[bounding], distances[bounding])
         return size * abs(stretch.diagonal().prod()), origin + stretch @ centroid
 
-    return Shape(origin + vertices @ stretch.T, planes.m, measure)
+    return Intersection(lambda: origin + solved()[0] @ stretch.T, planes.m, measure)
+
+
+def _too_costly(wanted: str, count: int, m: int) -> DataError:
+    return DataError(
+        f"a region of {m} responses within {count:,} halfspaces has about "
+        f"{qhull.expected_facets(count, m):.0e} vertices, so finding its {wanted} would fill the "
+        "memory. Use fewer responses or directions. contains(), is_empty and halfspaces work at "
+        "any size."
+    )
