@@ -35,6 +35,21 @@ export function startingCamera(): PerspectiveCamera {
   return camera;
 }
 
+/** Where the eye is from `target`: azimuth and elevation in degrees, and distance. */
+export function bearing(eye: Vector3, target: Vector3): number[] {
+  const { x, y, z } = eye.clone().sub(target);
+  const angles = [Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y))].map(MathUtils.radToDeg);
+  return [...angles, Math.hypot(x, y, z)].map((value) => Math.round(100 * value) / 100);
+}
+
+/** The inverse of `bearing`. */
+export function placeEye(eye: Vector3, target: Vector3, bearing: number[]): void {
+  const [azimuth, elevation] = bearing.map(MathUtils.degToRad);
+  const distance = MathUtils.clamp(bearing[2], NEAREST, FARTHEST);
+  aim(eye, azimuth, MathUtils.clamp(elevation, -HIGHEST, HIGHEST), distance);
+  eye.add(target);
+}
+
 /** Orbit or zoom around `target` for a key. Returns whether the key means anything here. */
 export function steer(eye: Vector3, target: Vector3, key: string): boolean {
   const steps = KEYS.get(key);

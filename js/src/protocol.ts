@@ -51,7 +51,12 @@ export interface Traits {
   bodies: Shape[];
   pointer: Shape[];
   legend: { label: string; color: string }[];
+  /** Azimuth and elevation in degrees, and distance; empty at the start. Both sides set it. */
+  camera: number[];
 }
+
+/** The colour that stands for the theme's own text colour. */
+export const INK = "#111111";
 
 /** Sent to Python. */
 export type Gesture =

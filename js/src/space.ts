@@ -6,7 +6,7 @@ import { labels, showFarWalls, walls } from "./box";
 import { watchGestures } from "./gestures";
 import { cloud, rings, solids } from "./objects";
 import { element, Overlay } from "./overlay";
-import { floats, type Traits } from "./protocol";
+import { floats, INK, type Traits } from "./protocol";
 import { nearestRow } from "./screen";
 import { Stage } from "./stage";
 import "./space.css";
@@ -41,6 +41,10 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
   root.append(canvas);
   const overlay = new Overlay(root);
 
+  function inked<Thing extends { color: string }>(thing: Thing): Thing {
+    return thing.color === INK ? { ...thing, color: getComputedStyle(root).color } : thing;
+  }
+
   function prepare(): void {
     const axes = model.get("axes");
     if (stale.has("axes")) {
@@ -55,9 +59,9 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
     }
     if (stale.has("selected")) stage.show("selected", rings(model.get("selected")));
     LAYERS.forEach((name, layer) => {
-      if (stale.has(name)) stage.show(name, solids(model.get(name), layer));
+      if (stale.has(name)) stage.show(name, solids(model.get(name).map(inked), layer));
     });
-    if (stale.has("legend")) overlay.showLegend(model.get("legend"));
+    if (stale.has("legend")) overlay.showLegend(model.get("legend").map(inked));
     stale.clear();
     showFarWalls(box, stage.camera.position);
     overlay.showLabels(labels(axes, stage.projector()));
@@ -71,6 +75,26 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
     model.on(`change:${trait}`, listener);
     return () => model.off(`change:${trait}`, listener);
   });
+
+  // Moves that were reported from here come back as changes, and are not followed again.
+  let reported = "";
+  function report(camera: number[]): void {
+    reported = String(camera);
+    model.set("camera", camera);
+    model.save_changes();
+  }
+  function followCamera(): void {
+    const camera = model.get("camera") ?? [];
+    if (String(camera) !== reported) stage.look(camera);
+    reported = String(camera);
+  }
+  function reset(): void {
+    stage.look([]);
+    report([]);
+  }
+  followCamera();
+  model.on("change:camera", followCamera);
+  stage.onOrbit(() => report(stage.bearing));
 
   const targets = {
     rowAt: (pixel: Vector2) => nearestRow(rows, stage.projector(), pixel, REACH),
@@ -86,15 +110,17 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
   root.dataset.jpSuppressContextMenu = "true";
   canvas.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    if (event.key === "0") stage.reset();
-    else if (!stage.press(event.key)) return;
+    if (event.key === "0") reset();
+    else if (stage.press(event.key)) report(stage.bearing);
+    else return;
     event.preventDefault();
     event.stopPropagation();
   });
-  overlay.reset.addEventListener("click", () => stage.reset());
+  overlay.reset.addEventListener("click", reset);
 
   return () => {
     for (const stop of listeners) stop();
+    model.off("change:camera", followCamera);
     model.off("msg:custom", answer);
     stage.close();
   };

@@ -11,7 +11,7 @@ import {
   WebGLRenderer,
 } from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
-import { FARTHEST, NEAREST, startingCamera, steer } from "./camera";
+import { bearing, FARTHEST, NEAREST, placeEye, startingCamera, steer } from "./camera";
 import { release } from "./objects";
 import { type Project, projector } from "./screen";
 
@@ -89,8 +89,25 @@ export class Stage {
     return known;
   }
 
-  reset(): void {
-    this.controls.reset();
+  /** Where the camera is, as the trait `camera` has it. */
+  get bearing(): number[] {
+    return bearing(this.camera.position, this.controls.target);
+  }
+
+  /** Put the camera there, or for no numbers where it starts. */
+  look(from: number[]): void {
+    if (from.length < 3) this.controls.reset();
+    else placeEye(this.camera.position, this.controls.target, from);
+    this.controls.update();
+  }
+
+  /** Call `listener` when a gesture that moved the camera ends. */
+  onOrbit(listener: () => void): void {
+    let before = "";
+    this.controls.addEventListener("start", () => {
+      before = String(this.bearing);
+    });
+    this.controls.addEventListener("end", () => before === String(this.bearing) || listener());
   }
 
   close(): void {

@@ -33,3 +33,11 @@ test("the pointer picks the nearest row within reach, and none behind the camera
   expect(nearestRow(rows, project, new Vector2(150, 60), 6)).toBeNull();
   expect(nearestRow(rows, project, new Vector2(100, 100), 6)).toBeNull();
 });
+
+test("a bearing is in degrees from the target, and puts the eye back there", () => {
+  const target = new Vector3(1, 1, 1);
+  expect(bearing(new Vector3(1, 4, 4), target)).toEqual([90, 45, 4.24]);
+  const eye = new Vector3();
+  placeEye(eye, target, [180, 0, 5]);
+  expect(eye.distanceTo(new Vector3(-4, 1, 1))).toBeCloseTo(0);
+});

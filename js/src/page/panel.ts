@@ -1,0 +1,51 @@
+/** A panel's page: the sliders, the status line and the views, which all follow the settings. */
+
+import { angleControl, sliderControl } from "./controls";
+import { html, runs } from "./dom";
+import type { PanelContent, Run } from "./format";
+import { header } from "./header";
+import type { Settings } from "./settings";
+import { type RenderSpace, spaceView } from "./solid";
+import { Stops } from "./stops";
+import type { Store } from "./store";
+import { PlotView } from "./views";
+
+export function panelPage(
+  store: Store<PanelContent>,
+  settings: Settings,
+  renderSpace?: RenderSpace,
+): HTMLElement {
+  const { content } = store;
+  const stops = new Stops(store, settings);
+  const controlsOf = (view: string) =>
+    content.sliders.flatMap((slider, k) => (slider.view === view ? [sliderControl(stops, k)] : []));
+  const views = content.views.map((view) => {
+    if (view.name === "space") return spaceView(view, stops, renderSpace);
+    const { plot } = new PlotView(view, stops);
+    plot.options.prepend(...controlsOf(view.name));
+    return plot.element;
+  });
+  const note = (text: string) => html("p", { class: "hps-note" }, text);
+  return html(
+    "main",
+    { class: "hps-panel" },
+    header(content, settings),
+    html("div", { class: "hps-controls" }, ...controlsOf(""), ...angleControl(stops)),
+    statusLine(stops),
+    html("div", { class: "hps-views", "data-count": views.length }, ...views),
+    html("footer", {}, note(content.stopsNote), note(content.rowsNote)),
+  );
+}
+
+function statusLine(stops: Stops): HTMLElement {
+  const line = html("p", { class: "hps-facts" });
+  const messages = html("div", { class: "hps-message" });
+  stops.settings.follow(() => {
+    const facts = stops.pieces("status").flatMap((piece) => piece.facts ?? []);
+    line.replaceChildren(...runs(facts.map(([words, strong]): Run => [stops.say(words), strong])));
+    const names = ["status", ...stops.store.content.views.map((view) => view.name)];
+    const said = names.flatMap((name) => stops.pieces(name).flatMap((each) => each.messages ?? []));
+    messages.replaceChildren(...[...new Set(said)].map((message) => html("p", {}, message)));
+  });
+  return html("div", { class: "hps-status", role: "status" }, line, messages);
+}
