@@ -1,0 +1,83 @@
+"""One table from those of the folds, and the score of each row under a table that lacked it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpswidget.charts.evening import UNEVENED, anchors_for, least_anchors
+from hpswidget.charts.layout import GridLayout
+from hpswidget.charts.lookup import Entries, Lookup, evened
+from hpswidget.charts.pooling import Pooling
+from hpswidget.charts.shaping import LEVELS, Shapes
+
+_FLOOR = 0.15  # of the steps at the mean of the regressors, in a linear layout
+_DIGITS = 4
+
+
+class CrossFit(NamedTuple):
+    """A chart's table, and the fitted rows' scores as if each were new."""
+
+    lookup: Lookup
+    scores: np.ndarray
+
+
+def cross_fit(
+    shapes: Shapes, normals: np.ndarray, known: np.ndarray, pooling: Pooling, centred: bool
+) -> CrossFit:
+    """Score each fold under the table made without it, and average the tables.
+
+    The corners of one exact region can be rows. Those of the average are not.
+    """
+    sample, layout = pooling.sample, pooling.layout
+    grid = isinstance(layout, GridLayout)
+    centres, normals = shapes.centre * sample.unit + sample.origin, normals / sample.unit
+
+    def table(centre: np.ndarray, steps: np.ndarray, anchors: np.ndarray) -> Lookup:
+        least = least_anchors(anchors, pooling)
+        if grid:
+            anchors = np.column_stack([anchors[:, 0], np.maximum(anchors[:, 1:], least[1:])])
+            return Lookup(layout, normals, LEVELS, Entries(centre, steps, anchors), known)
+        usual = np.tensordot(pooling.shares, steps, 1)[None]
+        usual = np.maximum(usual, 0.1 * np.abs(usual).mean())
+        floor = Entries(0 * centre[:1], _FLOOR * usual, least[None])
+        return Lookup(layout, normals, LEVELS, Entries(centre, steps, anchors), known, floor)
+
+    unevened = np.tile(UNEVENED, (layout.size, 1))
+    if not grid:
+        unevened[1:] = 0
+    scores, folds = np.empty(len(sample.y)), [sample.fold == f for f in range(sample.folds)]
+    for rows, centre, steps in zip(folds, centres, shapes.steps, strict=True):
+        scores[rows] = table(centre, steps, unevened).scores(sample.y[rows], sample.values[rows])[0]
+
+    centre, steps, anchors = centres.mean(axis=0), shapes.steps.mean(axis=0), unevened
+    if layout.regressors:
+        raw = scores.copy()
+        for rows in folds:
+            own = table(centre, steps, anchors_for(raw, sample.weights * ~rows, pooling, centred))
+            at_rows = pooling.at_rows[rows] @ own.entries.anchors
+            if own.floor is not None:
+                at_rows[:, 1:] = np.maximum(at_rows[:, 1:], own.floor.anchors[:, 1:])
+            scores[rows] = evened(raw[rows], at_rows)
+        anchors = anchors_for(raw, sample.weights, pooling, centred)
+    return CrossFit(_as_saved(table(centre, steps, anchors)), scores)
+
+
+def _as_saved(lookup: Lookup) -> Lookup:
+    """The table with the digits that its file keeps, so that a loaded chart scores the same."""
+    centre, steps, anchors = lookup.entries
+    finest = (
+        (lookup.floor or lookup.entries).steps[lookup.known[: 1 if lookup.floor else None], 0].min()
+    )
+    units = finest / np.abs(lookup.normals).max(axis=0)
+    decimals = _DIGITS - np.floor(np.log10(units)).astype(int)
+    centre = np.array([[*map(round, row, decimals.tolist())] for row in centre.tolist()])
+    entries = Entries(centre, _rounded(steps, _DIGITS), _rounded(anchors, _DIGITS + 1))
+    for part in entries:
+        part[~lookup.known] = 1.0
+    floor = lookup.floor and Entries(*(_rounded(part, _DIGITS) for part in lookup.floor))
+    return Lookup(lookup.layout, _rounded(lookup.normals, 12), LEVELS, entries, lookup.known, floor)
+
+
+def _rounded(values: np.ndarray, digits: int) -> np.ndarray:
+    text = [f"{value:.{digits}g}" for value in values.ravel().tolist()]
+    return np.array(text, float).reshape(values.shape) + 0.0

@@ -1,0 +1,228 @@
+"""The model's regions at each entry of a chart, once without each fold."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hpswidget import geometry, parallel, solver
+from hpswidget.charts.knots import design_at
+from hpswidget.charts.layout import GridLayout, Layout
+from hpswidget.charts.pooling import without_gross
+from hpswidget.charts.sample import LEAST_IN_GROUP, Sample
+from hpswidget.errors import DataError
+from hpswidget.models.design import naming_columns
+from hpswidget.models.kernels import effective_rows, kernel_weights
+from hpswidget.solver.sphere import expected_count
+
+TAUS = (0.25, 0.1, 0.03)
+BANDWIDTH_TAU = 0.1  # all levels share the bandwidth of this order
+
+_NEGLIGIBLE = 1e-3  # of a kernel's peak: a Gaussian has 0.02% of its weight beyond
+_WIDENING = 1.4
+_MOST_HYPERPLANES = 6e6  # of three responses, over all fits: about half a minute
+
+
+class Site(NamedTuple):
+    """One weighting of the rows, and the entries that are cut from its fit."""
+
+    entries: np.ndarray
+    bandwidth: Any  # None for a global model
+    widened: bool
+
+
+class Trend(NamedTuple):
+    """A robust least-squares fit at each entry."""
+
+    means: np.ndarray  # folds × entries × m
+    rows: np.ndarray  # for each entry: how many rows alone would give a mean as precise
+    hyperplanes: float  # about how many the exact regions would take
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulation:
+    """The fits that a chart needs. Results are in `Sample.standard`, with the folds first."""
+
+    sample: Sample
+    layout: Layout
+    points: np.ndarray  # a row of the design for each entry
+    sites: list[Site]
+
+    @classmethod
+    def plan(
+        cls, sample: Sample, layout: Layout, known: np.ndarray, bandwidth: Any
+    ) -> "Tabulation":
+        """One site for a global model, and one or more at each knot for a local one."""
+        places = layout.places() if isinstance(layout, GridLayout) else _corners(layout)
+        points, entries = design_at(sample, places), np.flatnonzero(known)
+        if not sample.model.smooths:
+            return cls(sample, layout, points, [Site(entries, None, False)])
+        plan = cls(sample, layout, points, [])
+        _, knot = np.unique(places[entries][:, layout.numeric], axis=0, return_inverse=True)
+        for each in range(knot.max() + 1):
+            plan._add_sites(entries[knot.ravel() == each], places, bandwidth)
+        return plan
+
+    def trend(self) -> Trend:
+        """The mean at each entry, by the model's own regressors and weights."""
+        sample, linear, hyperplanes = self.sample, self.sample.model.design.linear, 0.0
+        m = sample.y.shape[1]
+        means, counts = np.zeros((sample.folds, len(self.points), m)), np.ones(len(self.points))
+        for site in self.sites:
+            rows, weights = self._weighted(site)
+            basis, at = _orthonormal(sample.x[rows], weights, self.points[site.entries], linear)
+            y = sample.standard[rows]
+            counts[site.entries] = 1 / ((at @ (basis.T * weights**2 @ basis)) * at).sum(axis=1)
+            hyperplanes += sum(expected_count(weights, tau, basis.shape[1], m) for tau in TAUS)
+            residuals = y - np.median(y, axis=0)
+            for _ in range(3):
+                robust = weights * without_gross(residuals)
+                residuals = y - basis @ _least_squares(basis, y, robust)
+            for fold in range(sample.folds):
+                kept = robust * (sample.fold[rows] != fold)
+                means[fold, site.entries] = at @ _least_squares(basis, y, kept)
+        if not isinstance(self.layout, GridLayout):
+            counts = np.array([sample.weights.sum() / len(counts)])
+        return Trend(self._as_entries(means), counts, hyperplanes * sample.folds)
+
+    def can_be_exact(self, trend: Trend) -> bool:
+        """Whether exact regions are quick enough. Their reach is not linear in x."""
+        m = self.sample.y.shape[1]
+        if m == 1 or not isinstance(self.layout, GridLayout):
+            return m == 1
+        return m == 2 or (m == 3 and trend.hyperplanes <= _MOST_HYPERPLANES)
+
+    def reaches(self, normals: np.ndarray, exact: bool, n_jobs: int | None) -> np.ndarray:
+        """How far each region reaches along each normal: folds × entries × levels × normals.
+
+        It is NaN where a region is empty.
+        """
+        folds = list(range(self.sample.folds))
+        alone = len(self.sites) == 1 and (exact or self.sample.x.shape[1])
+        parts = [[fold] for fold in folds] if alone else [folds]
+        jobs = [(site, part) for site in self.sites for part in parts]
+        task = partial(self._solve, normals, exact)
+        found = parallel.run(task, jobs, label="Building the chart", n_jobs=n_jobs)
+        reaches = np.full((len(folds), len(self.points), len(TAUS), len(normals)), np.nan)
+        for (site, part), own in zip(jobs, found, strict=True):
+            reaches[np.ix_(part, site.entries)] = own
+        return self._as_entries(reaches)
+
+    def _as_entries(self, table: np.ndarray) -> np.ndarray:
+        """Values at the `_corners` of a linear layout become its coefficients."""
+        if not isinstance(self.layout, GridLayout):
+            table[:, 1:] -= table[:, :1]
+        return table
+
+    def _add_sites(self, entries: np.ndarray, places: np.ndarray, bandwidth: Any) -> None:
+        """Widen the kernel at one knot until it holds enough rows of each entry's categories."""
+        sample, widened = self.sample, False
+        while len(entries):
+            kernel = self._kernel(entries[0], bandwidth)
+            weights, everywhere = sample.weights * kernel, kernel.min() > 0.5
+            enough = np.full(len(entries), effective_rows(weights) >= LEAST_IN_GROUP)
+            for j in self.layout.categories:
+                for level in np.unique(places[entries, j]):
+                    if effective_rows(weights[sample.values[:, j] == level]) < LEAST_IN_GROUP:
+                        enough &= places[entries, j] != level
+            if (enough := enough | everywhere).any():
+                self.sites.append(Site(entries[enough], bandwidth, widened))
+            entries, bandwidth, widened = entries[~enough], bandwidth * _WIDENING, True
+
+    def _kernel(self, entry: int, bandwidth: Any) -> np.ndarray:
+        model: Any = self.sample.model
+        offsets = self.sample.x[:, model.design.numeric] - self.points[entry, model.design.numeric]
+        kernel = kernel_weights(model.kernel, offsets, bandwidth)
+        return np.where(kernel < _NEGLIGIBLE, 0.0, kernel)
+
+    def _weighted(self, site: Site) -> tuple[Any, np.ndarray]:
+        """The rows that count at a site, and their weights."""
+        if site.bandwidth is None:
+            return slice(None), self.sample.weights
+        kernel = self._kernel(site.entries[0], site.bandwidth)
+        rows = np.flatnonzero(kernel)
+        return rows, self.sample.weights[rows] * kernel[rows]
+
+    def _solve(self, normals: np.ndarray, exact: bool, job: tuple[Site, list[int]]) -> np.ndarray:
+        (site, folds), sample, design = job, self.sample, self.sample.model.design
+        rows, weights = self._weighted(site)
+        kept = [weights * (sample.fold[rows] != fold) for fold in folds]
+        if not exact and not len(design.linear):
+            return _quantiles(sample.standard[rows] @ normals.T, kept)[:, None]
+        points = self.points[site.entries][:, design.linear]
+        reaches = np.full((len(folds), len(points), len(TAUS), len(normals)), np.nan)
+        read = self._exact if exact and sample.y.shape[1] > 1 else self._envelope
+        with naming_columns(design, design.linear):
+            prepared = solver.prepare(sample.x[rows][:, design.linear], sample.y[rows])
+            for own, reach in zip(kept, reaches, strict=True):
+                problem = prepared.weighted(own)
+                cut = np.array([problem.estimable(point) for point in points])
+                for level, tau in enumerate(TAUS if cut.any() else ()):
+                    reach[cut, level] = read(problem, tau, points[cut], normals)
+        return reaches
+
+    def _exact(
+        self, problem: solver.Problem, tau: float, points: np.ndarray, normals: np.ndarray
+    ) -> np.ndarray:
+        sides, reach = problem.facets(tau).c, np.full((len(points), len(normals)), np.nan)
+        for j, x in enumerate(problem.scaling.regressors(points)):
+            try:
+                corners = geometry.cut(sides, problem.scaling, x).vertices
+            except DataError:  # a sliver, which is as good as empty
+                continue
+            if len(corners):
+                reach[j] = ((corners - self.sample.origin) / self.sample.unit @ normals.T).max(
+                    axis=0
+                )
+        return reach
+
+    def _envelope(
+        self, problem: solver.Problem, tau: float, points: np.ndarray, normals: np.ndarray
+    ) -> np.ndarray:
+        outward = normals / self.sample.unit
+        planes = problem.projected(tau, -outward)  # b'y ≥ a'x, with b of length 1
+        bounds = planes.a[:, 0] + points @ planes.a[:, 1:].T - planes.b @ self.sample.origin
+        return -bounds * np.hypot.reduce(outward, axis=1, initial=0.0)
+
+
+def _corners(layout: Layout) -> np.ndarray:
+    """The regressors at which a linear layout's basis is the constant and at most one 1."""
+    first = np.array([knots[0] if len(knots) else 0.0 for knots in layout.knots])
+    corners = [first]
+    for j, (variable, knots) in enumerate(zip(layout.regressors, layout.knots, strict=True)):
+        for value in range(1, len(variable.levels)) if variable.levels else knots[1:]:
+            corners.append(np.where(np.arange(len(first)) == j, value, first))
+    return np.array(corners)
+
+
+def _orthonormal(
+    x: np.ndarray, weights: np.ndarray, points: np.ndarray, linear: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and the points in a basis of the linear terms that is orthonormal under weights."""
+    both = np.vstack([x, points])[:, linear]
+    both = both - both[0]
+    both -= np.average(both[: len(x)], axis=0, weights=weights)
+    sizes = np.abs(both[: len(x)]).max(axis=0)
+    both = np.column_stack([np.ones(len(both)), both / np.where(sizes > 0, sizes, np.inf)])
+    _, sizes, axes = np.linalg.svd(both[: len(x)] * np.sqrt(weights)[:, None], full_matrices=False)
+    solid = sizes > 1e-10 * sizes[0]
+    both = both @ (axes[solid].T / sizes[solid])
+    return both[: len(x)], both[len(x) :]
+
+
+def _least_squares(basis: np.ndarray, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    weighted = basis.T * weights
+    return np.linalg.lstsq(weighted @ basis, weighted @ y, rcond=1e-10)[0]
+
+
+def _quantiles(along: np.ndarray, weightings: list[np.ndarray]) -> np.ndarray:
+    """The envelope without slopes: upper quantiles of each column, from one sort for all folds."""
+    found = np.empty((len(weightings), len(TAUS), along.shape[1]))
+    weights = np.array(weightings)
+    wanted = np.outer(weights.sum(axis=1), TAUS) * (1 + 1e-12)
+    for k, column in enumerate(along.T):
+        order = np.argsort(-column)
+        for fold, above in enumerate(weights[:, order].cumsum(axis=1)):
+            found[fold, :, k] = column[order[above.searchsorted(wanted[fold])]]
+    return found
