@@ -1,6 +1,6 @@
 import { PerspectiveCamera, Vector2, Vector3 } from "three";
 import { expect, test } from "vitest";
-import { NEAREST, steer } from "../src/camera";
+import { bearing, NEAREST, placeEye, steer } from "../src/camera";
 import { nearestRow, projector } from "../src/screen";
 
 test("nine presses of an arrow key are a quarter turn around the target", () => {
