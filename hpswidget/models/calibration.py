@@ -199,22 +199,21 @@ def _check_rows(design: Design, rows: NewRows, share: Fraction) -> None:
         )
     if rows.rows.dropped:
         warn(f"left out {plural(rows.rows.dropped, 'held-out row')} with missing values.")
-    if _reuses_fitted_rows(design, rows):
+    fitted = np.hstack([design.table.y, design.table.x])[design.weights > 0]
+    if reuses_fitted_rows(fitted, np.hstack([rows.y, rows.x])):
         warn(
             "these include rows that the model was fitted on, so the region will hold fewer new "
             "rows than asked for. Fit on one part of the table, and calibrate on the rest."
         )
 
 
-def _reuses_fitted_rows(design: Design, rows: NewRows) -> bool:
+def reuses_fitted_rows(fitted: np.ndarray, held_out: np.ndarray) -> bool:
     """Whether more held-out rows have a twin among the fitted ones than ties would explain.
 
     If all rows are drawn alike, two equal ones fall in different parts only by chance.
     """
     from scipy.special import bdtrc
 
-    fitted = np.hstack([design.table.y, design.table.x])[design.weights > 0]
-    held_out = np.hstack([rows.y, rows.x])
     if np.array_equal(fitted, held_out):
         return True
     keys = pd.util.hash_pandas_object(pd.DataFrame(np.vstack([fitted, held_out])), index=False)
