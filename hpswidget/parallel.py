@@ -1,5 +1,6 @@
 """Progress for long work, and seeded work over joblib."""
 
+import os
 import sys
 import threading
 import time
@@ -9,6 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from numbers import Integral
 from typing import Any, Self, TypeVar
 
@@ -22,6 +24,7 @@ Listener = Callable[[str, float, float | None], None]
 Seed = int | np.random.Generator | None
 
 BAR_DELAY = 1.0  # seconds of work before a bar appears
+_OFF = ("0", "off", "false", "no")
 _CHUNKS_A_WORKER = 16  # enough for a smooth bar, few enough that pickling the task stays cheap
 
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
@@ -48,9 +51,17 @@ def redirect_progress(listener: Listener) -> Iterator[None]:
 
 
 def check_stop() -> None:
-    """Let a listener cancel the work in hand, as a report of no further progress would."""
+    """Give whoever waits for this work a chance to cancel it, without reporting progress."""
     if shown := _outermost.get():
         shown._show()
+    elif isinstance(listener := _listener.get(), _StopFlag):
+        listener()
+
+
+def restart_bar_delay() -> None:
+    """Count the delay of the bar from now, after a wait that says nothing of the work's length."""
+    if shown := _outermost.get():
+        shown._started = time.monotonic()
 
 
 class Progress:
@@ -87,10 +98,16 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
+    def _is_long(self) -> bool:
+        """Whether the work has taken a while, and will not end as soon as its bar appears."""
+        elapsed = time.monotonic() - self._started
+        left = 1.0 if not self._total else 1 - self._done / self._total
+        return elapsed >= BAR_DELAY and elapsed * left >= BAR_DELAY / 4 * (1 - left)
+
     def _show(self) -> None:
         if listener := _listener.get():
             listener(self._label, self._done, self._total)
-        elif time.monotonic() - self._started >= BAR_DELAY and not redirected():
+        elif self._bar is not None or (self._is_long() and _bars_wanted()):
             done = round(self._done)
             total = None if self._total is None else round(self._total)
             if self._bar is None:
@@ -102,6 +119,19 @@ class Progress:
                 )
             self._bar.total = total
             self._bar.update(done - self._bar.n)
+
+
+def _bars_wanted() -> bool:
+    """Only where somebody watches: on a terminal or in a notebook, unless they are turned off."""
+    if redirected() or os.environ.get("HPSWIDGET_PROGRESS", "").lower() in _OFF:
+        return False
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    if hasattr(shell, "kernel"):
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # there is none, or it is closed
+        return False
 
 
 def run(
@@ -149,27 +179,35 @@ def resample(
     return run(partial(_seeded, task, check_seed(seed)), range(count), label=label, n_jobs=n_jobs)
 
 
-def awaited(task: Callable[[], Result], *, label: str) -> Result:
-    """Return ``task()``, which may spend long in a library that cannot be interrupted.
+def awaited(
+    task: Callable[[], Result], *, label: str, stop: Callable[[], None] | None = None
+) -> Result:
+    """Return ``task()``, which may spend long in code that cannot be interrupted.
 
-    It runs on a thread, so that the wait can be. An abandoned task ends at its next report.
+    It runs on a thread, so that the wait can be. An abandoned task ends at its next report. If
+    `stop` can make it end sooner, that is called, and the task is over when this returns.
     """
-    brake, future = _Brake(), Future[Result]()
+    flag, future = _StopFlag(), Future[Result]()
 
     def work() -> None:
         try:
-            with redirect_progress(brake.check):
+            with redirect_progress(flag):
                 future.set_result(task())
         except BaseException as error:
             future.set_exception(error)
 
+    thread = threading.Thread(target=copy_context().run, args=[work], daemon=True)
     try:
-        threading.Thread(target=copy_context().run, args=[work], daemon=True).start()
+        thread.start()
         with Progress(label) as report:
             while not wait([future], timeout=0.1).done:
                 report(0)
     finally:
-        brake.pulled = True
+        flag.raised = True
+        if stop and not future.done():
+            stop()
+            if thread.is_alive():
+                thread.join()
     return future.result()
 
 
@@ -206,13 +244,13 @@ def _count_workers(n_jobs: int | None) -> int:
 
 
 @dataclass
-class _Brake:
+class _StopFlag:
     """Stops threads, which joblib cannot end. Other workers get a copy, and are ended by joblib."""
 
-    pulled: bool = False
+    raised: bool = False
 
-    def check(self, *report: object) -> None:
-        if self.pulled:
+    def __call__(self, *report: object) -> None:
+        if self.raised:
             raise Cancelled
 
 
@@ -221,11 +259,19 @@ def _spread(task: Callable[[Item], Result], items: Sequence[Item], workers: int)
     import joblib
 
     size = max(1, len(items) // (workers * _CHUNKS_A_WORKER))
-    brake = _Brake()
-    chunks = joblib.Parallel(n_jobs=workers, prefer="threads", return_as="generator")(
-        joblib.delayed(_work)(task, items[start : start + size], brake)
+    flag = _StopFlag()
+    calls = (
+        joblib.delayed(_work)(task, items[start : start + size], flag)
         for start in range(0, len(items), size)
     )
+    try:
+        pool = joblib.Parallel(n_jobs=workers, prefer="threads", return_as="generator")
+    except ValueError:  # a backend that gives results only at the end, as multiprocessing does
+        with joblib.Parallel(n_jobs=workers) as pool:
+            while batch := list(islice(calls, 4 * workers)):
+                yield from pool(batch)
+        return
+    chunks = pool(calls)
     try:
         for chunk in chunks:  # noqa: UP028 (`yield from` would close joblib's generator itself)
             yield chunk
@@ -234,16 +280,16 @@ def _spread(task: Callable[[Item], Result], items: Sequence[Item], workers: int)
         with suppress(Cancelled):
             chunks.throw(Cancelled())
     finally:
-        brake.pulled = True
+        flag.raised = True
 
 
 def _work(
-    task: Callable[[Item], Result], items: Sequence[Item], brake: _Brake
+    task: Callable[[Item], Result], items: Sequence[Item], flag: _StopFlag
 ) -> tuple[list[Result], list[str]]:
     results: list[Result] = []
     messages: list[str] = []
-    with redirect_messages(messages.append), redirect_progress(brake.check):
+    with redirect_messages(messages.append), redirect_progress(flag):
         for item in items:
-            brake.check()
+            flag()
             results.append(task(item))
     return results, messages

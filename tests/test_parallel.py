@@ -1,9 +1,11 @@
 import _thread
 import signal
+import sys
 import threading
 import time
 import warnings
 from contextlib import suppress
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -121,7 +123,48 @@ def test_inner_work_repeats_the_outer_report():
     assert heard == [("outer", 1, 2)] * 2
 
 
-def test_only_slow_work_that_nobody_listens_to_shows_a_bar(capsys, monkeypatch):
+@pytest.fixture
+def terminal(capsys, monkeypatch):
+    monkeypatch.delenv("HPSWIDGET_PROGRESS", raising=False)
+    monkeypatch.setattr(type(sys.stderr), "isatty", lambda _: True, raising=False)
+
+
+def test_a_log_gets_no_bar(capsys, monkeypatch):
+    monkeypatch.setattr(parallel, "BAR_DELAY", 0)
+    run(abs, range(3), label="Slow")
+    assert capsys.readouterr().err == ""
+
+
+def test_bars_can_be_turned_off(terminal, capsys, monkeypatch):
+    monkeypatch.setattr(parallel, "BAR_DELAY", 0)
+    monkeypatch.setenv("HPSWIDGET_PROGRESS", "0")
+    run(abs, range(3), label="Slow")
+    assert capsys.readouterr().err == ""
+
+
+def test_no_bar_flashes_at_the_end_of_work_or_after_the_compiler(terminal, capsys, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(parallel, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    with Progress("Nearly over", 100) as report:
+        now[0] += 1.1
+        report(95)
+    with Progress("Compiled first", 100) as report:
+        now[0] += 15
+        parallel.restart_bar_delay()
+        report(1)
+    assert capsys.readouterr().err == ""
+    with Progress("Half done", 100) as report:
+        now[0] += 1.1
+        report(50)
+    assert "Half done" in capsys.readouterr().err
+
+
+def test_the_multiprocessing_backend_gives_the_same_results():
+    with joblib.parallel_config("multiprocessing", n_jobs=2):
+        assert run(abs, range(-70, 0), label="") == list(range(70, 0, -1))
+
+
+def test_only_slow_work_that_nobody_listens_to_shows_a_bar(terminal, capsys, monkeypatch):
     monkeypatch.setattr(parallel, "BAR_DELAY", 60)
     run(abs, range(3), label="Quick")
     monkeypatch.setattr(parallel, "BAR_DELAY", 0)
@@ -153,3 +196,21 @@ def test_an_awaited_call_gives_its_result_or_its_error():
     assert parallel.awaited(lambda: 6 * 7, label="Waiting") == 42
     with pytest.raises(ZeroDivisionError):
         parallel.awaited(lambda: 1 / 0, label="Waiting")
+
+
+def test_a_worker_that_reports_nothing_still_hears_a_stop(interruptible):
+    stopped = threading.Event()
+
+    def endless(item):
+        if item == 0:
+            _thread.interrupt_main()
+        with suppress(Cancelled):
+            for _ in range(3000):
+                time.sleep(0.01)
+                parallel.check_stop()
+            return
+        stopped.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        run(endless, range(2), label="", n_jobs=2)
+    assert stopped.wait(20)

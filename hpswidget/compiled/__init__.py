@@ -1,1 +1,5 @@
-"""All that touches Numba itself: decorators, the cache and the uncompiled path."""
+"""All that touches Numba: the decorators, the cache, and the path that needs no compiler.
+
+Other layers import only `jit` and `instructions`. Only `tuning` and `cache`, and one line of
+`dispatchers`, use Numba's internals, and kernels still run if those change.
+"""

@@ -8,6 +8,7 @@ from hpswidget.solver.arithmetic import unit_rows
 from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.prepare import Prepared, prepare
 from hpswidget.solver.problem import Problem
+from hpswidget.solver.regression import UnevenWeights
 from hpswidget.solver.scaling import ColumnError, Scaling
 
 __all__ = [
@@ -17,6 +18,7 @@ __all__ = [
     "Problem",
     "Scaling",
     "Split",
+    "UnevenWeights",
     "prepare",
     "unit_rows",
 ]

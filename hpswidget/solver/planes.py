@@ -220,7 +220,7 @@ def round_plane(plane: Plane, p: int, out: Floats) -> float:
     return 1.0 / length
 
 
-@lean_kernel
+@lean_kernel(steps=lambda rows, *_: 3 * rows.z.size + rows.z.shape[1] ** 3)
 def measure(
     rows: WeightedRows, plane: Plane, size: int, skipped: int, gaps: Floats, out: Floats
 ) -> bool:

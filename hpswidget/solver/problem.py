@@ -1,19 +1,29 @@
 """Prepared rows with weights: every question that the rest of the package puts to the solver."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import TypeVar
 
 import numpy as np
 
 from hpswidget.errors import DataError
+from hpswidget.parallel import check_stop
 from hpswidget.solver.arithmetic import Bools, Floats, unit_rows
+from hpswidget.solver.counting import Count, estimate_count
 from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.giftwrap.patches import walk_sphere
 from hpswidget.solver.planes import WeightedRows, make_rows
 from hpswidget.solver.rank import independent_rows, involved, moments_of, relations
-from hpswidget.solver.regression import Directional, Optimum, Regression, Unverified, Walk
+from hpswidget.solver.regression import (
+    Directional,
+    Optimum,
+    Regression,
+    Unverified,
+    Walk,
+    unverified,
+)
 from hpswidget.solver.scaling import DistinctRows
-from hpswidget.solver.sphere import expected_count, spread_directions
+from hpswidget.solver.sphere import spread_directions
 from hpswidget.solver.sweep.arcs import walk_circle
 from hpswidget.solver.tolerances import ERROR_OF_COMPUTING, OFF_SPAN, TAU_MAX, TAU_MIN, TIE_CAP
 
@@ -48,8 +58,19 @@ class Problem:
         self._z, self._p = z, sum(k < p for k in self._columns)
         self._basis = independent_rows(z[:, : self._p], self._moments.stride)
         self.count = len(z)
+        self._counts: dict[float, Count] = {}
         self.dependent = [involved(c) for k, c in self._relations.items() if k < p]
         self.flat = [involved(c) for k, c in self._relations.items() if k >= p]
+
+    @property
+    def weights(self) -> Floats:
+        """The weight of each distinct row that counts."""
+        return self._w
+
+    @property
+    def ranks(self) -> tuple[int, int]:
+        """p and m, without the columns that are linear in earlier ones."""
+        return self._p, self._z.shape[1] - self._p
 
     @property
     def used(self) -> Bools:
@@ -69,8 +90,17 @@ class Problem:
         )
 
     def estimate(self, tau: float) -> float:
-        """About how many hyperplanes there are, or would be if ties did not merge some."""
-        return expected_count(self._w, tau, self._p, self._z.shape[1] - self._p)
+        """About how many hyperplanes there are."""
+        return self._count(tau).hyperplanes
+
+    def effort(self, tau: float) -> float:
+        """The work of listing them, in hyperplanes of untied rows. With ties it is the larger."""
+        return self._count(tau).effort
+
+    def _count(self, tau: float) -> Count:
+        if tau not in self._counts:
+            self._counts[tau] = estimate_count(self._z, self._w, tau, self._p)
+        return self._counts[tau]
 
     def spread(self, count: int) -> tuple[Floats, Floats]:
         """Unit directions and unit normals that are even in the whitened space."""
@@ -100,6 +130,8 @@ class Problem:
                 )
             if progress:
                 progress(found, max(expected, found))
+            else:
+                check_stop()
 
         walk = self._verified(tau, lambda rows: self._walk(rows, report))
         c, psi, pins = self._widen(walk.c), _at_order(walk.psi, tau), self.pins()
@@ -109,6 +141,12 @@ class Problem:
         return Facets(
             c, psi, self.scaling, walk.unique, self._by_input_row(walk.outside), len(pins)
         )
+
+    def solve_within_flat(self, tau: float, solve: Callable[[WeightedRows], Floats]) -> Floats:
+        """The hyperplanes c that `solve` finds for the rows of full rank, and then the pins."""
+        errors = self._errors[:, self._columns]
+        c = solve(make_rows(self._z, self._w, errors, self._p, _solved_order(tau)))
+        return np.vstack([self._widen(c), self.pins().c])
 
     def pins(self) -> Facets:
         """The pairs of opposite hyperplanes that hold flat data; none for other data."""
@@ -141,16 +179,11 @@ class Problem:
         """
         errors = self._errors[:, self._columns] if self._relations else self._errors
         order = _solved_order(tau)
-        try:
-            return solve(make_rows(self._z, self._w, errors, self._p, order))
-        except Unverified:
-            if not errors.any():
-                raise
-        try:
-            wider = errors + ERROR_OF_COMPUTING * (errors > 0)
-            return solve(make_rows(self._z, self._w, wider, self._p, order))
-        except Unverified:
-            return solve(make_rows(self._z, self._w, 0 * errors, self._p, order))
+        wider = errors + ERROR_OF_COMPUTING * (errors > 0)
+        for tried in (errors, wider, 0 * errors) if errors.any() else (errors,):
+            with suppress(Unverified):
+                return solve(make_rows(self._z, self._w, tried, self._p, order))
+        raise unverified(self._w, self._z.shape[1])
 
     def _walk(self, rows: WeightedRows, report: Callable[[int], None]) -> Walk:
         m = self._z.shape[1] - self._p

@@ -9,7 +9,9 @@ import numpy as np
 from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel
 from hpswidget.errors import DataError
+from hpswidget.parallel import check_stop
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.interrupt import interruptible
 from hpswidget.solver.planes import HIGH, TOTAL, Plane, WeightedRows, make_plane, make_rows, measure
 from hpswidget.solver.rank import independent_rows
 from hpswidget.solver.simplex import (
@@ -24,9 +26,10 @@ from hpswidget.solver.simplex import (
     Dual,
     make_dual,
     move,
+    operations,
     simplex,
 )
-from hpswidget.solver.tolerances import EPS
+from hpswidget.solver.tolerances import EPS, UNEVEN_WEIGHTS
 
 _MANY_ROWS = 8000  # from here a start from a sample pays
 
@@ -40,6 +43,25 @@ class Unverified(DataError):
             "floating point can resolve. Correct any value that is a billion times as far out as "
             "the rest, round the data to the digits that were measured, or add a little jitter."
         )
+
+
+class UnevenWeights(Unverified):
+    """The checks failed where the hyperplanes rest on rows of next to no weight."""
+
+    def __str__(self) -> str:
+        return (
+            "too few rows carry weight for an exact answer: the hyperplanes would rest on rows "
+            f"with {self.args[0]:.0e} of the heaviest one's weight. In a local model too few rows "
+            "are near, so widen the bandwidth or use fewer regressors. Otherwise make the weights "
+            "less uneven."
+        )
+
+
+def unverified(w: Floats, q: int) -> Unverified:
+    """The refusal that names the likelier cause. A region takes q rows, and some to spare."""
+    needed = np.sort(w)[-2 * q :]
+    share = float(needed[0] / needed[-1])
+    return UnevenWeights(share) if share < UNEVEN_WEIGHTS else Unverified()
 
 
 class Walk(NamedTuple):
@@ -73,14 +95,20 @@ class Regression:
     def solve(self, b: Floats | float) -> int:
         """Returns how many rows are on the hyperplane. They lead `members`."""
         self.plane.c[HIGH, self.rows.p :] = b
-        if self.rows.p > 1 and len(self.items) >= _MANY_ROWS:
-            with suppress(Unverified):
-                self._approach(b)
+        if len(self.items) >= _MANY_ROWS:
+            check_stop()
+            if self.rows.p > 1:
+                with suppress(Unverified):
+                    self._approach(b)
         self.dual.values[CHOSE, 0] = 0.0
-        ties = simplex(self.rows, self.dual, self.plane, self.members, len(self.items), self.items)
+        ties = self._pivot_among(self.members)
         if ties == FAILED:
             raise Unverified
         return ties
+
+    def _pivot_among(self, members: Ints) -> int:
+        run = interruptible(simplex, operations(len(members), self.rows.p), self.dual.values)
+        return run(self.rows, self.dual, self.plane, members, len(members), self.items)
 
     def _approach(self, b: Floats | float) -> None:
         """Find a likely basis from a sample, and then from the rows near its hyperplane.
@@ -104,7 +132,7 @@ class Regression:
         reach = np.sort(gaps[::stride])[int(share * len(z))]
         near = np.flatnonzero(gaps <= reach).astype(np.int32)
         self.plane.frame[:p] = frame
-        if simplex(rows, self.dual, self.plane, near, len(near), self.items) == FAILED:
+        if self._pivot_among(near) == FAILED:
             self.plane.frame[:p] = frame
 
     def solution(self, b: Floats | float) -> Optimum:
@@ -163,7 +191,7 @@ def _take_sides(rows: WeightedRows, dual: Dual, gaps: Floats) -> None:
         move(rows, dual, i, BELOW if gaps[i] < 0 else ABOVE)
 
 
-@lean_kernel
+@lean_kernel(steps=lambda rows, *_: rows.z.size)
 def _mix(rows: WeightedRows, mixed: WeightedRows, dual: Dual, u: Floats) -> int:
     """Put the response with the largest part of u last, and take u's share of it from the rest."""
     p, q = rows.p, rows.z.shape[1]

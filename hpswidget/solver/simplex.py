@@ -32,8 +32,8 @@ BELOW, ON, ABOVE = -1.0, 0.0, 1.0
 FAILED = -1
 # The rows of `Dual.values`. GRADIENT and GRADIENT_LOW hold Σ (τw − ν)·z over the rows with a side,
 # in double-double. MARGIN is the rounding error of each basic NU. CHOSE[0] is set once the
-# perturbation has had to decide something.
-GRADIENT, GRADIENT_LOW, NU, MARGIN, CHOSE, _LEFT = range(6)
+# perturbation has had to decide something. Another thread sets STOP[0] to make a kernel give up.
+GRADIENT, GRADIENT_LOW, NU, MARGIN, CHOSE, STOP, _LEFT = range(7)
 
 
 class Dual(NamedTuple):
@@ -44,7 +44,7 @@ class Dual(NamedTuple):
 
 
 def make_dual(n: int, q: int) -> Dual:
-    return Dual(np.zeros(n, np.int8), np.zeros((6, q)))
+    return Dual(np.zeros(n, np.int8), np.zeros((_LEFT + 1, q)))
 
 
 @step
@@ -114,7 +114,12 @@ def most_violated(rows: WeightedRows, frame: Ints, inverse: Floats, values: Floa
     return worst
 
 
-@lean_kernel
+def operations(count: int, p: int) -> int:
+    """Roughly what `simplex` takes from a cold start: a few pivots for each row of the basis."""
+    return 8 * p * (p + 2) * (count + p * p)
+
+
+@lean_kernel(steps=lambda rows, _dual, _plane, _members, count, _: 2 * operations(count, rows.p))
 def simplex(
     rows: WeightedRows, dual: Dual, plane: Plane, members: Ints, count: int, items: Floats
 ) -> int:
@@ -126,7 +131,7 @@ def simplex(
     p, z, frame, inverse = rows.p, rows.z, plane.frame, plane.inverse
     patience = 200 + 100 * p
     for pivots in range(2 * patience):
-        if not interpolate(z, rows.columns, plane, p, p):
+        if dual.values[STOP, 0] or not interpolate(z, rows.columns, plane, p, p):
             return FAILED
         lift(plane, p)
         ties = 0
@@ -143,7 +148,7 @@ def simplex(
                 for j in range(p):
                     if frame[j] == i:
                         value = 0.0
-            move(rows, dual, i, np.float64((value > 0) - (value < 0)))
+            move(rows, dual, i, np.float64(int(value > 0) - int(value < 0)))
 
         leaving = most_violated(rows, frame, inverse, dual.values)
         if leaving < 0:

@@ -1,24 +1,8 @@
-"""Directions spread over the sphere, and how many hyperplanes to expect on it."""
-
-import math
-from statistics import NormalDist
+"""Directions spread over the sphere."""
 
 import numpy as np
 
 from hpswidget.solver.arithmetic import Floats, unit_rows
-
-
-def expected_count(w: Floats, tau: float, p: int, m: int) -> float:
-    """The mean number of hyperplanes for normal rows with these weights."""
-    if m < 2:
-        return 2.0 * m
-    n = len(w)
-    tau = min(max(min(tau, 1 - tau), 0.5 * m / n), 0.5)
-    z = NormalDist().inv_cdf(tau)
-    # Of the hyperplanes through m rows, these cut off a share τ to within the weight on them. The
-    # distance of such a hyperplane from the centre is normal with variance 1/m.
-    density = math.sqrt(m) * math.exp(-(m - 1) * z * z / 2)
-    return 2 * math.comb(max(n, m), m) * density * m / n * p ** (0.2 * (m - 1))
 
 
 def spread_directions(z: Floats, w: Floats, p: int, count: int) -> tuple[Floats, Floats]:

@@ -37,6 +37,8 @@ PIVOT_ZERO = 1e-22
 
 # The lightest rows are left out while their weights add up to under this share of the total.
 NEGLIGIBLE_WEIGHT = 1e-12
+# Where a check fails and the rows that a region needs are lighter than this, they are the cause.
+UNEVEN_WEIGHTS = 1e-6
 # τ is solved within these; beyond them the hyperplanes are those of the hull anyway.
 TAU_MIN = 1e-16
 TAU_MAX = 1 - 1e-13

@@ -62,7 +62,7 @@ def with_room(table: Ints, keys: int) -> Ints:
     return larger
 
 
-@lean_kernel
+@lean_kernel(steps=lambda _, keys: len(keys))
 def _add_all(table: Ints, keys: Ints) -> None:
     for key in keys:
         if key != 0:

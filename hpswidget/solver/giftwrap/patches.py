@@ -22,6 +22,7 @@ from hpswidget.solver.giftwrap.wrap import (
     name_first,
     wrap,
 )
+from hpswidget.solver.interrupt import interruptible
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import make_pencil
 from hpswidget.solver.planes import TOTAL, WeightedRows, make_plane
@@ -53,11 +54,14 @@ def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], No
     )
     near = make_nearby(rows.z, whitener)
 
+    # With regressors a single cell can have thousands of vertices, which `_BUDGET` does not count.
+    run = interruptible(wrap, np.inf if rows.p > 1 else 0, search.values)
+
     chunks, found = [first[None]], 1
     while frontier.state[FRONT] < frontier.state[BACK]:
         frontier = _with_room(frontier, burst)
         out = np.empty((burst, q + 1))
-        count = wrap(rows, frontier, *tools, near, outside, _BUDGET, out)
+        count = run(rows, frontier, *tools, near, outside, _BUDGET, out)
         if count == FAILED:
             raise Unverified
         chunks.append(out[:count] if 2 * count > burst else out[:count].copy())

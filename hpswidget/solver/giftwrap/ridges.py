@@ -18,6 +18,7 @@ from hpswidget.solver.simplex import (
     GRADIENT_LOW,
     MARGIN,
     NU,
+    STOP,
     add_to_gradient,
     make_dual,
     most_violated,
@@ -104,6 +105,8 @@ def list_ridges(
     count, visited, feasible = 1, 0, False
 
     while visited < count:
+        if values[STOP, 0]:
+            return False
         vertex, name = found[visited, 0], found[visited, 1]
         visited += 1
         for k in range(size + 1):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from hpswidget.compiled.jit import lean_kernel, section, step
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, exact_dot, int64, scramble
+from hpswidget.solver.counting import expected_count
 from hpswidget.solver.giftwrap.hashing import add, discard, holds, prefetch_slot
 from hpswidget.solver.giftwrap.ridges import NONE, VertexSearch, list_ridges, rebound, side_of
 from hpswidget.solver.giftwrap.turning import CurrentCell, NextCell, turn
@@ -68,7 +69,7 @@ def _copy(frontier: Frontier, source: int, target: int) -> None:
         gradients[target, GRADIENT_LOW, k] = gradients[source, GRADIENT_LOW, k]
 
 
-@lean_kernel
+@lean_kernel(steps=lambda side, *_: 20 * len(side))
 def name_first(lifted_side: Ints, side: Floats, frontier: Frontier) -> None:
     """Hash the first cell from the sides of all rows, and note its hyperplane as seen."""
     name, tied = 0, False
@@ -80,7 +81,7 @@ def name_first(lifted_side: Ints, side: Floats, frontier: Frontier) -> None:
         frontier.state[SEEN] += add(frontier.seen, name | 1)
 
 
-@lean_kernel
+@lean_kernel(steps=lambda rows, *_: 100 * rows.z.shape[1] ** 3)
 def enter(rows: WeightedRows, frontier: Frontier, search: VertexSearch, vertex: int) -> bool:
     """Queue the cell in the last record, and close or open its ridges. False if it is not new."""
     cells, state = frontier.cells, frontier.state
@@ -138,7 +139,7 @@ def _arrive(
         if before != after:
             add_to_gradient(rows, frontier.gradients[last], i, before, -abs(before))
             add_to_gradient(rows, frontier.gradients[last], i, after, abs(after))
-            record[BELOW_HASH] += (int64(after < 0) - (before < 0)) * _below_hash(i)
+            record[BELOW_HASH] += (int64(after < 0) - int64(before < 0)) * _below_hash(i)
         if i == entering:
             vertex = rebound(vertex, bound, 2 * leaving + (before < 0))
         if next_cell.sides[j, 2] < 0:
@@ -156,7 +157,13 @@ def _record(plane: Plane, fixed: int, sums: Floats, c: Floats, out: Floats) -> N
     out[len(c)] = loss * abs(c[fixed])
 
 
-@lean_kernel
+def _steps(rows: WeightedRows, *_: object) -> float:
+    """Of the whole walk, since one burst is no measure of how long the user waits."""
+    q = rows.z.shape[1]
+    return 30 * q**3 * expected_count(len(rows.z), rows.tau, rows.p, q - rows.p)
+
+
+@lean_kernel(steps=_steps)
 def wrap(
     rows: WeightedRows,
     frontier: Frontier,

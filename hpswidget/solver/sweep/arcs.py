@@ -3,18 +3,20 @@
 import contextvars
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from hpswidget.compiled.jit import threads_allowed
+from hpswidget.parallel import Cancelled, redirect_progress
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.interrupt import interruptible
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import HERE, make_pencil
 from hpswidget.solver.planes import HIGH, TOTAL, WeightedRows
 from hpswidget.solver.rank import Moments
 from hpswidget.solver.regression import Regression, Unverified, Walk
-from hpswidget.solver.simplex import BELOW, CHOSE, FAILED
+from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, operations
 from hpswidget.solver.sweep.pool import make_pool
 from hpswidget.solver.sweep.walk import GATES, make_sweep, sweep
 
@@ -63,11 +65,15 @@ class _Arc:
         pencil.lines[HERE] = fit.plane.c[HIGH]
         near, pool = make_nearby(rows.z, whitener), make_pool(n)
         state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
-        # Short enough that an interrupt is felt at once.
+        # Short enough that progress is reported often.
         length = min(4 * n + 8, max(256, 2**20 // q**2))
+        # Any step may meet a tie, which takes a regression to cross.
+        run = interruptible(
+            sweep, (length if q > 6 else 1) * operations(n, rows.p), fit.dual.values
+        )
         while state.progress[GATES] < len(self.gates):
             out = np.empty((length, q + 1))
-            count = sweep(rows, fit.dual, fit.plane, pencil, near, pool, state, out)
+            count = run(rows, fit.dual, fit.plane, pencil, near, pool, state, out)
             self.found += count
             if count == FAILED or self.found > 200 * (n + 50) * rows.p:
                 raise Unverified
@@ -93,16 +99,20 @@ def _run(
         return
     abandoned = threading.Event()
 
-    def check() -> None:
+    def check(*progress: object) -> None:
         if abandoned.is_set():
-            raise Unverified
+            raise Cancelled
+
+    def walk_other() -> None:
+        with redirect_progress(check):
+            arcs[1].walk(rows, moments, basis, check)
 
     with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(
-            contextvars.copy_context().run, arcs[1].walk, rows, moments, basis, check
-        )
+        other = pool.submit(contextvars.copy_context().run, walk_other)
         try:
             arcs[0].walk(rows, moments, basis, tell)
+            while not wait([other], timeout=0.1).done:
+                tell()
             other.result()
         finally:
             abandoned.set()

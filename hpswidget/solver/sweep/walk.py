@@ -47,6 +47,7 @@ from hpswidget.solver.simplex import (
     GRADIENT_LOW,
     NU,
     ON,
+    STOP,
     Dual,
     most_violated,
     move,
@@ -181,6 +182,67 @@ def _wider(near: Nearby, level: int, c: Floats, tries: int) -> int:
     return level
 
 
+@step
+def _first_met(
+    dual: Dual, near: Nearby, level: int, turn: Floats, tie_radius: float, speeds: Floats
+) -> tuple[int, bool]:
+    """The row that the turn meets first, or −1; and whether the scan could tell."""
+    entering = int64(first_crossing(near, level, turn, tie_radius, speeds))
+    if entering >= 0 or level > 0:
+        return entering, True
+    for position in range(near.levels[0, COUNT]):  # every row may be tied, so any is a first guess
+        if dual.side[near.row[position]] != ON:
+            entering = int64(near.row[position])
+    return entering, entering < 0
+
+
+@section
+def _general_crossing(
+    rows: WeightedRows,
+    dual: Dual,
+    plane: Plane,
+    pencil: Pencil,
+    near: Nearby,
+    pool: Pool,
+    state: SweepState,
+    tie_radius: float,
+    clear: bool,
+) -> tuple[int, float, bool]:
+    """`_next_crossing` within one working set. It may also give OUT_OF_REACH or IN_THE_SPAN."""
+    p, lines, level = rows.p, pencil.lines, state.progress[LEVEL]
+    start, count = near.levels[level, START], near.levels[level, COUNT]
+    growth = solve_slopes(rows, plane, lines)
+    set_normal(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
+    whiten(pencil, int64(TURN))
+    entering, told = _first_met(dual, near, level, lines[TURN_WHITE], tie_radius, state.speeds)
+    ties, next_radius, clear = int64(OUT_OF_REACH), 0.0, clear and told
+    if entering >= 0:
+        safe = turn_to_row(rows, lines, entering, np.float64(dual.side[entering]), growth)
+        next_radius = whiten(pencil, int64(NEXT))
+        if not slack(near.balls, level, lines[NEXT_WHITE]) <= next_radius:
+            project(near.unit, start, count, lines[NEXT_WHITE], near.gap)
+            hidden = p if pool.state[SIZE] > 0 else 0
+            if safe and clear and count_within(near.gap, count, next_radius) + hidden == p + 1:
+                ties, state.members[0] = 0, entering
+            else:
+                members = state.members
+                ties = exact_crossing(
+                    rows, plane, pencil, near, level, dual.side, entering, members
+                )
+                next_radius = whiten(pencil, int64(NEXT))
+                clear = count_within(near.gap, count, next_radius) + hidden == max(ties, 0) > 0
+    return ties, next_radius, clear
+
+
+@section
+def _set_aside(p: int, plane: Plane, near: Nearby, pool: Pool, progress: Ints) -> None:
+    """Put the row `frame[p]`, which lies in the span of the basis, into the pool."""
+    admit(pool, plane.frame, p, plane.frame[p])
+    progress[HIDDEN_FROM] = min(progress[HIDDEN_FROM], progress[LEVEL])
+    for outer in range(progress[HIDDEN_FROM], progress[LEVEL] + 1):
+        hide(near, outer, pool.holds)
+
+
 @section
 def _next_crossing(
     rows: WeightedRows,
@@ -200,71 +262,37 @@ def _next_crossing(
     been `clear`: no row within `tie_radius` of the hyperplane but those known to be on it. `stale`
     says that `near.gap` is out of date.
     """
-    p, lines, levels, progress = rows.p, pencil.lines, near.levels, state.progress
-    plain = p <= 2 and clear and pool.state[SIZE] == 0
+    here, progress = pencil.lines[HERE_WHITE], state.progress
+    plain = rows.p <= 2 and clear and pool.state[SIZE] == 0
 
     # If the crossing lies outside the innermost ball, build new working sets around the present
     # hyperplane. If it still does, try ever larger ones.
     ties, tries, next_radius = int64(OUT_OF_REACH), int64(0), 0.0
     while ties < FAILED:
-        if stale or levels[progress[LEVEL], COUNT] > 2 * LEAF:
+        if stale or near.levels[progress[LEVEL], COUNT] > 2 * LEAF:
             _refresh(
-                rows,
-                dual,
-                near,
-                pool,
-                progress,
-                lines[HERE_WHITE],
-                64 * tie_radius if tries < 2 else np.inf,
+                rows, dual, near, pool, progress, here, 64 * tie_radius if tries < 2 else np.inf
             )
         level, stale = progress[LEVEL], True
         if plain and level > 0:
             entering, next_radius = plain_crossing(
                 rows.z, plane.frame, dual.side, pencil, near, level, tie_radius, state.speeds
             )
-            if entering >= 0:
-                ties, state.members[0] = 0, entering
-                break
             if entering == UNCLEAR:
                 plain = False
-            else:
-                tries += 1
-                progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
-            continue
-
-        growth = solve_slopes(rows, plane, lines)
-        set_normal(lines, int64(TURN), p, -lines[HERE, p + 1], lines[HERE, p])
-        whiten(pencil, int64(TURN))
-        start, count = levels[level, START], levels[level, COUNT]
-        entering = first_crossing(near, level, lines[TURN_WHITE], tie_radius, state.speeds)
-        for position in range(count if entering < 0 and level == 0 else 0):  # all may be tied
-            if dual.side[near.row[position]] != ON:
-                entering, clear = near.row[position], False
-
-        ties = OUT_OF_REACH
-        if entering >= 0:
-            safe = turn_to_row(rows, lines, entering, np.float64(dual.side[entering]), growth)
-            next_radius = whiten(pencil, int64(NEXT))
-            if not slack(near.balls, level, lines[NEXT_WHITE]) <= next_radius:
-                project(near.unit, start, count, lines[NEXT_WHITE], near.gap)
-                hidden = p if pool.state[SIZE] > 0 else 0
-                if safe and clear and count_within(near.gap, count, next_radius) + hidden == p + 1:
-                    ties, state.members[0] = 0, entering
-                else:
-                    ties = exact_crossing(
-                        rows, plane, pencil, near, level, dual.side, entering, state.members
-                    )
-                    next_radius = whiten(pencil, int64(NEXT))
-                    clear = count_within(near.gap, count, next_radius) + hidden == max(ties, 0) > 0
-
-        if ties == IN_THE_SPAN:
-            admit(pool, plane.frame, p, plane.frame[p])
-            progress[HIDDEN_FROM] = min(progress[HIDDEN_FROM], level)
-            for outer in range(progress[HIDDEN_FROM], level + 1):
-                hide(near, outer, pool.holds)
+                continue
+            ties, state.members[0] = min(entering, 0), entering
+        else:
+            ties, next_radius, clear = _general_crossing(
+                rows, dual, plane, pencil, near, pool, state, tie_radius, clear
+            )
+        if dual.values[STOP, 0] or (ties == OUT_OF_REACH and level == 0):
+            ties = FAILED
+        elif ties == IN_THE_SPAN:
+            _set_aside(rows.p, plane, near, pool, progress)
         elif ties == OUT_OF_REACH:
-            ties, tries = FAILED if level == 0 else ties, tries + 1
-            progress[LEVEL] = _wider(near, level, lines[HERE_WHITE], tries)
+            tries += 1
+            progress[LEVEL] = _wider(near, level, here, tries)
     return ties, next_radius, clear
 
 
@@ -290,7 +318,7 @@ def _record(
     out[q] = loss
 
 
-@lean_kernel
+@lean_kernel(steps=lambda rows, *_: 60 * rows.z.size * (rows.p + 2))
 def sweep(
     rows: WeightedRows,
     dual: Dual,

@@ -1,0 +1,82 @@
+"""A small kernel in files of its own, run in new processes with a cache of their own."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hpswidget
+
+ROUTINES = """
+from hpswidget.compiled.instructions import fma, prefetch
+from hpswidget.compiled.jit import routine
+
+FACTOR = 2.0
+
+@routine
+def scaled(values, i):
+    prefetch(values, i)
+    return fma(FACTOR, values[i], 0.0)
+"""
+KERNELS = """
+from hpswidget.compiled.jit import lean_kernel
+from inner.routines import scaled
+
+@lean_kernel
+def total(values):
+    result = 0.0
+    for i in range(len(values)):
+        result += scaled(values, i)
+    return result
+"""
+PREAMBLE = """
+import os, sys, time
+import numpy as np, psutil
+from toy import total
+
+def is_compiled():
+    return bool(total._dispatcher and total._dispatcher.signatures)
+
+def children():
+    return psutil.Process().children()
+
+SMALL, LARGE = np.ones(21), np.ones(10**6)
+"""
+
+
+class Toy:
+    def __init__(self, folder):
+        self.folder, self.cache = folder, folder / "cache"
+        (folder / "inner").mkdir()
+        (folder / "inner" / "routines.py").write_text(ROUTINES)
+        (folder / "toy.py").write_text(KERNELS)
+        self.environment = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith(("NUMBA_", "HPSWIDGET_", "XDG_CACHE"))
+        } | {
+            "NUMBA_CACHE_DIR": str(self.cache),
+            "PYTHONPATH": str(Path(hpswidget.__file__).parents[1]),
+            "PYTHONDONTWRITEBYTECODE": "1",
+        }
+
+    def run(self, code, before="", status=0, **settings):
+        """The words that the program prints, and its stderr."""
+        (self.folder / "program.py").write_text(before + PREAMBLE + code)
+        done = subprocess.run(
+            [sys.executable, "program.py"],
+            cwd=self.folder,
+            env=self.environment | settings,
+            capture_output=True,
+            text=True,
+            timeout=200,
+        )
+        assert done.returncode == status, done.stderr
+        return done.stdout.split(), done.stderr
+
+
+@pytest.fixture
+def toy(tmp_path):
+    return Toy(tmp_path)

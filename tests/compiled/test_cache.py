@@ -1,0 +1,129 @@
+"""Neither the cache nor Numba's internals decide whether a kernel works."""
+
+import os
+import sys
+import types
+
+import pytest
+
+from hpswidget.compiled.dependencies import fingerprint
+from hpswidget.compiled.kernels import COMPILING
+
+WORK = "print(total(LARGE))"
+COMPILED = (["2000000.0"], f"hpswidget: {COMPILING}\n")
+LOADED = (["2000000.0"], "")
+
+
+def test_damaged_files_are_compiled_anew_and_replaced(toy):
+    def flip_a_bit(content):
+        return content[:2000] + bytes([content[2000] ^ 1]) + content[2001:]
+
+    assert toy.run(WORK) == COMPILED
+    for pattern, damage in [("*.nbi", lambda _: b""), ("*.nbc", flip_a_bit)]:
+        [path] = toy.cache.rglob(pattern)
+        path.write_bytes(damage(path.read_bytes()))
+        assert toy.run(WORK) == COMPILED
+    assert toy.run(WORK) == LOADED
+
+
+@pytest.mark.skipif(os.name != "posix", reason="a limit on file sizes stands in for a full disk")
+@pytest.mark.parametrize("room", [0, 4096])
+def test_a_full_disk_stops_nothing(toy, room):
+    limit = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))"
+    assert toy.run("assert total(SMALL) == 42\n" + WORK, before=limit) == COMPILED
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the cache folder does not follow HOME there")
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_a_read_only_install_caches_elsewhere(toy, home_is_writable):
+    # A file in the place of a folder blocks root too, which permissions would not.
+    (toy.folder / "__pycache__").touch()
+    home = toy.folder / "home"
+    home.mkdir() if home_is_writable else home.touch()
+    settings = {"HOME": str(home), "TMPDIR": str(toy.folder), "NUMBA_CACHE_DIR": ""}
+    code = "total(SMALL); total(LARGE); print(sum(total._dispatcher.stats.cache_hits.values()))"
+    assert toy.run(code, **settings)[0] == ["1"]  # so the child found the same folder
+    [path] = toy.folder.rglob("*.nbc")
+    assert (home in path.parents) == home_is_writable
+
+
+def test_an_edit_to_a_routine_in_another_folder_is_noticed(toy):
+    routines = toy.folder / "inner" / "routines.py"
+    assert toy.run(WORK) == COMPILED
+    routines.write_text("# a comment\n" + routines.read_text())
+    assert toy.run(WORK) == LOADED
+    routines.write_text(routines.read_text().replace("2.0", "3.0"))
+    assert toy.run(WORK)[0] == ["3000000.0"]
+
+
+SOURCE = '''
+from typing import NamedTuple
+from hpswidget.compiled.jit import routine
+
+USED, UNUSED = 1, 2
+
+class Pair(NamedTuple):
+    left: int
+    right: int
+
+@routine
+def inner(x):
+    """Words."""
+    return Pair(x + USED, 7).left
+
+@routine
+def other(x):
+    return x + UNUSED
+
+@routine
+def outer(x):
+    return inner(x)
+'''
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [
+        ("= 1, 2", "= 5, 2", True),
+        ("x + USED", "x - USED", True),
+        (", 7)", ", 8)", True),
+        ("left: int\n    right", "right: int\n    left", True),
+        ("return inner", "return other", True),
+        ("import routine", "import step as routine", True),
+        ("= 1, 2", "= 1, 5", False),
+        ("x + UNUSED", "x - UNUSED", False),
+        ("Words.", "Other words.", False),
+    ],
+)
+def test_the_fingerprint_covers_exactly_what_is_reached(old, new, matters):
+    def of(source):
+        module = types.ModuleType("example")
+        exec(source, vars(module))
+        return fingerprint(module.outer)
+
+    assert old in SOURCE
+    assert (of(SOURCE) != of(SOURCE.replace(old, new))) == matters
+
+
+@pytest.mark.parametrize(
+    ("change", "keeps_tuning"),
+    [
+        ("del core.compiler_machinery.register_pass", False),  # fails on import
+        ("core.cgutils.voidptr_t = core.cgutils.int32_t", False),  # fails while compiling
+        ("del core.caching.NullCache", True),
+        ("core.caching.IndexDataCacheFile = None", True),
+    ],
+)
+def test_kernels_outlive_a_change_of_numbas_internals(toy, change, keeps_tuning):
+    # Numba's own modules keep the originals, and only later imports see the change.
+    before = f"""
+import types, numba
+numba.njit(lambda: 0)()
+core = numba.core
+for name in ("compiler_machinery", "cgutils", "caching"):
+    setattr(core, name, types.SimpleNamespace(**vars(getattr(core, name))))
+{change}
+"""
+    printed, said = toy.run("print(total(LARGE), is_compiled(), total._tuned)", before=before)
+    assert printed == ["2000000.0", "True", str(keeps_tuning)]
+    assert said == COMPILED[1]
