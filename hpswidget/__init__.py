@@ -8,6 +8,7 @@ from hpswidget.io import read_table
 from hpswidget.tables import datasets
 
 if TYPE_CHECKING:
+    from hpswidget.charts import Chart, chart
     from hpswidget.diagnostics import (
         bootstrap,
         coefficients,
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 
 # These load on first use, so that a script that only fits never pays for widgets or pictures.
 _HOMES = {
+    "Chart": "charts",
     "Explorer": "widgets",
     "Fit": "models",
     "GlobalLinear": "models",
@@ -46,6 +48,7 @@ _HOMES = {
     "Region": "geometry",
     "bagplot": "diagnostics.bagplot",
     "bootstrap": "diagnostics",
+    "chart": "charts",
     "coefficients": "diagnostics",
     "ellipticity_test": "diagnostics",
     "explore": "widgets",
@@ -60,6 +63,7 @@ _HOMES = {
 _SUBPACKAGES = ("diagnostics", "geometry", "models", "plotting", "widgets")
 
 __all__ = [
+    "Chart",
     "DataError",
     "DataWarning",
     "Explorer",
@@ -72,6 +76,7 @@ __all__ = [
     "Region",
     "bagplot",
     "bootstrap",
+    "chart",
     "coefficients",
     "datasets",
     "ellipticity_test",
@@ -88,7 +93,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
+    if name in (*_SUBPACKAGES, "sklearn"):  # which needs an extra, so `dir` omits it
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
