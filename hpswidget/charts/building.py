@@ -20,6 +20,7 @@ from hpswidget.charts.shaping import shape_regions
 from hpswidget.charts.tabulation import BANDWIDTH_TAU, Tabulation
 from hpswidget.errors import DataError, notice, redirect_messages, warn
 from hpswidget.models.assessment import in_words
+from hpswidget.models.calibration import reuses_fitted_rows
 from hpswidget.models.checks import check_count, suggests_keywords
 from hpswidget.models.design import width_text
 from hpswidget.models.model import Model
@@ -194,6 +195,13 @@ def _held_out(model: Model, responses: tuple[Response, ...], calibration: Any) -
     _check_held_out(len(cases.y))
     if cases.rows.dropped:
         warn(f"left out {plural(cases.rows.dropped, 'held-out row')} with missing values.")
+    fitted = np.hstack([model.table.y, model.table.values])[model.design.weights > 0]
+    if reuses_fitted_rows(fitted, np.hstack([cases.y, cases.values])):
+        warn(
+            "calibration includes rows that the model was fitted on, so the regions will hold "
+            "fewer new rows than asked for. Fit on one part of the table and calibrate on the "
+            "rest, or leave calibration out."
+        )
     return cases
 
 

@@ -253,7 +253,8 @@ class Chart:
         kind : {"contours", "bands", "tube"}
             The default is "contours" if `at` gives every numeric regressor, and else "bands".
         cases
-            A table of rows to draw. Those of other categories than the picture's are left out.
+            A table of rows to draw. Each is coloured by its centile at its own x, and is grey if it
+            has another category than the picture.
         coverages
             The regions to draw. The default is 0.5, 0.9 and 0.95, and for a tube 0.9.
         along
@@ -276,7 +277,10 @@ class Chart:
 
         if coverages is not None:
             coverages = [self._checked(each) for each in np.atleast_1d(coverages)]
-        return plot_chart(self._contents, at, kind, cases, coverages, along, responses, person, ax)
+        where = {"at": at, "kind": kind, "along": along, "responses": responses}
+        return plot_chart(
+            self._contents, ax, cases=cases, person=person, coverages=coverages, **where
+        )
 
     def save(self, path: Any) -> Path:
         """Write the chart as JSON, whole or not at all. `hpswidget.load` opens it.

@@ -108,16 +108,20 @@ class Contents:
         with np.errstate(over="ignore"):
             return np.where([response.log for response in self.responses], np.exp(y), y)
 
-    def place(self, at: Any, default: np.ndarray | None = None) -> np.ndarray:
+    def place(self, at: Any) -> np.ndarray:
         """`at` as a row of regressors that the chart reaches."""
         variables = [response.variable for response in self.responses]
-        values = queries.locate(at, self.regressors, variables, default)
+        values = queries.locate(at, self.regressors, variables, None)
+        self.check_reached(values)
+        return values
+
+    def check_reached(self, values: np.ndarray) -> None:
+        """Refuse a row of regressors beyond the chart's range."""
         if not self.lookup.in_range(values[None])[0]:
             raise DataError(
                 f"{self.place_text(values)} is beyond the chart's range, and a chart does not "
                 f"extrapolate. {self.range_text()} Choose `at` within it."
             )
-        return values
 
     def place_text(self, values: np.ndarray) -> str:
         """A row of regressors for a message: "age=8, sex=female"."""

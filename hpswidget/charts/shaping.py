@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from hpswidget.charts.layout import GridLayout
+from hpswidget.charts.lookup import ramp
 from hpswidget.charts.normals import Normals
 from hpswidget.charts.pooling import Pooling, Probes
 from hpswidget.charts.tabulation import TAUS, Trend
@@ -19,6 +20,8 @@ LEVELS = np.r_[_FITTED, _FITTED[-1] + 1].round(4)
 
 _NOISE = 1.0  # rows × the mean square by which normal rows' regions differ from their ellipse
 _BLEND = (0.02, 0.9)  # the least and the most that the ellipse counts
+_TILT = 0.25  # at a score near 2, this power evens out the density round a contour
+_BEND = (0.5, 1.5)  # how far a slope may keep falling or rising past the last level
 _LEAST_STEP = 0.03  # of the ellipse's
 _LEAST_GROWTH = 0.3  # of an ellipse from level to level, beside a normal law's
 
@@ -56,9 +59,30 @@ def shape_regions(reaches: np.ndarray, trend: Trend, normals: Normals, pooling: 
     )
     if isinstance(pooling.layout, GridLayout):
         steps = np.maximum(steps, _LEAST_STEP * least)
-    # Past the last level, the slope is that from the first level to the last: one gap is too noisy.
-    onward = steps[:, :, 1:].sum(axis=2, keepdims=True) / (_FITTED[-1] - _FITTED[0])
-    return Shapes(centres, np.concatenate([steps, onward], axis=2))
+    # One response keeps equal tails, and an open region has no size to save.
+    tilt = _TILT if sample.y.shape[1] > 1 and normals.even == len(normals.all) else 0.0
+    steps = np.array([_completed(*pair, probes, tilt) for pair in zip(steps, least, strict=True)])
+    return Shapes(centres, steps)
+
+
+def _completed(steps: np.ndarray, ellipse: np.ndarray, probes: Probes, tilt: float) -> np.ndarray:
+    """One fold's steps with a level beyond the last, moved towards the crowded sides.
+
+    Where the levels lie close together the rows are dense, and a region that takes them in can
+    give up much more room on its sparse sides. That brings it near the smallest of its coverage.
+    """
+    # The slope from the first level to the last: one gap alone is too noisy.
+    outer = steps[:, 1:].sum(axis=1, keepdims=True) / (_FITTED[-1] - _FITTED[0])
+    ellipse = np.abs(probes.of(ellipse))
+    usual = np.maximum(probes.of(steps), _LEAST_STEP * ellipse) / ellipse
+    inner_slope, outer_slope = usual[:, :1], usual[:, 1:].mean(axis=1, keepdims=True)
+    steps = np.concatenate([steps, outer * np.sqrt(outer_slope / inner_slope).clip(*_BEND)], axis=1)
+    if not tilt:
+        return steps
+    logs = np.log(outer_slope)
+    reached = LEVELS[:, None] * np.exp(-tilt * (logs - logs.mean(axis=2, keepdims=True)))
+    radii = ramp(reached, np.diff(LEVELS, prepend=0), steps.swapaxes(0, 1)[:, :, None])
+    return np.diff(radii, axis=1, prepend=0)
 
 
 def _sizes(reach: np.ndarray, spreads: np.ndarray, normals: Normals, probes: Probes) -> np.ndarray:

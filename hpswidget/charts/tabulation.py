@@ -14,7 +14,7 @@ from hpswidget.charts.sample import LEAST_IN_GROUP, Sample
 from hpswidget.errors import DataError
 from hpswidget.models.design import naming_columns
 from hpswidget.models.kernels import effective_rows, kernel_weights
-from hpswidget.solver.sphere import expected_count
+from hpswidget.solver.counting import expected_count
 
 TAUS = (0.25, 0.1, 0.03)
 BANDWIDTH_TAU = 0.1  # all levels share the bandwidth of this order
@@ -74,7 +74,7 @@ class Tabulation:
             basis, at = _orthonormal(sample.x[rows], weights, self.points[site.entries], linear)
             y = sample.standard[rows]
             counts[site.entries] = 1 / ((at @ (basis.T * weights**2 @ basis)) * at).sum(axis=1)
-            hyperplanes += sum(expected_count(weights, tau, basis.shape[1], m) for tau in TAUS)
+            hyperplanes += sum(expected_count(len(weights), tau, basis.shape[1], m) for tau in TAUS)
             residuals = y - np.median(y, axis=0)
             for _ in range(3):
                 robust = weights * without_gross(residuals)
