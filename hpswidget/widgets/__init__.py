@@ -1,6 +1,7 @@
 """The explorer, and the parts from which it is made."""
 
 from hpswidget.session.state import State
+from hpswidget.widgets import aliases as aliases  # the import paths of earlier releases
 from hpswidget.widgets.explorer import Explorer, explore
 from hpswidget.widgets.views.contour import ContourView
 from hpswidget.widgets.views.multiplier import MultiplierView

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +16,12 @@ from hpswidget.models import Fit
 from hpswidget.session.checks import PLOTS
 from hpswidget.session.state import State
 from hpswidget.session.storage import pack_panel
-from hpswidget.widgets.controls import pickers, sliders
-from hpswidget.widgets.frontend.browser import Download
-from hpswidget.widgets.part import Part, close_tree, help_sign, row, set_class, show, styled
-from hpswidget.widgets.saving import SaveBar, figure_of
-from hpswidget.widgets.status import EditBar, StatusLine
+from hpswidget.widgets.controls.catalogue import CONTROLS, SHORTHANDS
+from hpswidget.widgets.frame import PanelFrame
+from hpswidget.widgets.frontend.download import Download
+from hpswidget.widgets.part import Part, close_tree, show
+from hpswidget.widgets.saving import figure_of
+from hpswidget.widgets.status import StatusLine
 from hpswidget.widgets.tabs import TABS
 from hpswidget.widgets.views.contour import ContourView
 from hpswidget.widgets.views.multiplier import MultiplierView
@@ -29,61 +30,8 @@ from hpswidget.widgets.views.regressor import RegressorView
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# For each control: how it is made, and what it is for.
-CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
-    "model": (
-        pickers.ModelControl,
-        "<b>Model.</b> Location ignores the regressor. Global linear lets the hyperplanes shift "
-        "in step with it. The local models refit at each x₀, from the rows nearby.",
-    ),
-    "y": (
-        lambda state: pickers.ColumnControl(state, "y"),
-        "<b>Responses</b> are the measurements whose joint spread you want to see.",
-    ),
-    "x": (
-        lambda state: pickers.ColumnControl(state, "x"),
-        "<b>Regressors</b> are what the responses may depend on.",
-    ),
-    "kernel": (
-        pickers.KernelControl,
-        "The <b>kernel</b> is the shape of the weights around x₀ in a local model.",
-    ),
-    "taus": (
-        pickers.FamilyControl,
-        "<b>Contours</b> adds those of other τ, or those at a low, a middling and a high x₀.",
-    ),
-    "tau": (
-        sliders.TauControl,
-        "<b>τ</b> is the share of the rows that each hyperplane cuts off. Every direction cuts off "
-        "that much, so the region holds far less than 1 − τ. <b>As coverage</b> lets you set the "
-        "share of these rows to hold; new rows fall inside a little less often.",
-    ),
-    "bandwidth": (
-        sliders.BandwidthControl,
-        "The <b>bandwidth</b> is how far from x₀ a row still counts. A narrow one follows the "
-        "rows and their noise. <b>Cross-validate</b> picks the one that predicts best.",
-    ),
-    "at": (
-        sliders.AtControl,
-        "The regressor's slider sets <b>x₀</b>, the value whose contour is on show.",
-    ),
-    "jitter": (
-        sliders.JitterControl,
-        "<b>Jitter</b> shakes each row by up to that many standard deviations, to show how much "
-        "the contour owes to rounding. The exact answer does not need it.",
-    ),
-    "direction": (
-        sliders.DirectionControl,
-        "The <b>angle of u</b> chooses the hyperplane on show. The rows below it lie opposite u.",
-    ),
-    "edits": (EditBar, "Rows can be moved and <b>left out</b>. Your own table never changes."),
-    "save": (SaveBar, "<b>Save</b> gives the figure for a paper, or the rows with their results."),
-}
-_CHOICES = ("model", "y", "x", "kernel", "taus")
-_SLIDERS = ("tau", "bandwidth", "at", "jitter", "direction")
 _TURN_U = frozenset({"multiplier", "outliers"})
 _FEW_ROWS = 2000
-_SHORTHANDS = {"columns": ("y", "x"), "coverage": ("tau",), "cuts": ("taus",)}
 
 
 def explore(
@@ -159,17 +107,9 @@ class Explorer(Part):
             "controls": None if controls is None else control_names,
         }
         self._automatic = views is None
-        # A lesson that has no part about u starts without the hyperplane.
-        pointed = "direction" in control_names or not _TURN_U.isdisjoint(view_names)
         tabs = [name for name in view_names if name in TABS]
-        looks: dict[str, Any] = {"headroom": "tau" in control_names}
-        if not pointed:
-            about_u = {"contour": ["hyperplane", "below", "arrow"], "space": ["pointer"]}
-            looks["hidden"] = state.hidden | about_u
-        if tabs and state.tab not in tabs and (len(state.y) > 2 or not self._automatic):
-            looks["tab"] = "space" if self._automatic else tabs[0]
-        unset = {name: value for name, value in looks.items() if name not in state.given}
-        state.update(views=self.parts["views"], **unset)
+        looks = self._first_looks(view_names, control_names)
+        state.update(views=self.parts["views"], **{k: looks[k] for k in looks.keys() - state.given})
         # Parts redraw in the order in which they are made: first what the eye follows, and last
         # the band along the regressor, which takes many regions.
         with _passing_notices(state):
@@ -188,26 +128,10 @@ class Explorer(Part):
             self.views["contour"].legend.hidden = state.hidden["contour"]
         if "save" in self.controls:
             self.controls["save"].views = self.views
+            self.controls["save"].parts = self.parts
         self._tab_buttons = {k: self._tab_button(k) for k in tabs}
-        self._stage = w.Box(_dom_classes=["hps-views"])
-        self._drawer = w.Box(_dom_classes=["hps-drawer"])
-
-        def placed(names: Iterable[str]) -> list[w.Widget]:
-            return [self.controls[name] for name in names if name in self.controls]
-
-        explained = "".join(f"<p>{CONTROLS[name][1]}</p>" for name in control_names)
-        choices, dials = placed(_CHOICES), placed(_SLIDERS)
-        sign = [help_sign(explained)] if choices or dials else []
-        self.children = [
-            *([styled(row(*choices), "hps-choices")] if choices else []),
-            styled(row(w.Box(dials, _dom_classes=["hps-sliders"]), *sign), "hps-dials"),
-            self.status,
-            self._stage,
-            styled(row(*placed(["edits", "save"])), "hps-footer"),
-            styled(row(*self._tab_buttons.values()), "hps-tabs"),
-            self._drawer,
-            Download(),  # carries the style sheet, whichever parts are chosen
-        ]
+        self._frame = PanelFrame(self.controls, self.status, list(self._tab_buttons.values()))
+        self.children = [self._frame, Download()]  # which brings the style sheet and the keys
         self.on_change({"y", "x"}, self._arrange)
         self.on_change({"y"}, self._offer_space)
         self.on_change({"tab"}, self._show_tab)
@@ -243,11 +167,12 @@ class Explorer(Part):
 
     def close(self) -> None:
         """Stop all work, close every widget and free the fits."""
-        if getattr(self, "comm", None) is not None and hasattr(self, "_drawer"):
+        if getattr(self, "comm", None) is not None and hasattr(self, "_frame"):
             super().close()
             close_tree([self.views])
             self.views, self.controls = {}, {}
-            self.children = self._stage.children = self._drawer.children = ()
+            self.children = ()
+            del self._frame
             self.state.release()
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
@@ -270,17 +195,27 @@ class Explorer(Part):
         regressors = f" ~ {' + '.join(state.x)}" if state.x and state.model != "location" else ""
         return f"<Explorer: {' + '.join(state.y)}{regressors}, {state.model}, τ = {state.tau:g}>"
 
+    def _first_looks(self, views: list[str], controls: list[str]) -> dict[str, Any]:
+        """The traits that suit this choice of parts."""
+        looks: dict[str, Any] = {"headroom": "tau" in controls}
+        if "direction" not in controls and _TURN_U.isdisjoint(views):
+            about_u = {"contour": ["hyperplane", "below", "arrow"], "space": ["pointer"]}
+            looks["hidden"] = self.state.hidden | about_u
+        tabs = [name for name in views if name in TABS]
+        if tabs and self.state.tab not in tabs and (len(self.state.y) > 2 or not self._automatic):
+            looks["tab"] = "space" if self._automatic else tabs[0]
+        return looks
+
     def _arrange(self) -> None:
         """Put away the pictures and controls that these columns leave nothing to do for."""
         scene = self.state.scene.derive(views=self.parts["views"])
         shown = [name for name in scene.pictures if name in PLOTS]
         for name in self.views.keys() & set(PLOTS):
             self.views[name].active = name in shown
-        self._stage.children = [self.views[name] for name in shown]
+        self._frame.place([self.views[name] for name in PLOTS if name in shown])
         for name in ("bandwidth", "kernel"):
             if name in self.controls:
                 show(self.controls[name], scene.sweeps)
-        set_class(self, "hps-curves", shown == ["regressor"] and self._automatic)
 
     def _offer_space(self) -> None:
         if self._automatic and len(self.state.y) > 2 and self.state.tab is None:
@@ -302,7 +237,7 @@ class Explorer(Part):
             self.views[opened] = TABS[opened][1](self.state)
             if opened == "space":
                 self.views[opened].pointed.value = "pointer" not in self.state.hidden["space"]
-            self._drawer.children = [*self._drawer.children, self.views[opened]]
+            self._frame.drawer.children = [*self._frame.drawer.children, self.views[opened]]
         for name in self.views.keys() & TABS.keys():
             show(self.views[name], name == opened)
             self.views[name].active = name == opened
@@ -313,7 +248,7 @@ def _chosen(argument: str, names: str | Iterable[str] | None, known: list[str]) 
         return known
     chosen: list[str] = []
     for name in [names] if isinstance(names, str) or not isinstance(names, Iterable) else names:
-        short = argument == "controls" and isinstance(name, str) and _SHORTHANDS.get(name)
+        short = argument == "controls" and isinstance(name, str) and SHORTHANDS.get(name)
         chosen += short or [tables.check_choice(f"each of {argument}", name, known)]
     return list(dict.fromkeys(chosen))
 

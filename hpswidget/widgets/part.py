@@ -47,9 +47,24 @@ def row(*children: w.Widget) -> w.HBox:
     return w.HBox(children, _dom_classes=["hps-row"])
 
 
+class PanelButton(w.Button):
+    """A button that keeps the focus while it is disabled, which a browser's own would drop."""
+
+    disabled = Bool(False)
+
+    def click(self) -> None:
+        """Call the handlers, unless the button is disabled."""
+        if not self.disabled:
+            super().click()
+
+    @observe("disabled")
+    def _look_idle(self, change: Any) -> None:
+        set_class(self, "mod-idle", change.new)
+
+
 def button(label: str, tooltip: str, action: Callable[[], object], *classes: str) -> w.Button:
     """A button as wide as its label."""
-    made = w.Button(description=label, tooltip=tooltip, _dom_classes=["hps-button", *classes])
+    made = PanelButton(description=label, tooltip=tooltip, _dom_classes=["hps-button", *classes])
     made.on_click(lambda _: action())
     return made
 
@@ -68,6 +83,12 @@ def help_sign(explanation: str) -> w.HTML:
         f"<div>{explanation}</div></details>",
         _dom_classes=["hps-help"],
     )
+
+
+def _alert(line: str) -> str:
+    """A message as a paragraph. A capital would spoil one that starts with τ or a quotation."""
+    capital = ' class="hps-capital"' * ("a" <= line[:1] <= "z")
+    return f'<p role="alert"{capital}>{text(line)}</p>'
 
 
 def close_tree(widgets: Iterable[Any]) -> None:
@@ -265,7 +286,7 @@ class Part(w.VBox):
         lines = dict.fromkeys(line for said in self._said.values() for line in said)
         if self._message is None:
             self._message = w.HTML(_dom_classes=["hps-message"])
-        self._message.value = "".join(f'<p role="alert">{text(line)}</p>' for line in lines)
+        self._message.value = "".join(map(_alert, lines))
         self._keep_message()
 
     @observe("children")

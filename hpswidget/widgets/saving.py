@@ -1,26 +1,30 @@
-"""The figure for a paper, and the rows with their results."""
+"""The buttons that save the figure, the rows, the panel, and a page to share."""
 
 from __future__ import annotations
 
 import io
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+import threading
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import ipywidgets as w
 import numpy as np
-import pandas as pd
 
 from hpswidget.io import to_csv
-from hpswidget.session.scene import Scene
+from hpswidget.session.results import inside_explained, results_of
+from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
-from hpswidget.tables.names import distinct_names
-from hpswidget.widgets.frontend.browser import Download
-from hpswidget.widgets.part import Part, button, row
+from hpswidget.session.storage import pack_panel
+from hpswidget.widgets.frontend.download import Download
+from hpswidget.widgets.part import Part, button, row, text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PICTURES = ("contour", "multiplier", "regressor")
-_TYPES = {"png": "image/png", "pdf": "application/pdf", "csv": "text/csv"}
+_ROWS_TIP = "Save the rows with their results: inside at their own regressors, and inside at x₀"
+_DRAWING = threading.Lock()  # Matplotlib's figures share their fonts
 
 
 def figure_of(scene: Scene, views: Mapping[str, Any]) -> Figure:
@@ -47,73 +51,67 @@ def figure_of(scene: Scene, views: Mapping[str, Any]) -> Figure:
     )
 
 
-def results_of(scene: Scene) -> pd.DataFrame:
-    """The table as edited, with what the fit says of each row. A row not fitted has no results.
-
-    `inside` judges each row at its own regressors. `below` is for the hyperplane on show, and a
-    local model adds the row's kernel weight in that fit.
-    """
-    rows, count = scene.rows, len(scene.source.frame)
-    side, used = scene.hyperplane.side, scene.solution.problem.used
-    fitted = {
-        "inside": pd.array(scene.fit.solutions.inside, "boolean"),
-        "below": pd.arrays.BooleanArray(side < 0, ~used),
-    }
-    if scene.local:
-        fitted["kernel_weight"] = scene.fit.kernel_weights(scene.point)
-    if scene.settings["jitter"]:
-        fitted |= {
-            f"{name}_jittered": column for name, column in zip(scene.y, rows.y.T, strict=True)
-        }
-    results = pd.DataFrame(fitted, index=rows.positions).reindex(range(count))
-    for name, trait in (("selected", "selection"), ("moved", "moved"), ("left_out", "left_out")):
-        results[name] = np.isin(np.arange(count), list(scene.settings[trait]))
-    frame = scene.derive(left_out=[]).data
-    results.columns = distinct_names([*frame.columns, *results.columns])[frame.shape[1] :]
-    return frame.assign(**{name: results[name].array for name in results})
+class _File(NamedTuple):
+    name: str
+    mime: str
+    content: bytes
+    remark: str = ""
 
 
 class SaveBar(Part):
-    """Buttons that hand the browser a file.
+    """Buttons that hand the browser a file. Each works on its own, so that none cancels another.
 
     Attributes
     ----------
-    views : dict
-        The views that the figure shows.
+    parts : dict
+        The `views` and `controls` of the explorer, which the files keep.
     """
 
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-save"])
         self.views: Mapping[str, Any] = {}
+        self.parts: dict[str, Any] = {"views": state.views, "controls": None}
         self.download = Download()
-        self._task = self.make_task(lambda file: self.download.offer(*file))
-        self.children = [
-            row(
-                button(
-                    "Save figure",
-                    "Save the pictures as a PNG",
-                    lambda: self._save("png"),
-                    "hps-small",
-                ),
-                button(
-                    "as PDF", "Save the pictures as a PDF", lambda: self._save("pdf"), "hps-small"
-                ),
-                button(
-                    "Save rows",
-                    "Save the rows with their results",
-                    lambda: self._save("csv"),
-                    "hps-small",
-                ),
-                self.download,
+        self.remark = w.HTML(_dom_classes=["hps-note", "mathjax_ignore"])
+        self._remarks: dict[str, str] = {}
+        self.buttons = {
+            label: self._button(label, tooltip, make)
+            for label, tooltip, make in (
+                ("Save figure", "Save the pictures as a PNG", partial(self._figure, "png")),
+                ("as PDF", "Save the pictures as a PDF", partial(self._figure, "pdf")),
+                ("Save rows", _ROWS_TIP, _rows),
+                ("Save panel", "Save the table and every setting, to reopen", self._panel),
             )
-        ]
+        }
+        self.children = [row(*self.buttons.values(), self.download), self.remark]
+        self.on_change(CUT, self._forget_remarks)
 
-    def _save(self, kind: str) -> None:
-        def make(scene: Scene) -> tuple[str, bytes, str]:
-            if kind == "csv":
-                return "rows.csv", to_csv(results_of(scene)), _TYPES[kind]
-            stream = io.BytesIO()
-            figure_of(scene, self.views).savefig(stream, format=kind, dpi=200)
-            return f"contours.{kind}", stream.getvalue(), _TYPES[kind]
+    def _button(self, label: str, tooltip: str, make: Callable[[Scene], _File]) -> w.Button:
+        task = self.make_task(self._offer)
+        # A panel is packed from the state itself, which only this thread can hold still.
+        inline = make == self._panel
+        return button(label, tooltip, lambda: task.start(make, inline), "hps-small")
 
-        self._task.start(make)
+    def _offer(self, file: _File) -> None:
+        self.download.offer(file.name, file.content, file.mime)
+        self._remarks[file.name] = file.remark
+        said = filter(None, self._remarks.values())
+        self.remark.value = "".join(f'<div role="status">{text(line)}</div>' for line in said)
+
+    def _forget_remarks(self) -> None:
+        self._remarks, self.remark.value = {}, ""
+        self.say("")
+
+    def _figure(self, suffix: str, scene: Scene) -> _File:
+        stream = io.BytesIO()
+        with _DRAWING:
+            figure_of(scene, self.views).savefig(stream, format=suffix, dpi=200)
+        mime = "image/png" if suffix == "png" else "application/pdf"
+        return _File(f"contours.{suffix}", mime, stream.getvalue())
+
+    def _panel(self, _: Scene) -> _File:
+        return _File("panel.hps", "application/octet-stream", pack_panel(self.state, **self.parts))
+
+
+def _rows(scene: Scene) -> _File:
+    return _File("rows.csv", "text/csv", to_csv(results_of(scene)), inside_explained(scene))

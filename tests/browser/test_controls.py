@@ -1,10 +1,11 @@
 """The controls of the panel, in JupyterLab."""
 
-import io
 import re
 
 import pandas as pd
 import pytest
+
+from tests.browser.harness import eventually
 
 pytestmark = pytest.mark.browser
 
@@ -134,15 +135,21 @@ def test_the_slider_reads_as_coverage_and_a_button_cross_validates(lab):
     )
 
 
-def test_buttons_save_the_figure_and_the_rows(lab):
-    nb = lab(GIRTH.format("views=['contour']"))
-    saved = []
-    for label in ("Save figure", "as PDF", "Save rows"):
-        with nb.page.expect_download() as download:
-            nb.click(label)
-        saved.append(download.value.path().read_bytes())
-    assert (saved[0][:4], saved[1][:4]) == (b"\x89PNG", b"%PDF")
-    assert pd.read_csv(io.BytesIO(saved[2])).inside.tolist() == nb.value("ex.fit.inside")
+def test_save_buttons_pressed_in_quick_succession_each_give_their_file(lab):
+    nb = lab(GIRTH.format("tau=0.15"))
+    downloads = []
+    note = lambda download: downloads.append(download)  # noqa: E731
+    nb.page.on("download", note)
+    for label in ("Save figure", "as PDF", "Save rows", "Save panel"):
+        nb.click(label)
+    eventually(lambda: len(downloads) == 4, "four downloads", nb.pause, 60)
+    nb.page.remove_listener("download", note)
+    saved = {each.suggested_filename: each.path() for each in downloads}
+    assert saved["contours.png"].read_bytes()[:4] == b"\x89PNG"
+    assert saved["contours.pdf"].read_bytes()[:4] == b"%PDF"
+    assert pd.read_csv(saved["rows.csv"]).inside.tolist() == nb.value("ex.fit.inside")
+    assert "inside_at_x0" in nb.page.locator(".hps-save").inner_text()
+    assert nb.value(f"hps.load({str(saved['panel.hps'])!r}).state.tau") == 0.15
 
 
 def test_names_and_labels_stay_text(lab):

@@ -18,7 +18,7 @@ def test_the_panel_draws_and_answers_a_slider_and_a_brush(front_end, request):
     assert nb.page.errors == []
 
 
-@pytest.mark.parametrize("width", [700, 1400])
+@pytest.mark.parametrize("width", [700, 800, 960, 1400])
 def test_nothing_sticks_out_of_the_panel(lab, width):
     nb = lab(GIRTH)
     nb.page.evaluate("jupyterapp.shell.collapseLeft()")
@@ -29,8 +29,27 @@ def test_nothing_sticks_out_of_the_panel(lab, width):
     edges = panel.locator("button, select, input, .noUi-base, .hps-plot").evaluate_all(
         "all => all.map(each => each.getBoundingClientRect().right)"
     )
+    assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth + 1")
     assert max(edges) <= box["x"] + box["width"] + 1
     assert nb.page.locator(".hps-dial-tau .noUi-base").bounding_box()["width"] > 100
+
+
+@pytest.mark.parametrize("front_end", ["lab", "lab with the file browser", "voila"])
+def test_a_laptop_shows_tau_beside_the_large_contours_and_lambda(front_end, request):
+    nb = request.getfixturevalue(front_end.split()[0])(GIRTH)
+    nb.page.set_viewport_size({"width": 1280, "height": 720})
+    if "browser" in front_end:
+        nb.page.evaluate("jupyterapp.shell.expandLeft()")
+        request.addfinalizer(lambda: nb.page.evaluate("jupyterapp.shell.collapseLeft()"))
+    nb.settle()
+    names = ("dial-tau", "contour .hps-plot", "multiplier .hps-plot", "regressor .hps-plot")
+    tau, contour, process, band = (nb.page.locator(f".hps-{k}").bounding_box() for k in names)
+    for box in (tau, contour, process):
+        assert 0 < box["y"] < box["y"] + box["height"] < 690  # JupyterLab's status bar is below
+    assert tau["x"] + tau["width"] <= contour["x"]
+    areas = [box["width"] * box["height"] for box in (contour, process, band)]
+    assert areas[0] > max(areas[1:])
+    assert contour["width"] > nb.page.locator(".hps-explorer").bounding_box()["width"] / 2
 
 
 def test_marks_travel_together_and_still_do_after_the_page_is_reloaded(notebook7):

@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy.spatial import Delaunay
 
 import hpswidget as hps
-from hpswidget.widgets.explorer import CONTROLS
-from hpswidget.widgets.saving import results_of
+from hpswidget.session.results import results_of
+from hpswidget.widgets.controls.catalogue import CONTROLS
 from hpswidget.widgets.tabs import TABS
 from tests.widgets.conftest import observers
 from tests.widgets.panel import descendants, messages, points, same_points
@@ -194,6 +195,19 @@ def test_the_saved_rows_carry_the_fits_results_in_the_tables_order(explore, girt
         [5],
         [2],
     )
+
+
+@pytest.mark.parametrize("model", ["global_linear", "local_linear"])
+def test_the_saved_rows_tell_inside_at_their_own_x_from_inside_at_x0(explore, girth, model):
+    explorer = explore(girth[:150], Y, "weight", model=model, at=70.05, left_out=[0], views=[])
+    saved, fit = results_of(explorer.state.scene)[1:], explorer.fit
+    hull = Delaunay(fit.region(70.05).vertices)
+    assert saved.inside_at_x0.tolist() == (hull.find_simplex(saved[Y]) >= 0).tolist()
+    assert saved.inside.tolist() == fit.inside.tolist() != saved.inside_at_x0.tolist()
+    if model == "local_linear":
+        marked = saved.marked_outside.fillna(False).to_numpy(bool)
+        held = np.average(~marked, weights=saved.kernel_weight)
+        assert held == pytest.approx(fit.coverage_at(70.05))
 
 
 def test_the_output_carries_a_png_and_the_snapshot_holds_the_contour(explore, girth):

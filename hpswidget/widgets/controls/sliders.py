@@ -211,7 +211,8 @@ class AtControl(Control):
             moved=lambda value: self.state.move_along(value, k),
             typed=lambda entry: self.state.move_along(read(entry), k),
         )  # fmt: skip
-        set_class(slider, "hps-wide", bool(variable.unit))
+        if variable.unit:
+            slider.add_class("hps-date" if variable.unit == "days" else "hps-time")
         return slider
 
     def _advance(self, scene: Scene) -> None:
