@@ -1,7 +1,10 @@
 """The panel's speed in JupyterLab and Chromium, as ratios from one run.
 
-    python -m benchmarks.panel            # sliders, opening, a million rows, memory
-    python -m benchmarks.panel sliders    # or any of: opening, million, memory
+    python -m benchmarks.panel            # all of the parts
+    python -m benchmarks.panel sliders    # or any of: opening, million, memory, release, kernel
+
+"release" sets the panel beside that of the last release, in the browser. "kernel" does so by the
+processor time of the Python side alone.
 
 A slider is moved one step by a key. Its time runs from that key to the frame after the last change
 of the contour, the λ process and the status line. "At rest" also waits for the band along the
@@ -13,14 +16,16 @@ import statistics
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 
 import psutil
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, sync_playwright
 
+from benchmarks.released import RELEASE, released_folder, run_current, run_released
 from tests.browser.harness import QUIET, Notebook, Server, launch_chromium
 
 STEPS, WARM_UP, OPENINGS = 21, 2, 3
-PARTS = ("sliders", "opening", "million", "memory")
+PARTS = ("sliders", "opening", "million", "memory", "release", "kernel")
 MODELS = ("location", "global_linear", "local_constant", "local_linear")
 TABLES = {
     "body_girth": ("['calf', 'thigh'], 'weight'", 2),
@@ -46,6 +51,32 @@ NORMAL = """
 rng = np.random.default_rng(0)
 x = rng.normal(size={n})
 data = pd.DataFrame(dict(a=x + rng.normal(size={n}), b=rng.normal(size={n}) - x, x=x))
+"""
+
+# Gives the least processor time of opening a panel, and the median of each slider's steps.
+KERNEL = """
+import statistics, time
+import hpswidget as hps
+from hpswidget.widgets import explore
+
+def seconds(action):
+    start = time.process_time()
+    made = action()
+    (made or ex).state.wait()
+    return time.process_time() - start
+
+result, data = {{}}, hps.datasets.load({table!r})
+for model in ("global_linear", "local_linear"):
+    ex = explore(data, {columns}, model=model)
+    ex.state.wait()
+    opened = [seconds(lambda: explore(data, {columns}, model=model)) for _ in range(2)]
+    result[model + ", opening"] = min(opened)
+    at = ex.state.at
+    for name, value in (("tau", lambda k: 0.1 + k / 500), ("at", lambda k: at + k / 3),
+                        ("direction", lambda k: [1, k])):
+        count = 5 if (model, name) == ("local_linear", "tau") else 15
+        steps = [seconds(lambda: setattr(ex.state, name, value(k + 1))) for k in range(count)]
+        result[model + ", " + name] = statistics.median(steps)
 """
 
 # Gives the milliseconds until the last change within `picture`, and until the last one at all.
@@ -123,6 +154,36 @@ def opening(notebook: Notebook) -> None:
     )
 
 
+def release(notebook: Notebook, former: Notebook) -> None:
+    """Opening, and a step of τ, against the last release in a server of its own, in turns."""
+    print(f"against {RELEASE}, in the browser:")
+    both = notebook, former
+    times = [[open_time(each, 500) for each in both] for _ in range(1 + OPENINGS)]
+    _compare("opening 500 rows", *map(statistics.median, zip(*times[1:], strict=True)))
+    for table, (columns, _) in TABLES.items():
+        for model in ("global_linear", "local_linear"):
+            arguments = f"hps.datasets.load({table!r}), {columns}, model={model!r}"
+            for each in both:
+                each.show(f"ex = hps.explore({arguments})\nex")
+            times = [[step(each, PICTURE, k)[0] / 1000 for each in both] for k in range(STEPS)]
+            medians = map(statistics.median, zip(*times[WARM_UP:], strict=True))
+            _compare(f"{table}, {model}, tau", *medians)
+
+
+def kernel() -> None:
+    """The Python side against the last release's, until all is drawn: the best of two turns."""
+    print(f"against {RELEASE}, in processor time:")
+    for table, (columns, _) in TABLES.items():
+        code = KERNEL.format(table=table, columns=columns)
+        turns = [(run_current(code), run_released(code)) for _ in range(2)]
+        for line in turns[0][0]:
+            _compare(f"{table}, {line}", *(min(turn[k][line] for turn in turns) for k in (0, 1)))
+
+
+def _compare(line: str, now: float, before: float) -> None:
+    print(f"  {line:40} {1000 * now:6.1f} ms against {1000 * before:6.1f} ms {now / before:5.2f} ×")
+
+
 def million(notebook: Notebook) -> None:
     """A million rows: opening, the busy sign, and a step of the slider."""
     opened = open_time(notebook, 10**6)
@@ -144,11 +205,11 @@ def memory() -> None:
 
     girth = hps.datasets.load("body_girth")
     explorer = hps.explore(girth, ["calf", "thigh"], "weight", model="local_linear")
-    dials = explorer.controls
+    controls = explorer.controls
     sliders = (
-        dials["tau"].tau.slider,
-        dials["bandwidth"].bandwidth.slider,
-        dials["at"].inputs[0].slider,
+        controls["tau"].tau.slider,
+        controls["bandwidth"].bandwidth.slider,
+        controls["at"].inputs[0].slider,
     )
     held = []
     for move in range(2000):
@@ -166,30 +227,38 @@ def memory() -> None:
     )
 
 
+def _open(stack: ExitStack, browser: Browser, **environment: str) -> tuple[Server, Notebook]:
+    folder = stack.enter_context(tempfile.TemporaryDirectory())
+    server = Server(folder, "jupyterlab", **environment)
+    stack.callback(server.stop)
+    notebook = Notebook(browser, server, "lab/tree")
+    stack.callback(notebook.close)
+    return server, notebook
+
+
 def main() -> None:
     """Run the parts named on the command line, or all of them."""
     names = sys.argv[1:] or PARTS
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {min(unknown)!r}. The parts are {', '.join(PARTS)}.")
-    if set(names) != {"memory"}:
-        with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-            server = Server(folder, "jupyterlab")
-            try:
-                browser = launch_chromium(playwright)
-                notebook = Notebook(browser, server, "lab/tree")
-                if "sliders" in names:
-                    bare = Notebook(browser, server, "lab/workspaces/bare/tree")
-                    sliders(notebook, bare)
-                    bare.close()
-                if "opening" in names:
-                    opening(notebook)
-                if "million" in names:
-                    million(notebook)
-                notebook.close()
-            finally:
-                server.stop()
+    if set(names) - {"memory", "kernel"}:
+        with sync_playwright() as playwright, ExitStack() as stack:
+            browser = launch_chromium(playwright)
+            server, notebook = _open(stack, browser)
+            if "sliders" in names:
+                bare = Notebook(browser, server, "lab/workspaces/bare/tree")
+                sliders(notebook, bare)
+                bare.close()
+            if "opening" in names:
+                opening(notebook)
+            if "million" in names:
+                million(notebook)
+            if "release" in names:
+                release(notebook, _open(stack, browser, PYTHONPATH=str(released_folder()))[1])
     if "memory" in names:
         memory()
+    if "kernel" in names:
+        kernel()
 
 
 if __name__ == "__main__":

@@ -81,7 +81,7 @@ def eventually(condition, what, pause=time.sleep, patience=PATIENCE):
 class Server:
     """A Jupyter or Voilà server with a token and settings of its own."""
 
-    def __init__(self, folder, kind):
+    def __init__(self, folder, kind, **environment):
         self.folder, self.token = Path(folder), secrets.token_hex(12)
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
@@ -109,7 +109,7 @@ class Server:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", kind, "--no-browser", f"--port={port}", *arguments],
                 cwd=self.folder,
-                env=os.environ | places,
+                env=os.environ | places | environment,
                 stdout=log,
                 stderr=log,
             )

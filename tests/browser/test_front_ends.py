@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.browser.harness import eventually
+
 pytestmark = pytest.mark.browser
 
 GIRTH = 'ex = hps.explore(hps.datasets.load("body_girth"), ["calf", "thigh"], "weight")\nex'
@@ -29,7 +31,8 @@ def test_nothing_sticks_out_of_the_panel(lab, width):
     edges = panel.locator("button, select, input, .noUi-base, .hps-plot").evaluate_all(
         "all => all.map(each => each.getBoundingClientRect().right)"
     )
-    assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth + 1")
+    fits = "panel => panel.scrollWidth <= panel.clientWidth + 1"
+    eventually(lambda: panel.evaluate(fits), "bqplot to follow the width", nb.pause, 20)
     assert max(edges) <= box["x"] + box["width"] + 1
     assert nb.page.locator(".hps-dial-tau .noUi-base").bounding_box()["width"] > 100
 
