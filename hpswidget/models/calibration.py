@@ -10,11 +10,14 @@ import pandas as pd
 
 from hpswidget.errors import DataError, warn
 from hpswidget.geometry import Region
+from hpswidget.models import rowwise
 from hpswidget.models.caching import lazy
 from hpswidget.models.design import Design
 from hpswidget.models.fit import Fit
+from hpswidget.models.judging import judge
 from hpswidget.models.solution import Solution
 from hpswidget.models.solutions import Solutions
+from hpswidget.solver.screening import INSIDE, UNDECIDED
 from hpswidget.tables import NewRows
 from hpswidget.tables.names import plural
 
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LARGEST_TAU = Fraction(2, 5)
+_PIVOTS = 16  # rows whose scores suggest where to split the others
 _FALSE_ALARM = 1e-6  # the chance that new rows are taken for fitted ones
 
 
@@ -174,18 +178,64 @@ def calibrate(
         )
     _check_rows(design, rows, share)
     fit = fit_at(float(min(1 - share, _LARGEST_TAU)) if tau is None else tau)
-    scores = np.sort(fit.solutions.scores(rows.y, rows.x)[0])
-    level = float(scores[math.ceil((len(scores) + 1) * share) - 1])
+    count = len(rows.y)
+    rank, level = math.ceil((count + 1) * share), math.inf
+
+    def measure(y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        nonlocal level
+        with rowwise.announced_once():
+            level, scores = _score_of_rank(fit.solutions, y, x, rank)
+        return scores
+
+    fate = "Such a row counts as outside, which keeps the guarantee."
+    judged, scores = judge(fit.solutions, rows, measure, fate)
     if math.isinf(level):
+        held = f"{count:,} held-out rows"
+        unreached, off = count - len(judged.y), int(np.isinf(scores).sum())
+        causes = [f"the fitted region is flat, and {off:,} of the {held} lie off it"] if off else []
+        causes += [f"no local fit reaches {unreached:,} of the {held}"] if unreached else []
         cure = (
             "Widen the bandwidth" if fit.solutions.local else "Fit on more rows, or drop a response"
         )
         raise DataError(
-            f"the fitted region is flat, and {np.isinf(scores).sum():,} of the {len(scores):,} "
-            f"held-out rows lie off it, so moving its sides cannot hold {coverage:g} of them. "
-            f"{cure}."
+            f"{', and '.join(causes)}, so moving the region's sides cannot hold {coverage:g} of "
+            f"them. {cure}."
         )
-    return ReferenceRegion(fit, level, coverage, len(scores))
+    return ReferenceRegion(fit, level, coverage, count)
+
+
+def _score_of_rank(
+    solutions: Solutions, y: np.ndarray, x: np.ndarray, rank: int
+) -> tuple[float, np.ndarray]:
+    """The `rank`-th smallest score, where a row without one counts as infinite; and the scores.
+
+    A score takes a full local fit, and a proof that it is above or below some level far less. So
+    this is quickselect, and a row that proofs have set aside is given the score 0.
+    """
+    scores, known, pending = np.zeros(len(y)), np.zeros(len(y), bool), np.arange(len(y))
+
+    def exact(rows: np.ndarray) -> np.ndarray:
+        new = rows[~known[rows]]
+        scores[new], known[new] = solutions.scores(y[new], x[new], quiet=True)[:, 0], True
+        return np.where(np.isnan(scores[rows]), np.inf, scores[rows])
+
+    while 2 * _PIVOTS < len(pending) >= rank and solutions.screens(x[pending]):
+        # A pivot a little short of the wanted score sets the most rows aside.
+        part = rank / len(pending)
+        short = math.sqrt(2 * part * (1 - part) / _PIVOTS) + 0.5 / _PIVOTS
+        tried = np.sort(exact(pending[np.arange(_PIVOTS) * len(pending) // _PIVOTS]))
+        if math.isinf(pivot := tried[int((part + math.copysign(short, 0.5 - part)) * _PIVOTS)]):
+            break
+        verdicts = solutions.screen(y[pending], x[pending], pivot)
+        below = verdicts == INSIDE
+        below[verdicts == UNDECIDED] = exact(pending[verdicts == UNDECIDED]) <= pivot
+        if below.all():
+            break
+        if below.sum() < rank:
+            rank, below = rank - int(below.sum()), ~below
+        pending = pending[below]
+    found = np.sort(exact(pending))
+    return float(found[rank - 1]) if rank <= len(found) else math.inf, scores
 
 
 def _check_rows(design: Design, rows: NewRows, share: Fraction) -> None:
@@ -236,6 +286,10 @@ class _MovedSolution(Solution):
         c, psi = self.own.bounds
         return np.column_stack([c[:, 0] + self.level * psi, c[:, 1:]]), psi
 
+    @lazy
+    def outside(self) -> np.ndarray:  # type: ignore[override]
+        return self._outside_by_test()
+
 
 class _MovedSolutions(Solutions):
     """The solutions of a fit, with their hyperplanes moved."""
@@ -247,3 +301,6 @@ class _MovedSolutions(Solutions):
     def solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
         own = self.own.at() if point is None else self.own.solve(point, strict)
         return _MovedSolution(own, self.level)
+
+    def screen(self, y: np.ndarray, x: np.ndarray, level: float = 0.0) -> np.ndarray:
+        return self.own.screen(y, x, self.level + level)

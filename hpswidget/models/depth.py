@@ -13,6 +13,7 @@ from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry.depth import depths
 from hpswidget.models.design import Design
+from hpswidget.models.judging import judge
 from hpswidget.models.solution import FitOptions, Solution, rounded
 from hpswidget.models.solutions import Solutions
 from hpswidget.parallel import Progress
@@ -25,10 +26,11 @@ _REGRESSION_NUDGE = 1e-6
 
 def depth(solutions: Solutions, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
     """`Model.depth`. Only the weights of the `solutions` count, and not their τ."""
-    rows = solutions.design.table.new_rows(y, x, data)
-    found = np.empty(len(rows.y))
-    for positions, solution in solutions.each(rows.x):
-        found[positions] = _depths(solution, rows.y[positions], rows.x[positions])
+
+    def measure(y: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return solutions.measure(x, lambda solution, rows: _depths(solution, y[rows], x[rows]))
+
+    rows, found = judge(solutions, solutions.design.table.new_rows(y, x, data), measure)
     if rows.single:
         return float(found[0]) if len(found) else np.nan
     return rows.rows.restore(found, "depth")

@@ -76,12 +76,6 @@ class Design:
         return self.weighted_problem(self.weights if self.weighted else None)
 
     @lazy
-    def extent(self) -> tuple[np.ndarray, np.ndarray]:
-        """The least and the greatest value in each column of `x`, among the rows with weight."""
-        x = self.x[self.weights > 0] if self.weighted else self.x
-        return x.min(axis=0), x.max(axis=0)
-
-    @lazy
     def spread(self) -> np.ndarray:
         """The scale of each response by which angles of u are measured."""
         return read_only(spread_of(self.y, self.weights))

@@ -13,6 +13,7 @@ from hpswidget.models.assessment import assessment_frame, verdicts
 from hpswidget.models.checks import check_directions, suggests_keywords
 from hpswidget.models.design import width_text
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes, in_users_units
+from hpswidget.models.judging import judge
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.solution import Solution
 from hpswidget.models.solutions import Solutions
@@ -173,10 +174,12 @@ class Fit:
         -------
         Series, ndarray or bool
             A Series for labelled rows, an array otherwise, and a bool for one bare point. A row
-            with a missing value gets a missing result.
+            with a missing value gets a missing result, and so, with a warning, does one that
+            no local fit reaches. A global model warns of rows far outside its data.
         """
         rows = self.model.table.new_rows(y, x, data)
-        return verdicts(rows, self.solutions.contains(rows.y, rows.x))
+        rows, inside = judge(self.solutions, rows, self.solutions.contains)
+        return verdicts(rows, inside == 1)
 
     @suggests_keywords
     def assess(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
@@ -197,13 +200,14 @@ class Fit:
             normal of that hyperplane; and ``stands_out``, the same in words.
         """
         rows = self.model.table.new_rows(y, x, data)
-        return assessment_frame(self.model.design, rows, *self.solutions.scores(rows.y, rows.x))
+        rows, scores = judge(self.solutions, rows, self.solutions.scores)
+        return assessment_frame(self.model.design, rows, scores[:, 0], scores[:, 1:])
 
     @property
     def inside(self) -> Any:
         """For each row of the model, whether it lies in the region at its own x.
 
-        A row that was dropped has a missing result. A local model solves once for each distinct x.
+        A row that was dropped has a missing result.
         """
         return self.model.table.rows.restore(self.solutions.inside, "inside")
 
@@ -216,7 +220,7 @@ class Fit:
     def coverage_at(self, at: Any = None) -> float:
         """The kernel-weighted share of the rows inside the one local fit at `at`.
 
-        It takes one solve, where `coverage` takes one a row. For a global model the two agree.
+        It takes one solve, where `coverage` visits each x. For a global model the two agree.
 
         Parameters
         ----------

@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -26,10 +27,12 @@ from hpswidget.models.fit import Fit
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.rank import check_rank, warn_if_flat
 from hpswidget.models.residuals import fitted_residuals
+from hpswidget.models.rowwise import announced_once
 from hpswidget.models.several import Fits, check_taus
 from hpswidget.models.smoother import Smoother
 from hpswidget.models.solution import FitOptions, check_options
 from hpswidget.models.solutions import Solutions
+from hpswidget.models.support import warn_if_sparse
 from hpswidget.parallel import check_seed
 
 _OPTIONS = ("directions", "method", "max_hyperplanes")  # of `fit`
@@ -198,7 +201,12 @@ class Model:
                 "fit(coverage=0.9) for the region that holds 90% of the rows."
             )
         if coverage is not None:
-            return self._search(check_coverage(coverage), options, lambda fit: fit.coverage)
+            with announced_once(repeats=math.log2(self.table.n)):
+                fit = self._search(check_coverage(coverage), options, lambda fit: fit.coverage)
+            return _warned(fit)
+        return _warned(self._fit(tau, options))
+
+    def _fit(self, tau: Any, options: FitOptions) -> Fit:
         tau = check_tau(tau)
         return Fit(self, Solutions(self.smoother, tau, self.bandwidth_for(tau), options))
 
@@ -233,7 +241,9 @@ class Model:
             bandwidth = self.bandwidth_for(tau) if chosen is None else chosen
             return Fit(self, Solutions(self.smoother, tau, bandwidth, options))
 
-        return fit_coverage(self.design, fit_at, target, share)
+        fit = fit_coverage(self.design, fit_at, target, share)
+        fit.solutions.asked = target
+        return fit
 
     def fit_many(self, taus: Iterable[float], **options: Any) -> Fits:
         """Fit each of `taus`, in the order given.
@@ -266,6 +276,7 @@ class Model:
 
         This is split conformal prediction: the hyperplanes of order `tau` move out until they
         hold enough of the held-out rows. The guarantee is on average over x and over samples.
+        A held-out row that no local fit reaches counts as outside, with a warning.
 
         Parameters
         ----------
@@ -285,7 +296,8 @@ class Model:
         """
         tables.check_keywords(options, ("data", "coverage", "tau", *_OPTIONS), "calibrate")
         coverage, rows = check_coverage(coverage), self.table.new_rows(y, x, data)
-        return calibrate(self.design, partial(self.fit, **options), rows, coverage, tau)
+        checked = check_options(len(self.design.y_names), **options)
+        return calibrate(self.design, partial(self._fit, options=checked), rows, coverage, tau)
 
     @suggests_keywords
     def depth(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
@@ -350,7 +362,7 @@ class Model:
 
     def _median_solutions(self) -> Solutions:
         """τ = ½ from a few directions, so that it is never refused for the size of a full list."""
-        return self.fit(0.5, directions=2 * len(self.design.y_names), method="envelope").solutions
+        return self._fit(0.5, FitOptions(2 * len(self.design.y_names), "envelope")).solutions
 
     def point(self, at: Any) -> np.ndarray:
         """Code one value of the regressors. A global model warns if it is far from the data.
@@ -474,6 +486,11 @@ class Model:
     _point = point
     _fit_coverage_at = fit_coverage_at
     _from_table = from_table
+
+
+def _warned(fit: Fit) -> Fit:
+    warn_if_sparse(fit.solutions)
+    return fit
 
 
 def _checked(design: Design) -> Design:

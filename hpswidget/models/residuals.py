@@ -4,6 +4,7 @@ import numpy as np
 
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.models.depth import median
+from hpswidget.models.solution import Solution
 from hpswidget.models.solutions import Solutions
 
 MOST_CENTRES = 1000  # distinct x, past which neighbours share a local fit
@@ -33,12 +34,14 @@ def _less_medians(solutions: Solutions, b: np.ndarray) -> np.ndarray:
     design = solutions.design
     scaling = design.prepared.scaling
     z, p, m = scaling.apply(design.x[:, design.linear], design.y), scaling.p, scaling.m
-    found = np.full(design.y.shape, np.nan)
-    for rows, solution in solutions.each(_kernel_centres(solutions), skip=True):
+
+    def less_medians(solution: Solution, rows: np.ndarray) -> np.ndarray:
         # Upward and downward: the mean of the two is the middle of a median that is not unique.
         c = solution.problem.projected(0.5, np.vstack([b, -b])).c
         c = c[:m] - c[m:]
-        found[rows] = z[rows, p:] + z[rows, :p] @ np.linalg.solve(c[:, p:], c[:, :p]).T
+        return z[rows, p:] + z[rows, :p] @ np.linalg.solve(c[:, p:], c[:, :p]).T
+
+    found = solutions.measure(_kernel_centres(solutions), less_medians, (m,), fitted=True)
     # Rounded responses less a group's median are still tied, but for the rounding error.
     tidy = np.round(found / _GRID) * _GRID
     found = np.where(np.abs(found - tidy) <= ARITHMETIC * (1 + np.abs(z[:, p:])), tidy, found)

@@ -159,6 +159,9 @@ class NestedSolutions(Solutions):
         )
         return NestedSolution(own, outer)
 
+    def screen(self, y: np.ndarray, x: np.ndarray, level: float = 0.0) -> np.ndarray:
+        return np.min([part.screen(y, x, level) for part in self.parts], axis=0)
+
 
 class NestedFit(Fit):
     """A fit whose region is intersected with those of the `outer` fits."""

@@ -12,14 +12,16 @@ from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import kernels
 from hpswidget.models.caching import lazy
 from hpswidget.models.design import Design, Point, point_text, smoothed_variables, width_text
+from hpswidget.models.extent import FAR, TOO_FAR, Extent
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.tables.names import plural
 
 NEAR = 1e-8  # the least kernel weight of a row that is near: six Gaussian bandwidths
+_REACH = 3e-4  # the same, for a point outside the data: four Gaussian bandwidths
 
-# Distances of `at` from the data, in units of the regressor's range.
-_FAR = 3.0
-_TOO_FAR = 1e9  # a region's width would be lost in the rounding of its position
+
+class NoRowsNear(DataError):
+    """The kernel reaches too few rows for a fit."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +33,23 @@ class Smoother:
 
     design: Design
 
+    @lazy
+    def extent(self) -> Extent:
+        """The ranges of the fitted rows' regressors."""
+        return Extent(self.design)
+
     def point(self, at: Any) -> np.ndarray:
         """`at` as a point, with a warning if a region there is an extrapolation."""
         point = self.design.point(at)
-        if not isinstance(at, Point):
-            _warn_if_far(self.design, point)
+        if isinstance(at, Point) or not len(point):
+            return point
+        values = self.design.table.locate(at)
+        beyond = self.extent.beyond(point[None], values[None])[0]
+        if beyond > FAR:
+            message = f"at has {self.extent.describe(point, values)}."
+            if beyond > TOO_FAR:
+                raise DataError(f"{message} Choose a value nearer that range.")
+            warn(f"{message} The region there is an extrapolation.")
         return point
 
     def centre(self, at: Any) -> np.ndarray | None:
@@ -51,6 +65,10 @@ class Smoother:
     def effective_rows(self, point: Any = None, bandwidth: Any = None) -> float:
         """How many equally weighted rows the fit at `point` is worth (Kish's count)."""
         return kernels.effective_rows(self.design.weights * self.kernel_weights(point, bandwidth))
+
+    def reaches(self, point: Any, bandwidth: Any) -> bool:
+        """Whether a point outside the data is near enough to be judged."""
+        return True
 
     def weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
         """Each row's weight in the fit at `point`."""
@@ -123,8 +141,13 @@ class KernelSmoother(Smoother):
         kernel = self.kernel_weights(point, bandwidth)
         near = self.count_near(kernel)
         if near < (self.rows_needed if strict else 1):
-            raise DataError(self._too_few(near, point, bandwidth))
+            raise NoRowsNear(self._too_few(near, point, bandwidth))
         return self.design.weights * kernel if self.design.weighted else kernel
+
+    def reaches(self, point: Any, bandwidth: Any) -> bool:
+        kernel = self.kernel_weights(point, bandwidth)
+        nearest = kernel.max(where=self.design.weights > 0, initial=0.0)
+        return nearest >= _REACH and self.count_near(kernel) >= self.rows_needed
 
     def count_near(self, kernel: np.ndarray) -> int:
         """How many rows with weight these values of the kernel reach."""
@@ -149,22 +172,3 @@ class KernelSmoother(Smoother):
                     "Choose `at` in that range, or widen the bandwidth."
                 )
         return f"{problem} Widen the bandwidth."
-
-
-def _warn_if_far(design: Design, point: np.ndarray) -> None:
-    """Say when a global model is cut far from its rows."""
-    if not len(design.numeric):
-        return
-    low, high = design.extent
-    beyond = np.maximum(low - point, point - high)
-    far = np.flatnonzero((beyond > _FAR * (high - low))[design.numeric])
-    if not len(far):
-        return
-    variable, j = smoothed_variables(design.table)[far[0]], design.numeric[far[0]]
-    message = (
-        f"at has {variable.name}={variable.text(point[j])}, far outside the data, where it runs "
-        f"from {variable.text(low[j])} to {variable.text(high[j])}."
-    )
-    if (beyond > _TOO_FAR * (high - low)).any():
-        raise DataError(f"{message} Choose a value nearer that range.")
-    warn(f"{message} The region there is an extrapolation.")

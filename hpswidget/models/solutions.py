@@ -1,30 +1,25 @@
 """The solutions behind one fit: made on demand, and the recent ones kept."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from hpswidget.errors import DataError, warn
+from hpswidget.errors import warn
 from hpswidget.geometry import Region
 from hpswidget.geometry.halfspaces import read_only
+from hpswidget.models import rowwise
 from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.design import Point, point_text
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.rank import check_estimable, estimable, warn_if_flat
-from hpswidget.models.smoother import Smoother
-from hpswidget.models.solution import (
-    MAX_HYPERPLANES,
-    FitOptions,
-    Solution,
-    cache_size,
-    rounded,
-    share,
-)
-from hpswidget.parallel import Progress
+from hpswidget.models.smoother import NoRowsNear, Smoother
+from hpswidget.models.solution import FitOptions, Solution, cache_size, share
+from hpswidget.solver import UnevenWeights
+from hpswidget.solver.screening import INSIDE, UNDECIDED
 from hpswidget.tables.names import plural
-
-LISTS = 200  # all the local solves together may cost as much as this many of the longest lists
 
 
 class Solutions:
@@ -35,6 +30,7 @@ class Solutions:
     ) -> None:
         self.design, self.smoother = smoother.design, smoother
         self.tau, self.bandwidth, self.options = tau, bandwidth, options
+        self.asked: float | None = None  # the coverage for which τ was sought
         self._recent: Recent[Solution] = Recent(cache_size(self.design))
 
     @property
@@ -77,42 +73,84 @@ class Solutions:
         solution, point = self.located(at)
         return solution.region(point)
 
-    def each(self, x: np.ndarray, skip: bool = False) -> Iterator[tuple[np.ndarray, Solution]]:
-        """The positions of the rows of `x` that share a solution, and that solution.
+    def measure(
+        self,
+        x: np.ndarray,
+        measure: Callable[[Solution, np.ndarray], np.ndarray],
+        shape: tuple[int, ...] = (),
+        *,
+        wanted: np.ndarray | None = None,
+        fitted: bool = False,
+        quiet: bool = False,
+    ) -> np.ndarray:
+        """``measure(solution, rows)``, of this `shape` a row, for the rows that share a solution.
 
-        A row that no region reaches is an error, unless `skip` leaves it out.
+        A row of `x` gets NaN if it is not `wanted`, or if no fit reaches it. New rows that the
+        whole table could not reach are an error, and so are `fitted` ones that the solver refuses.
+        A lonely row gets its exact, flat region, with a warning unless `quiet`.
         """
-        if self.local:
-            return self._each_local(x, skip)
-        solution = self.at()
-        rows = self._reached(solution, x, np.arange(len(x)), skip)
-        return iter([(rows, solution)] if len(rows) else [])
+        design, found, lonely = self.design, np.full((len(x), *shape), np.nan), []
+        chosen = np.arange(len(x)) if wanted is None else np.flatnonzero(wanted)
 
-    def contains(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        inside = np.empty(len(y), bool)
-        for rows, solution in self.each(x):
-            inside[rows] = solution.contains(y[rows], x[rows])
-        return inside
+        def fill(solution: Solution, rows: np.ndarray) -> None:
+            if solution.problem.dependent:
+                rows = rows[estimable(design, solution.problem, x[rows])]
+            if len(rows):
+                found[rows] = measure(solution, rows)
+                if len(solution.problem.flat) > len(design.problem.flat):
+                    lonely.append(len(rows))
 
-    def scores(self, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        score, direction = np.empty(len(y)), np.empty(y.shape)
-        for rows, solution in self.each(x):
-            score[rows], direction[rows] = solution.scores(y[rows], x[rows])
-        return score, direction
+        def fit_at(group: np.ndarray) -> None:
+            with suppress(NoRowsNear, *([] if fitted else [UnevenWeights])):
+                fill(self.solve(x[chosen[group[0]]], strict=False), chosen[group])
+
+        if not fitted:
+            check_estimable(design, design.problem, x, local=False)
+        if not self.local:
+            fill(self.at(), chosen)
+            return found
+        groups, cost = self._plan(x[chosen])
+        if cost is not None:
+            rowwise.check_work(cost, len(groups))
+        seconds = len(groups) * cost.fit if cost else 0.0
+        rowwise.in_threads(fit_at, groups, "Fitting at each row", seconds)
+        if lonely and not quiet:
+            warn(
+                f"the region is flat at {plural(sum(lonely), 'row')} of {len(x):,}, since the rows "
+                "nearby are too few or too alike. Widen the bandwidth."
+            )
+        return found
+
+    def scores(self, y: np.ndarray, x: np.ndarray, quiet: bool = False) -> np.ndarray:
+        """For each row, its score and then the outward unit normal that gives it; or NaN."""
+
+        def scores(solution: Solution, rows: np.ndarray) -> np.ndarray:
+            return np.column_stack(solution.scores(y[rows], x[rows]))
+
+        return self.measure(x, scores, (1 + y.shape[1],), quiet=quiet)
+
+    def contains(self, y: np.ndarray, x: np.ndarray, fitted: bool = False) -> np.ndarray:
+        """For each row, 1 if it is in the region at its own x, 0 if it is not; or NaN."""
+        return self._decide(
+            y, x, lambda solution, rows: solution.contains(y[rows], x[rows]), fitted
+        )
 
     @lazy
     def inside(self) -> np.ndarray:
+        """For each fitted row, whether it is in the region at its own x."""
         y, x, counts = self.design.y, self.design.x, self.design.weights > 0
-        inside = np.zeros(len(y), bool)
-        counted = np.flatnonzero(counts)
-        for positions, solution in self.each(x[counted]):
+        counted, inside = np.flatnonzero(counts), np.zeros(len(y), bool)
+
+        def holds(solution: Solution, positions: np.ndarray) -> np.ndarray:
             rows = counted[positions]
-            inside[rows] = ~solution.outside[rows]
-            if len(unseen := rows[~solution.problem.used[rows]]):
-                inside[unseen] = solution.contains(y[unseen], x[unseen])
-        idle = np.flatnonzero(~counts)
-        for positions, solution in self.each(x[idle], skip=True):
-            inside[idle[positions]] = solution.contains(y[idle[positions]], x[idle[positions]])
+            held, unseen = ~solution.outside[rows], ~solution.problem.used[rows]
+            if unseen.any():
+                held[unseen] = solution.contains(y[rows[unseen]], x[rows[unseen]])
+            return held
+
+        inside[counted] = self._decide(y[counted], x[counted], holds, True) == 1
+        if not counts.all():
+            inside[~counts] = self.contains(y[~counts], x[~counts], fitted=True) == 1
         return read_only(inside)
 
     @property
@@ -120,65 +158,46 @@ class Solutions:
         """The share of the fitted rows' weight that is `inside`."""
         return share(self.inside, self.design.weights)
 
-    def _each_local(self, x: np.ndarray, skip: bool) -> Iterator[tuple[np.ndarray, Solution]]:
-        """A lonely row still gets its exact, flat region, with a warning."""
-        design = self.design
-        groups = _groups(x[:, design.numeric])
-        lonely = 0
-        with Progress("Fitting at each row", len(groups)) as report:
-            for done, rows in enumerate(groups):
-                report(done)
-                try:
-                    solution = self.solve(x[rows[0]], strict=False)
-                except DataError:
-                    if skip:
-                        continue
-                    raise
-                if done == 0:
-                    _check_size(solution, len(groups))
-                if len(solution.problem.flat) > len(design.problem.flat):
-                    lonely += len(rows)
-                if len(rows := self._reached(solution, x, rows, skip)):
-                    yield rows, solution
-        if lonely:
-            warn(
-                f"the region is flat at {plural(lonely, 'row')} of {len(x):,}, since the rows "
-                "nearby are too few or too alike. Widen the bandwidth."
-            )
+    def screen(self, y: np.ndarray, x: np.ndarray, level: float = 0.0) -> np.ndarray:
+        """INSIDE or OUTSIDE for the rows whose proof is quicker than a fit; else UNDECIDED.
 
-    def _reached(
-        self, solution: Solution, x: np.ndarray, rows: np.ndarray, skip: bool
-    ) -> np.ndarray:
-        """Those of `rows` at whose x the solution has a region. Unless `skip`, all must be."""
-        if not solution.problem.dependent:
-            return rows
-        if skip:
-            return rows[estimable(self.design, solution.problem, x[rows])]
-        check_estimable(self.design, solution.problem, x[rows], self.local)
-        return rows
-
-
-def _groups(values: np.ndarray) -> list[np.ndarray]:
-    """The positions of equal rows. A middle one comes first, to stand for all in the estimate."""
-    if not len(values):
-        return []
-    order = np.lexsort(values.T)
-    starts = np.flatnonzero(np.diff(values[order], axis=0).any(axis=1)) + 1
-    groups = np.split(order, starts)
-    middle = len(groups) // 2
-    return groups[middle:] + groups[:middle]
-
-
-def _check_size(solution: Solution, count: int) -> None:
-    if solution.too_large:
-        return  # its own refusal says more
-    # Weighting a row costs about a twentieth of finding a hyperplane.
-    each = max(solution.estimate, solution.problem.count) + len(solution.weights) / 20
-    limit = LISTS * max(solution.options.limit or 0, MAX_HYPERPLANES)
-    if count * each > limit:
-        raise DataError(
-            f"judging each row at its own x takes {count:,} local fits, the work of about "
-            f"{rounded(count * each)} hyperplanes, and the limit is {limit:,.0f} ({LISTS} times "
-            "max_hyperplanes). Use coverage_at(at), which takes one fit; judge fewer rows; round "
-            "the regressors, so that rows share fits; or raise fit(..., max_hyperplanes=)."
+        The hyperplanes count as moved out by `level` times their loss.
+        """
+        verdicts = np.zeros(len(y), np.int8)
+        groups, cost = self._plan(x)
+        if cost is None or not (chosen := rowwise.worth_proving(cost, groups)).any():
+            return verdicts
+        rows = np.concatenate(list(compress(groups, chosen)))
+        rowwise.check_work(cost, len(groups) - int(chosen.sum()), len(rows))
+        verdicts[rows] = rowwise.prove(
+            self.smoother, self.tau, self.bandwidth, level, y[rows], x[rows], cost
         )
+        # An approximation's region contains the exact one, and no more is known of it.
+        return np.maximum(verdicts, UNDECIDED) if self.options.directions else verdicts
+
+    def screens(self, x: np.ndarray) -> bool:
+        """Whether `screen` would try to prove most of these rows."""
+        groups, cost = self._plan(x)
+        return cost is not None and rowwise.worth_proving(cost, groups).mean() > 0.5
+
+    def _decide(
+        self,
+        y: np.ndarray,
+        x: np.ndarray,
+        holds: Callable[[Solution, np.ndarray], np.ndarray],
+        fitted: bool = False,
+    ) -> np.ndarray:
+        """Verdicts by proof where there is one, and otherwise from the row's solution."""
+        with rowwise.announced_once():
+            verdicts = self.screen(y, x)
+            found = self.measure(x, holds, wanted=verdicts == UNDECIDED, fitted=fitted)
+        return np.where(verdicts == UNDECIDED, found, verdicts == INSIDE)
+
+    def _plan(self, x: np.ndarray) -> tuple[list[np.ndarray], rowwise.Cost | None]:
+        """The rows that share a kernel, and what a middling group costs, if there are several."""
+        groups = rowwise.neighbours(x[:, self.design.numeric]) if self.local else []
+        for part in (0.5, 0.25, 0.75) if len(groups) > 1 else ():
+            with suppress(NoRowsNear):
+                point = x[groups[int(part * len(groups))][0]]
+                return groups, rowwise.cost_of(self.solve(point, strict=False))
+        return groups, None

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
+from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.models.design import point_text, width_text
 from hpswidget.models.solution import Solution, rounded
 from hpswidget.models.solutions import Solutions
+from hpswidget.models.support import sparse_text, support
 from hpswidget.tables.names import plural
 
 Lines = list[tuple[str, str]]
 
 _APPROXIMATIONS = {"sampled": "sampled", "envelope": "Kong–Mizera envelope of"}
+_QUICK = 2.0  # seconds that a volume may take
+_SLACK = 1e-9  # of the weight, which may lie outside what counts as the hull
 _SIZES = {1: "Region's length", 2: "Region's area"}
 
 
@@ -55,13 +59,38 @@ def summarise(solutions: Solutions, title: str, settings: dict[str, Any], at: An
         notes.append("A local fit differs with x: summary(at=...) describes it at one value.")
     else:
         _describe_solution(solutions, at, lines, notes)
+    described = at is not None or not solutions.local
+    held = [solutions.at(at).coverage] if described and not solutions.at(at).too_large else []
     if "inside" in vars(solutions) and solutions.local:
         lines.append(("Coverage", f"{solutions.coverage:.1%} of the fitted rows"))
-    notes.append(
-        "Coverage is a share of the fitted rows, and new rows fall inside less often: with 300 "
-        "rows, a 95% region holds about 90% of new ones. For new rows, use calibrate()."
-    )
+        held.append(solutions.coverage)
+    if max(held, default=0) > 1 - _SLACK:
+        notes.append(_hull_note(solutions))
+    notes.append(_coverage_note(solutions, at))
     return Summary(f"{title} model", tuple(lines), tuple(notes))
+
+
+def _hull_note(solutions: Solutions) -> str:
+    hull = "the convex hull of the rows" + (" nearby" if solutions.local else "")
+    hull = f"about {hull}" if solutions.local or solutions.options.directions else hull
+    if solutions.asked is None:
+        return f"No fitted row is outside: at this τ the region is {hull}."
+    return (
+        f"The region has become {hull}, since a coverage of {100 * solutions.asked:g}% is more "
+        "than these rows can show. Only calibrate() and hps.chart() reach past it."
+    )
+
+
+def _coverage_note(solutions: Solutions, at: Any) -> str:
+    centre = None if at is None else solutions.smoother.centre(at)
+    found = support(solutions, None if centre is None else centre[None])
+    if found.sparse:
+        text = sparse_text(solutions, found, typical=centre is None)
+        return f"Coverage is a share of the fitted rows, and {text}"
+    return (
+        "Coverage is a share of the fitted rows, and new rows fall inside less often. For new "
+        "rows, use calibrate() or hps.chart()."
+    )
 
 
 def _settings(solutions: Solutions, settings: dict[str, Any]) -> Lines:
@@ -114,7 +143,10 @@ def _describe_solution(solutions: Solutions, at: Any, lines: Lines, notes: list[
 
 def _size(solutions: Solutions, at: Any) -> tuple[str, str]:
     region = solutions.region(at)
-    size = "0 (it is empty)" if region.is_empty else f"{region.volume:.5g}"
+    if geometry.volume_seconds(region) > _QUICK:
+        size = "left out, since it would take long (region().volume)"
+    else:
+        size = "0 (it is empty)" if region.is_empty else f"{region.volume:.5g}"
     table = solutions.design.table
     if table.x_names:
         size += f" at {table.text(table.locate(at))}"

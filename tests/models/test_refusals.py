@@ -115,8 +115,8 @@ def test_a_local_fit_far_outside_the_data_gives_the_range(at):
     fit = hps.LocalLinear(sample(20)[0], np.arange(20), bandwidth=2).fit(0.1)
     with pytest.raises(hps.DataError, match="x runs from 0 to 19"):
         fit.region(at)
-    with pytest.raises(hps.DataError, match="x runs from 0 to 19"):
-        fit.contains([1, 1], at)
+    with pytest.warns(hps.DataWarning, match="runs from 0 to 19"):
+        assert fit.contains([1, 1], at) is None
 
 
 def test_a_global_fit_far_outside_the_data_warns_and_then_refuses():

@@ -1,0 +1,53 @@
+"""How far values of the regressors lie beyond those of the fitted rows."""
+
+import numpy as np
+
+from hpswidget.models.design import Design, smoothed_variables
+
+# Distances from the data, in units of the regressor's range.
+FAR = 3.0
+TOO_FAR = 1e9  # a region's width would be lost in the rounding of its position
+
+
+class Extent:
+    """The ranges, among the rows with weight, of the numeric regressors and of a formula's terms.
+
+    A cubic term is far out sooner than its regressor, and a logarithm later, so both count.
+    """
+
+    def __init__(self, design: Design) -> None:
+        table = design.table
+        self._numeric = design.numeric
+        self._given = [j for j, each in enumerate(table.regressors) if each.kind != "category"]
+        self._variables = [*(table.regressors[j] for j in self._given), *smoothed_variables(table)]
+        self._owners = [table.owners[j] for j in design.numeric]
+        columns = self._columns(table.x, table.values)
+        columns = columns[design.weights > 0] if design.weighted else columns
+        self._low, self._high = columns.min(axis=0), columns.max(axis=0)
+
+    def _columns(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+        return np.hstack([values[:, self._given], x[:, self._numeric]])
+
+    def _beyond(self, columns: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            gaps = np.maximum(self._low - columns, columns - self._high)
+            return gaps / np.maximum(self._high - self._low, 1e-300)
+
+    def beyond(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """For rows like the table's `x` and `values`: how many ranges each is outside, or 0."""
+        return self._beyond(self._columns(x, values)).max(axis=1, initial=0.0)
+
+    def describe(self, x: np.ndarray, values: np.ndarray) -> str:
+        """Such as "age=365, far outside the data, where it runs from 0 to 60", for one row."""
+        columns = self._columns(x[None], values[None])[0]
+        beyond, given = self._beyond(columns), len(self._given)
+        worst = named = int(beyond.argmax())
+        if worst >= given:  # the user knows the regressor better than the term made of it
+            owners = [k for k, j in enumerate(self._given) if j in self._owners[worst - given]]
+            named = max((k for k in owners if beyond[k] > 0), key=beyond.item, default=worst)
+        variable = self._variables[named]
+        value, low, high = (variable.text(each[named]) for each in (columns, self._low, self._high))
+        return (
+            f"{variable.name}={value}, {'far ' if beyond[worst] > FAR else ''}outside the data, "
+            f"where it runs from {low} to {high}"
+        )
