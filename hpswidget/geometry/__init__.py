@@ -14,6 +14,7 @@ from hpswidget.geometry.operations import (
     scaled_rows,
     score,
     section,
+    vertices_of,
 )
 from hpswidget.geometry.region import Region, vertex_seconds, volume_seconds
 
@@ -34,5 +35,6 @@ __all__ = [
     "section",
     "triangles",
     "vertex_seconds",
+    "vertices_of",
     "volume_seconds",
 ]

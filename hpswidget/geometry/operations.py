@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
 from hpswidget.geometry import far_rows, scores, ties
-from hpswidget.geometry.halfspaces import Bounds, lengths
+from hpswidget.geometry.halfspaces import Bounds, Halfspaces, lengths
 from hpswidget.geometry.hulls import sides
+from hpswidget.geometry.intersection import intersection
 from hpswidget.geometry.region import Region
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.solver import Scaling
@@ -74,6 +75,11 @@ def intersect(
         b = b * scale
     centre = np.zeros(m) if centre is None else np.asarray(centre, dtype=np.float64)
     return _region(b, a, centre, np.asarray(scale, dtype=np.float64), np.zeros(m))
+
+
+def vertices_of(normals: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The vertices of the s with normals @ s >= offsets, for unit normals and s of about size 1."""
+    return intersection(Halfspaces(normals, offsets, np.zeros(len(offsets)))).vertices()
 
 
 def hull(points: ArrayLike) -> Region:

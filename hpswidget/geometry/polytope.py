@@ -57,7 +57,11 @@ def _vertices(
     rough = (error > ARITHMETIC) | (lengths(candidates[kept]) > _FAR * distances.min())
     for i in kept[rough]:
         on = np.flatnonzero(np.unpackbits(incidence[i]))
-        candidates[i] = _polished(candidates[i], normals[on], distances[on])
+        moved = _polished(candidates[i], normals[on], distances[on])
+        # Halfspaces that all but agree can send it far along them, and out of the region.
+        before, after = ((normals @ at + distances + slack).min() for at in (candidates[i], moved))
+        if after >= min(before, 0.0) - error * np.abs(moved).sum():
+            candidates[i] = moved
     return np.vstack([corners[~doubtful], candidates[kept]]), bounding
 
 

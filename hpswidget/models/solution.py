@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,13 +14,16 @@ from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import check_count
 from hpswidget.models.design import Design
 from hpswidget.parallel import Progress
+from hpswidget.solver import cones
 from hpswidget.tables import check_choice
 
 MAX_RESPONSES = 6  # for a full list of hyperplanes
 MAX_HYPERPLANES = 5_000_000  # by default, for three or more responses
+SEARCH_ALLOWANCE = 20  # a search holds no list, so it may do this many times the work of one
 MAX_DIRECTIONS = 1_000_000
 METHODS = ("sampled", "envelope")
 
+_PATIENCE = 4  # a search is given up at this many times the work that was foreseen or allowed
 _FEW_DIRECTIONS = 8  # these never set off a full list
 _BLOCK = 1 << 21  # entries of a temporary matrix
 
@@ -64,7 +68,7 @@ class Solution:
     ) -> None:
         self.design, self.tau, self.options, self.weights = design, tau, options, weights
         self.problem = design.weighted_problem(weights)
-        self._scaling = design.prepared.scaling
+        self._scaling, self._search_failed = design.prepared.scaling, False
         self._regions: Recent[geometry.Region] = Recent(min(8, cache_size(design)))
 
     @property
@@ -94,6 +98,33 @@ class Solution:
         )
 
     @lazy
+    def _search_cost(self) -> float:
+        """The work of finding the region without the list, or infinity if that cannot be done."""
+        terms, responses = self.problem.ranks
+        own = type(self).bounds is Solution.bounds  # and not those of a moved or nested fit
+        if terms > 1 or self.options.directions or not own or self._scaling.m > MAX_RESPONSES:
+            return math.inf
+        cost = cones.search_cost(self.problem.count, responses, self.problem.effort(self.tau))
+        return cost if cost <= SEARCH_ALLOWANCE * self.limit else math.inf
+
+    @property
+    def searches(self) -> bool:
+        """Whether the region comes from a search over cones of normals, and not from the list."""
+        if self.solved or math.isinf(self._search_cost):
+            return False
+        return self._search_cost < self.problem.effort(self.tau) or self.too_large
+
+    @property
+    def region_estimate(self) -> float:
+        """The work of finding the region, in hyperplanes of a list."""
+        return self._search_cost if self.searches else self.estimate
+
+    @property
+    def region_too_large(self) -> bool:
+        """Whether the exact region would be refused."""
+        return self.too_large and not self.searches
+
+    @lazy
     def facets(self) -> solver.Facets:
         """Every distinct hyperplane, or those of an approximation's directions."""
         if self.options.directions:
@@ -115,6 +146,8 @@ class Solution:
                 f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes before ties merge "
                 f"any, and the limit is {self.limit:,.0f}. "
             )
+            if self.searches and not self._search_failed:
+                size += "region(), contains() and coverage need no list, and work as they are. "
             cure = "Raise the limit with fit(..., max_hyperplanes=), or approximate the region"
         return (
             f"{size}{cure} with fit(..., directions=2001). hyperplane(u) and multiplier(u) work "
@@ -156,9 +189,32 @@ class Solution:
         return self.facets.c, self.facets.psi
 
     @lazy
+    def sides(self) -> np.ndarray:
+        """Enough hyperplanes to bound the region, in scaled coordinates."""
+        if self.searches and not self._search_failed:
+            with suppress(DataError):  # it cannot vouch for its answer, so the list must
+                return self._search()
+            self._search_failed = True
+        return self.bounds[0]
+
+    def _search(self) -> np.ndarray:
+        expected = self._search_cost
+        budget = SEARCH_ALLOWANCE * self.limit if self.too_large else self.problem.effort(self.tau)
+        with Progress("Finding the region", expected) as progress:
+
+            def report(work: float) -> None:
+                if work > _PATIENCE * max(budget, expected):
+                    raise DataError("the search makes no headway among these near ties.")
+                progress(min(work, expected))
+
+            return self.problem.solve_within_flat(
+                self.tau, lambda rows: cones.find_sides(rows, geometry.vertices_of, report)
+            )
+
+    @lazy
     def outside(self) -> np.ndarray:
         """Which rows lie strictly below some hyperplane; False for rows without weight."""
-        known = self.facets.outside
+        known = None if self.searches else self.facets.outside
         return self._outside_by_test() if known is None else known
 
     def _outside_by_test(self) -> np.ndarray:
@@ -177,13 +233,13 @@ class Solution:
         x = point[self.design.linear]
 
         def cut() -> geometry.Region:
-            return geometry.cut(self.bounds[0], self._scaling, self._scaling.regressors(x[None])[0])
+            return geometry.cut(self.sides, self._scaling, self._scaling.regressors(x[None])[0])
 
         return self._regions.get(x.tobytes(), cut)
 
     def contains(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Whether each row is in the cut at its own x."""
-        return geometry.inside(self.bounds[0], self._scaling, self._scaled(y, x))
+        return geometry.inside(self.sides, self._scaling, self._scaled(y, x))
 
     def scores(self, y: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each row's largest (a'x − b'y) / Ψ, and the outward unit normal where it is reached."""
