@@ -54,7 +54,7 @@ def _copied(value: Any) -> Any:
     return value.copy() if isinstance(value, list) else value
 
 
-class Settings(HasTraits):
+class SettingTraits(HasTraits):
     """Every choice that changes a picture. `State` describes them."""
 
     source: Source
@@ -107,11 +107,11 @@ class Settings(HasTraits):
     approximation_directions = Setting(21, checks.direction_count)
 
 
-TRAITS = {name: trait for name, trait in vars(Settings).items() if isinstance(trait, Setting)}
+TRAITS = {name: trait for name, trait in vars(SettingTraits).items() if isinstance(trait, Setting)}
 SAVED = [name for name in TRAITS if name not in ("layers", "hovered")]
 
 
-def checked(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
+def checked(settings: SettingTraits, changes: Mapping[str, Any]) -> dict[str, Any]:
     """The values as the traits would store them, or the first refusal."""
     found: dict[str, Any] = {}
     for name, trait in TRAITS.items():

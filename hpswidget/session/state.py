@@ -21,7 +21,7 @@ from hpswidget.session.cache import Cache
 from hpswidget.session.checks import Context, positions
 from hpswidget.session.layer import Layer
 from hpswidget.session.scene import EDITS, Scene
-from hpswidget.session.settings import SAVED, TRAITS, Settings, checked, resets
+from hpswidget.session.settings import SAVED, TRAITS, SettingTraits, checked, resets
 from hpswidget.session.source import Source, open_source
 from hpswidget.tables.plain import from_plain, to_plain
 
@@ -37,7 +37,7 @@ class _LatestScene(TraitType[Scene, Scene]):
             return state._scene
 
 
-class State(Settings):
+class State(SettingTraits):
     """What the panel shows. Set a trait, and every view and control follows.
 
     A value that can never be right, such as a τ of 5, raises a `DataError` and changes nothing.

@@ -69,6 +69,11 @@ def explore(
         `weights`, `max_hyperplanes`, and first values for the other traits of `State`, such as
         `bandwidth`, `kernel`, `jitter`, `seed`, `at`, `direction` and `taus`.
 
+    Returns
+    -------
+    Explorer
+        A widget, which a notebook displays.
+
     Examples
     --------
     >>> explorer = explore(y=[(0, 0), (2, 0), (2, 2), (0, 2), (1, 1)], controls=["tau"])
@@ -86,11 +91,20 @@ def explore(
 class Explorer(Part):
     """The panel. `explore` makes one.
 
+    Parameters
+    ----------
+    state
+        The settings to follow, which other views may share.
+    views, controls
+        The names of the parts to show, as for `explore`.
+
     Attributes
     ----------
     state : State
     views, controls : dict
         The parts on show, by name. A tab joins `views` when it is first opened.
+    parts : dict
+        The arguments `views` and `controls`, as lists of names or None.
     """
 
     def __init__(
@@ -144,12 +158,30 @@ class Explorer(Part):
         return self.state.fit
 
     def open_tab(self, name: str) -> Any:
-        """Open a tab, and return its widget."""
+        """Open a tab.
+
+        Parameters
+        ----------
+        name
+            Its name in `views=`, such as "outliers".
+
+        Returns
+        -------
+        Part
+            The tab's widget.
+        """
         self.state.tab = tables.check_choice("tab", name, self._tab_buttons)
+        self._show_tab()  # also while the state's notifications are held
         return self.views[name]
 
     def snapshot(self) -> Figure:
-        """The pictures on show as a Matplotlib figure, drawn from the exact fit."""
+        """The pictures on show, with their zoom and layers, drawn from the exact fit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A figure that pyplot does not manage. Its `savefig` writes it.
+        """
         return figure_of(self.state.scene, self.views)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -192,7 +224,7 @@ class Explorer(Part):
 
     def __repr__(self) -> str:
         state = self.state
-        regressors = f" ~ {' + '.join(state.x)}" if state.x and state.model != "location" else ""
+        regressors = f" ~ {' + '.join(state.x)}" if state.x and state.scene.regressed else ""
         return f"<Explorer: {' + '.join(state.y)}{regressors}, {state.model}, τ = {state.tau:g}>"
 
     def _first_looks(self, views: list[str], controls: list[str]) -> dict[str, Any]:

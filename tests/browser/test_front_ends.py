@@ -31,8 +31,10 @@ def test_nothing_sticks_out_of_the_panel(lab, width):
     edges = panel.locator("button, select, input, .noUi-base, .hps-plot").evaluate_all(
         "all => all.map(each => each.getBoundingClientRect().right)"
     )
-    fits = "panel => panel.scrollWidth <= panel.clientWidth + 1"
-    eventually(lambda: panel.evaluate(fits), "bqplot to follow the width", nb.pause, 20)
+    assert panel.evaluate("panel => panel.scrollWidth <= panel.clientWidth + 1")
+    nb.page.locator(".hps-regressor .hps-plot").scroll_into_view_if_needed()
+    area = nb.page.locator(".hps-regressor .plotarea_background")
+    eventually(lambda: area.bounding_box()["width"] < box["width"], "a new width", nb.pause, 20)
     assert max(edges) <= box["x"] + box["width"] + 1
     assert nb.page.locator(".hps-dial-tau .noUi-base").bounding_box()["width"] > 100
 
