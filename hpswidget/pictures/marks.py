@@ -1,6 +1,6 @@
 """What a flat picture is made of. A renderer draws these, and knows no statistics."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -157,17 +157,22 @@ class Picture:
     @property
     def legend(self) -> list[LegendEntry]:
         """An entry for each key that has a label, hidden or not."""
-        entries: dict[str, LegendEntry] = {}
-        for mark in self.marks:
-            if mark.label:
-                key = mark.key or mark.label
-                entries.setdefault(key, LegendEntry(key, mark.label, mark.colour, mark.swatch))
-        return list(entries.values())
+        return legend_of(self.marks)
 
     @property
     def corners(self) -> np.ndarray:
         """The lower corner and the upper one, of axes that have limits."""
         return np.array([self.x.limits, self.y.limits], float).T
+
+
+def legend_of(marks: Iterable[Mark]) -> list[LegendEntry]:
+    """An entry for each key, from the first of its marks that has a label."""
+    entries: dict[str, LegendEntry] = {}
+    for mark in marks:
+        if mark.label:
+            key = mark.key or mark.label
+            entries.setdefault(key, LegendEntry(key, mark.label, mark.colour, mark.swatch))
+    return list(entries.values())
 
 
 def joined(curves: Sequence[np.ndarray]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Regions, the tube and the polytope Λ as meshes, for the 3-D view and its Matplotlib twin."""
+"""Regions, the tube and the polytope Λ as meshes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -155,6 +155,14 @@ def arrow(start: np.ndarray, end: np.ndarray, box: Box, label: str) -> Solid:
     around = np.arange(len(angles))
     cone = np.column_stack([np.full_like(around, 2), around + 3, np.roll(around, -1) + 3])
     return Solid(vertices, palette.ARROW, label, cone, np.array([[0, 1]]), opacity=1, width=3)
+
+
+def marker(point: np.ndarray, box: Box, color: str, label: str) -> Solid:
+    """A small octahedron that shows through everything, at the wall if the point is beyond it."""
+    place = point.clip(box.low, box.high)
+    label += " (beyond the axes)" if (place != point).any() else ""
+    shape = solid(geometry.hull(np.vstack([np.eye(3), -np.eye(3)])), color, label, opacity=1)
+    return replace(shape, vertices=place + 0.06 * shape.vertices * box.half, width=2)
 
 
 def thinned(count: int, most: int) -> np.ndarray:

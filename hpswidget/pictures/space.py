@@ -1,11 +1,11 @@
 """What is in each 3-D picture: the regions, the tube and the polytope Λ.
 
-The live view and the Matplotlib twin both draw a `Space`, so they show the same. Making one is
-quick. The work is in `bodies`.
+Making a `Space` is quick. The work is in its `picture`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +14,13 @@ from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model
-from hpswidget.pictures import solids
+from hpswidget.pictures import palette, solids
+from hpswidget.pictures.cloud import groups_of
 from hpswidget.pictures.cuts import Cut, family
-from hpswidget.pictures.process import spread_of
+from hpswidget.pictures.regressor import RegressorLine
 from hpswidget.pictures.solids import Box, Solid
-from hpswidget.pictures.track import Track
 from hpswidget.tables import Variable
+from hpswidget.tables.numbers import number_text
 
 _TUBE_SECTIONS = 25
 _CENTRES = "mass centres, below to above"
@@ -27,13 +28,65 @@ _CENTRES = "mass centres, below to above"
 
 def hidden_names(model: Model, shown: Sequence[int]) -> str:
     """The responses that a picture leaves out."""
-    return ", ".join(name for j, name in enumerate(model._y_names) if j not in shown)
+    return ", ".join(name for j, name in enumerate(model.design.y_names) if j not in shown)
 
 
 def projection_note(model: Model, shown: Sequence[int]) -> str:
     """That a picture is a projection, if it is one."""
     hidden = hidden_names(model, shown)
     return hidden and f"projection, over all values of {hidden}"
+
+
+def outside_label(fits: Sequence[Fit]) -> str:
+    """The legend's words for the rows outside the first fit's region."""
+    where = "outside" if len(fits) == 1 else f"outside τ = {fits[0].tau:.3g}"
+    return where + (", at their own x" if len(fits[0].model.design.linear) else "")
+
+
+@dataclass(frozen=True, eq=False)
+class SpacePicture:
+    """Solids among the rows, in the user's units. Each list of solids has the outermost first.
+
+    Attributes
+    ----------
+    variables : sequence of Variable
+        What the three axes show.
+    box : Box
+    oblong : bool
+        Whether the first axis is drawn longer than the others.
+    points, shades, kinds
+        The rows, n × 3, and for each its position in a list of colours with their labels.
+    selected : ndarray
+        The places of the selected rows.
+    bodies, outlines, pointer : sequence of Solid
+        What the fits give, what layers add, and what belongs to the direction u.
+    camera : sequence of float
+        The azimuth and the elevation in degrees, if the view has been turned.
+    title, caption : str
+    """
+
+    variables: Sequence[Variable]
+    box: Box
+    oblong: bool = False
+    points: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    shades: np.ndarray = field(default_factory=lambda: np.empty(0, np.uint8))
+    kinds: Sequence[tuple[str, str]] = ()
+    selected: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    bodies: Sequence[Solid] = ()
+    outlines: Sequence[Solid] = ()
+    pointer: Sequence[Solid] = ()
+    camera: Sequence[float] = ()
+    title: str = ""
+    caption: str = ""
+
+    def with_parts_of(self, other: "SpacePicture") -> "SpacePicture":
+        """This picture, with the outlines, the pointer and the selection of another added."""
+        return replace(
+            self,
+            outlines=[*self.outlines, *other.outlines],
+            pointer=[*self.pointer, *other.pointer],
+            selected=np.vstack([self.selected, other.selected]),
+        )
 
 
 class Space(ABC):
@@ -52,20 +105,43 @@ class Space(ABC):
     box: Box
     note = ""
 
-    def __init__(self, fits: Sequence[Fit], track: Track, cuts: Any, shown: Sequence[int]) -> None:
-        self.fits, self.track, self.model, self.shown = fits, track, track.model, list(shown)
-        self.cuts = family(fits, track, cuts)
+    def __init__(
+        self, fits: Sequence[Fit], line: RegressorLine, cuts: Any, shown: Sequence[int]
+    ) -> None:
+        self.fits, self.line, self.model, self.shown = fits, line, line.model, list(shown)
+        self.cuts = family(fits, line, cuts)
+
+    def frame(self, **parts: Any) -> SpacePicture:
+        """A picture with this space's axes."""
+        return SpacePicture(self.variables, self.box, isinstance(self, TubeSpace), **parts)
+
+    def picture(self, outside: np.ndarray | None, rows: bool = True) -> SpacePicture:
+        """The bodies among the rows, which are coloured by group, or else by side."""
+        picture = self.frame(bodies=self.bodies(), caption=self.note and f"A {self.note}.")
+        if not rows or not len(self.points):
+            return picture
+        shades, names = groups_of(self.model.table, self.model.table.values)
+        kinds = [(palette.group_color(k), name) for k, name in enumerate(names)]
+        kinds += [(palette.ROWS, "rows")] * int(shades.max() == len(names))
+        if outside is not None and not names:
+            shades = outside.astype(np.uint8)
+            kinds.append((palette.OUTSIDE, outside_label(self.fits)))
+        return replace(picture, points=self.points, shades=shades, kinds=kinds)
 
     @abstractmethod
     def bodies(self) -> list[Solid]:
         """What the fits give, the outermost first."""
 
     @abstractmethod
-    def pointer(self, u: Any) -> list[Solid]:
-        """What belongs to one direction."""
+    def pointer(self, plane: Any) -> list[Solid]:
+        """What belongs to the `Hyperplane` of one direction."""
 
     def outline(self, vertices: np.ndarray, color: str, label: str) -> list[Solid]:
         """Another region at the same x, from its k × m vertices, if it has a place here."""
+        return []
+
+    def markers(self, points: np.ndarray, color: str, label: str) -> list[Solid]:
+        """Further points at the same x, k × m, if they have a place here."""
         return []
 
 
@@ -74,9 +150,9 @@ class RegionSpace(Space):
 
     def __init__(self, *common: Any, sliced: bool = False) -> None:
         super().__init__(*common)
-        responses = self.model._table.responses
+        responses = self.model.table.responses
         self.variables = [responses[j] for j in self.shown]
-        self.points = self.model._y[:, self.shown]
+        self.points = self.model.design.y[:, self.shown]
         self.box = Box.around(self.points)
         self.note = projection_note(self.model, self.shown)
         self.through = self._medians() if sliced and self.note else None
@@ -86,9 +162,9 @@ class RegionSpace(Space):
 
     def _medians(self) -> np.ndarray:
         """Each response's own median regression at x. It stays put while τ moves."""
-        problem, model = self.fits[0]._solution(self.track.at).problem, self.model
-        medians = problem.projected(0.5, np.eye(len(model._y_names)))
-        x = model._point(self.track.at)[model._linear]
+        problem, model = self.fits[0].solution(self.line.at).problem, self.model
+        medians = problem.projected(0.5, np.eye(len(model.design.y_names)))
+        x = model.point(self.line.at)[model.design.linear]
         return medians.a @ np.concatenate([[1.0], x]) / medians.b.diagonal()
 
     def seen(self, cut: Cut) -> Region:
@@ -101,12 +177,12 @@ class RegionSpace(Space):
         """The regions."""
         return [solids.solid(self.seen(cut), cut.color, cut.label) for cut in self.cuts]
 
-    def pointer(self, u: Any) -> list[Solid]:
+    def pointer(self, plane: Any) -> list[Solid]:
         """The arrow between the mass centres, and the hyperplane unless its shadow fills space."""
-        plane, shown = self.fits[0].hyperplane(u, at=self.track.at), self.shown
+        shown = self.shown
         ends = plane.centre_below[shown], plane.centre_above[shown]
         arrow = solids.arrow(*ends, self.box, _CENTRES)
-        offset = plane.a @ np.concatenate([[1.0], self.model._point(self.track.at)])
+        offset = plane.a @ np.concatenate([[1.0], self.model.point(self.line.at)])
         if self.through is not None:
             offset -= np.delete(plane.b * self.through, shown).sum()
         elif self.note:
@@ -117,7 +193,12 @@ class RegionSpace(Space):
         """Its projection. A slice would need its hull in all the responses, and leaves it out."""
         if self.through is not None:
             return []
-        return [solids.solid(geometry.hull(vertices[:, self.shown]), color, label, opacity=0.12)]
+        cage = solids.solid(geometry.hull(vertices[:, self.shown]), color, label, opacity=0.12)
+        return [replace(cage, width=2)]
+
+    def markers(self, points: np.ndarray, color: str, label: str) -> list[Solid]:
+        """Their projections, as for the rows."""
+        return [solids.marker(point, self.box, color, label) for point in points[:, self.shown]]
 
 
 class TubeSpace(Space):
@@ -125,53 +206,56 @@ class TubeSpace(Space):
 
     def __init__(self, *common: Any) -> None:
         super().__init__(*common)
-        responses = self.model._table.responses
+        responses = self.model.table.responses
         if len(responses) != 2:
             raise DataError(f"a tube needs two responses, and the model has {len(responses)}.")
-        self.variables = [self.track.variable, *responses]
-        self.points = np.column_stack([self.track.x, self.model._y])
+        self.variables = [self.line.variable, *responses]
+        self.points = np.column_stack([self.line.x, self.model.design.y])
         self.box = Box.around(self.points)
         # Where the regions along x come from. The panel keeps them while x₀ moves.
-        self.sweep: Callable[[Fit, np.ndarray], Iterable[Region | None]] = self.track.regions
+        self.sweep: Callable[[Fit, np.ndarray], list[Region | None]] = self.line.regions
 
     def bodies(self) -> list[Solid]:
         """One tube for each τ, and the rings."""
-        grid = self.track.grid(_TUBE_SECTIONS)
+        grid = self.line.grid(_TUBE_SECTIONS)
         tubes = [
-            solids.tube(grid, list(self.sweep(cut.fit, grid)), self.box, cut.color, cut.label)
-            for cut in family(self.fits, self.track)
+            solids.tube(grid, self.sweep(cut.fit, grid), self.box, cut.color, cut.label)
+            for cut in family(self.fits, self.line)
         ]
         rings = []
         for cut in self.cuts:
-            label = f"contour at {cut.track.text}" if cut.fit is self.fits[0] else ""
-            rings.append(solids.ring(cut.track.x0, cut.region.vertices, cut.color, label))
+            label = f"contour at {cut.line.text}" if cut.fit is self.fits[0] else ""
+            rings.append(solids.ring(cut.line.x0, cut.region.vertices, cut.color, label))
         return tubes + rings
 
-    def pointer(self, u: Any) -> list[Solid]:
+    def pointer(self, plane: Any) -> list[Solid]:
         """The hyperplane as it runs through x₀, and the arrow between the mass centres."""
-        track, step = self.track, self.box.half[0] / 100
-        plane = self.fits[0].hyperplane(u, at=track.at)
+        line, step = self.line, self.box.half[0] / 100
         # Flat for a plain regressor; its tangent at x₀ where a formula bends it.
-        here, ahead = plane.a[0] + track.points(track.x0 + np.array([0, step])) @ plane.a[1:]
+        here, ahead = plane.a[0] + line.points(line.x0 + np.array([0, step])) @ plane.a[1:]
         slope = (ahead - here) / step
-        start, end = (np.array([track.x0, *y]) for y in (plane.centre_below, plane.centre_above))
+        start, end = (np.array([line.x0, *y]) for y in (plane.centre_below, plane.centre_above))
         return [
-            solids.sheet(np.array([-slope, *plane.b]), here - slope * track.x0, self.box),
+            solids.sheet(np.array([-slope, *plane.b]), here - slope * line.x0, self.box),
             solids.arrow(start, end, self.box, _CENTRES),
         ]
 
     def outline(self, vertices: np.ndarray, color: str, label: str) -> list[Solid]:
         """A ring at x₀."""
-        return [solids.ring(self.track.x0, vertices, color, label)]
+        return [solids.ring(self.line.x0, vertices, color, label)]
+
+    def markers(self, points: np.ndarray, color: str, label: str) -> list[Solid]:
+        """The points at x₀."""
+        return [solids.marker(np.r_[self.line.x0, y], self.box, color, label) for y in points]
 
 
 class PolytopeSpace(Space):
     """The polytope Λ, whose surface is λ(u) from the origin along each u."""
 
-    def __init__(self, *common: Any, spread: np.ndarray | None = None) -> None:
+    def __init__(self, *common: Any) -> None:
         super().__init__(*common)
-        self.spread = spread_of(self.model._y) if spread is None else spread
-        responses = [self.model._table.responses[j] for j in self.shown]
+        self.spread = self.model.spread
+        responses = [self.model.table.responses[j] for j in self.shown]
         self.variables = [Variable(f"{v.name} ({v.unit})" if v.unit else v.name) for v in responses]
         self.points = np.empty((0, 3))
         hidden = hidden_names(self.model, self.shown)
@@ -184,7 +268,7 @@ class PolytopeSpace(Space):
     def _reach(self, cut: Cut) -> float:
         """How far Λ goes along any axis, which is the loss of a response's own quantile."""
         axes = np.eye(len(self.spread))[self.shown]
-        problem = cut.fit._solution(cut.track.at).problem
+        problem = cut.fit.solution(cut.line.at).problem
         losses = problem.projected(cut.fit.tau, np.vstack([axes, -axes])).loss
         return float((losses.reshape(2, 3) / self.spread[self.shown]).max())
 
@@ -192,16 +276,16 @@ class PolytopeSpace(Space):
         """Λ of each cut. It grows with τ up to ½, so the last is the outermost."""
         found = []
         for cut in reversed(self.cuts):
-            region, whole = solids.polytope(cut.fit, cut.track.at, self.shown, self.spread)
+            region, whole = solids.polytope(cut.fit, cut.line.at, self.shown, self.spread)
             label = f"Λ, {cut.label}" + ("" if whole else ", drawn through points of its surface")
             found.append(solids.solid(region, cut.color, label))
         return found
 
-    def pointer(self, u: Any) -> list[Solid]:
+    def pointer(self, plane: Any) -> list[Solid]:
         """The ray from the origin to λ(u)·u."""
-        plane = self.fits[0].hyperplane(u, at=self.track.at)
         tip = (plane.multiplier * plane.u)[self.shown]
-        return [solids.arrow(np.zeros(3), tip, self.box, f"λ(u)·u, λ = {plane.multiplier:.3g}")]
+        label = f"λ(u)·u, λ = {number_text(plane.multiplier)}"
+        return [solids.arrow(np.zeros(3), tip, self.box, label)]
 
 
 SPACES: dict[str, Callable[..., Space]] = {

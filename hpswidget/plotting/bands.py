@@ -5,24 +5,25 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
-from hpswidget import geometry
 from hpswidget.diagnostics.bands import Bands
-from hpswidget.diagnostics.directions import spread_of
 from hpswidget.errors import DataError
 from hpswidget.pictures import palette
+from hpswidget.pictures.cloud import Cloud, groups_of
+from hpswidget.pictures.contours import between, contour_mark, outline
+from hpswidget.pictures.fits import MOST_POINTS
+from hpswidget.pictures.marks import Axis, Mark, Picture
 from hpswidget.plotting import canvas
+from hpswidget.plotting.draw import draw
 from hpswidget.tables import check_choice
 
 
 def plot_bands(bands: Bands, kind: str, ax: Axes | None, responses: Any, terms: Any) -> Axes:
     """The band of the contour, of λ or of the coefficients."""
     check_choice("kind", kind, ("contour", "multiplier", "coefficients"))
-    plane = _plane(bands.fit.model._y_names, responses)
+    plane = _plane(bands.fit.model.design.y_names, responses)
     if kind == "contour":
-        ax = _plot_contour(bands, plane, ax)
+        ax = draw(_contour_picture(bands, plane), ax)
     elif kind == "multiplier":
         ax = _plot_multiplier(bands, plane, ax)
     else:
@@ -42,34 +43,25 @@ def _plane(names: Sequence[str], responses: Any) -> list[int]:
     return plane
 
 
-def _plot_contour(bands: Bands, plane: list[int], ax: Axes | None) -> Axes:
+def _contour_picture(bands: Bands, plane: list[int]) -> Picture:
     model = bands.fit.model
-    regions = bands.outer, bands.inner, bands.fit.region(bands._at)
-    outer, inner, fitted = (geometry.project(region, plane).vertices for region in regions)
-    ax = canvas.axes(ax)
-    if len(plane) == 1:
-        ends = np.sort(np.concatenate([outer, inner]).ravel()).reshape(-1, 2)
-        for k, (low, high) in enumerate(ends):
-            ax.axvspan(low, high, color=palette.BAND, alpha=0.4, lw=0, label=None if k else "band")
-        ax.vlines(fitted.ravel(), 0, 1, color=palette.CONTOUR, label="quantiles")
-        ax.set_yticks([])
-    else:
-        if not model._x_names:
-            canvas.draw_rows(ax, model._y[:, plane])
-        # The inner ring runs the other way round, which cuts it out of the outer one.
-        rings = [Path([*ring, ring[0]], closed=True) for ring in (outer, inner[::-1]) if len(ring)]
-        band = Path.make_compound_path(*rings)
-        ax.add_patch(PathPatch(band, color=palette.BAND, alpha=0.5, lw=0, zorder=2, label="band"))
-        canvas.draw_polygon(ax, fitted, label="contour", fill=0)
-        ax.autoscale_view()
-    canvas.label(ax, *(model._y_names[j] for j in plane))
-    return ax
+    regions = bands.outer, bands.inner, bands.fit.region(bands.at)
+    outer, inner, fitted = (outline(region.vertices, plane) for region in regions)
+    axes = [*(Axis.of(model.table.responses[j]) for j in plane), Axis("", (0, 1), ticks={})]
+    marks = [
+        Mark("line", between(outer, inner), palette.BAND, label="band", width=0, fill=0.5, level=2),
+        contour_mark(fitted, palette.CONTOUR, "", "contour" if plane[1:] else "quantiles", fill=0),
+    ]
+    if plane[1:] and not model.design.x_names:
+        points, groups = model.design.y[:, plane], groups_of(model.table, model.table.values)
+        marks += Cloud(points, (axes[0], axes[1]), (None, None), groups, MOST_POINTS).row_marks()
+    return Picture(axes[0], axes[1], marks)
 
 
 def _plot_multiplier(bands: Bands, plane: list[int], ax: Axes | None) -> Axes:
     model = bands.fit.model
     ax = canvas.axes(ax)
-    length = np.linalg.norm(bands._u / spread_of(model._y, model._w), axis=1)
+    length = np.linalg.norm(bands.u / model.spread, axis=1)
     curves = bands.multiplier[["multiplier", "lower", "upper"]].to_numpy() * length[:, None]
     _draw_curve(ax, bands, plane, curves, palette.MULTIPLIER, "λ(u)")
     canvas.label(ax, y="λ, on standardised axes")
@@ -78,15 +70,15 @@ def _plot_multiplier(bands: Bands, plane: list[int], ax: Axes | None) -> Axes:
 
 def _plot_coefficients(bands: Bands, plane: list[int], terms: Any, ax: Axes | None) -> Axes:
     if terms is None:
-        shown = list(range(1, len(bands._terms))) or [0]
+        shown = list(range(1, len(bands.terms))) or [0]
     else:
         names = [terms] if isinstance(terms, str) else terms
-        shown = [bands._terms.index(check_choice("terms", name, bands._terms)) for name in names]
+        shown = [bands.terms.index(check_choice("terms", name, bands.terms)) for name in names]
     ax = canvas.axes(ax)
-    triples = bands.coefficients.to_numpy()[:, bands._u.shape[1] :].reshape(len(bands._u), -1, 3)
+    triples = bands.coefficients.to_numpy()[:, bands.u.shape[1] :].reshape(len(bands.u), -1, 3)
     for k, term in enumerate(shown):
         color = palette.group_color(k) if len(shown) > 1 else palette.MULTIPLIER
-        _draw_curve(ax, bands, plane, triples[:, term], color, bands._terms[term])
+        _draw_curve(ax, bands, plane, triples[:, term], color, bands.terms[term])
     if shown != [0]:
         ax.axhline(0, color=palette.REFERENCE, lw=0.8)
     canvas.label(ax, y="effect along u, per unit")
@@ -97,8 +89,8 @@ def _draw_curve(
     ax: Axes, bands: Bands, plane: list[int], curves: np.ndarray, color: str, name: str
 ) -> None:
     """Draw an estimate, a lower and an upper limit, given as columns, round one plane."""
-    names = [bands.fit.model._y_names[j] for j in plane]
-    angles, rows = bands._circle(plane)
+    names = [bands.fit.model.design.y_names[j] for j in plane]
+    angles, rows = bands.circle(plane)
     middle, lower, upper = curves[rows].T
     name = canvas.literal(name)
     if len(plane) == 1:

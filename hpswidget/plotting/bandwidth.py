@@ -31,19 +31,19 @@ def plot_selection(selection: "BandwidthSelection", ax: "Axes | None" = None) ->
         label=f"best: {bandwidth_text(selection.best)}",
     )
     ax.axvline(
-        _size(selection._rule_of_thumb),
+        _size(selection.rule_of_thumb),
         color=palette.REFERENCE,
         linestyle="--",
-        label=f"rule of thumb: {bandwidth_text(selection._rule_of_thumb)}",
+        label=f"rule of thumb: {bandwidth_text(selection.rule_of_thumb)}",
     )
     ax.set_xscale("log")
     ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.xaxis.set_minor_formatter(NullFormatter())
-    mean = "geometric mean of the " if len(selection._names) > 1 else ""
+    mean = "geometric mean of the " if len(selection.names) > 1 else ""
     canvas.label(
         ax,
-        x=f"{mean}bandwidth for {', '.join(selection._names)}",
+        x=f"{mean}bandwidth for {', '.join(selection.names)}",
         y="held-out check loss (1 = fitted without a kernel)",
         title=f"Cross-validation at τ = {selection.tau:.4g}",
     )

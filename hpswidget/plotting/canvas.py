@@ -1,22 +1,20 @@
-"""What all Matplotlib pictures share: axes, labels, rows and polygons."""
+"""What all Matplotlib pictures share: axes, labels and the legend."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
-from matplotlib.colors import LinearSegmentedColormap, LogNorm, to_rgba
 from matplotlib.transforms import ScaledTranslation
-from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
-from hpswidget.pictures import palette
+from hpswidget.pictures import process
+from hpswidget.pictures.marks import Axis
 from hpswidget.plotting.text import folded, length, literal, use_installed_fonts
-
-MOST_POINTS = 20_000
-_DENSITY_BINS = 140
+from hpswidget.plotting.ticks import tell_times
 
 
 def axes(
@@ -47,7 +45,7 @@ def label(
             room = room * 5 // 9 if ax.name == "3d" else room
             getattr(ax, f"set_{name}label")(literal(folded(str(text), room)))
     if title is not None:
-        lines = [folded(line, wide) for line in str(title).split("\n")]
+        lines = [folded(line, wide, 6) for line in str(title).split("\n")]
         ax.set_title(literal("\n".join(lines)), fontsize="medium")
     use_installed_fonts(ax)
 
@@ -90,72 +88,21 @@ def _foot(ax: Axes) -> float:
     return 8 + 1.2 * rcParams["font.size"] * (2 + ticks + ax.get_xlabel().count("\n"))
 
 
-def marker_size(count: int) -> float:
-    """An area for scatter markers that keeps `count` of them apart."""
-    return float(np.clip(400 / np.sqrt(max(count, 1)), 2, 18))
+def frame(ax: Any, side: str, axis: Axis) -> None:
+    """Give the side "x" or "y" the ticks, the limits and the label of an axis."""
+    drawn = getattr(ax, f"{side}axis")
+    if axis.ticks is not None:
+        width = min(12, _room(ax)[0] // 5)
+        notes = {value: f"\n{folded(note, width)}" for value, note in axis.notes.items()}
+        texts = [literal(text + notes.get(value, "")) for value, text in axis.ticks.items()]
+        drawn.set_ticks(list(axis.ticks), texts)
+    elif axis.variable is not None:
+        tell_times(drawn, axis.variable)
+    if axis.limits is not None:
+        getattr(ax, f"set_{side}lim")(axis.limits)
+    label(ax, **{side: axis.label})
 
 
-def draw_rows(
-    ax: Axes, points: ArrayLike, color: str = palette.ROWS, label: str | None = None, **style: Any
-) -> None:
-    """Draw n × 2 points as a scatter, or as a density image where they are very many."""
-    points = np.asarray(points, dtype=float)
-    points = points[np.isfinite(points).all(axis=1)]
-    if len(points) > MOST_POINTS:
-        _draw_density(ax, points, color)
-        points = points[:0]  # an empty scatter stands for the image in the legend
-    elif not len(points):
-        return
-    style = {"s": marker_size(len(points)), "alpha": 0.6, "linewidths": 0, **style}
-    ax.scatter(*points.T, color=color, label=label, **style)
-
-
-def _draw_density(ax: Axes, points: np.ndarray, color: str) -> None:
-    low, high = points.min(axis=0), points.max(axis=0)
-    span = np.where(high > low, high - low, 1.0)
-    cells = np.minimum((points - low) * (_DENSITY_BINS / span), _DENSITY_BINS - 1).astype(np.intp)
-    counts = np.bincount(cells[:, 1] * _DENSITY_BINS + cells[:, 0], minlength=_DENSITY_BINS**2)
-    image = ax.imshow(
-        np.ma.masked_equal(counts.reshape(_DENSITY_BINS, -1), 0),
-        extent=(low[0], low[0] + span[0], low[1], low[1] + span[1]),
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-        cmap=LinearSegmentedColormap.from_list("rows", [to_rgba(color, 0.25), to_rgba(color, 1)]),
-        norm=LogNorm(1, max(counts.max(), 2)),
-    )
-    # Let the axes keep their margins and grow with what is drawn next, as after a scatter.
-    image.sticky_edges.x.clear()
-    image.sticky_edges.y.clear()
-    ax.autoscale_view()
-
-
-def draw_polygon(
-    ax: Axes,
-    vertices: ArrayLike,
-    color: str = palette.CONTOUR,
-    label: str | None = None,
-    fill: float = 0.12,
-    **style: Any,
-) -> None:
-    """Outline a convex polygon, which may also be a segment, a point or empty."""
-    vertices = np.asarray(vertices, dtype=float).reshape(-1, 2)
-    style = {"linewidth": 1.8, "zorder": 3, **style}
-    if len(vertices) == 1:
-        style = {"marker": "D", **style}
-    elif not len(vertices) and label is not None:
-        label += " (empty)"
-    ax.plot(*np.vstack([vertices, vertices[:1]]).T, color=color, label=label, **style)
-    if fill and len(vertices) > 2:
-        ax.fill(*vertices.T, color=color, alpha=fill, linewidth=0, zorder=2)
-
-
-def angle_axis(ax: Axes, names: Sequence[object] | None = None) -> None:
+def angle_axis(ax: Axes, names: Sequence[str]) -> None:
     """Make the horizontal axis the angle of u in degrees, and say where two responses point."""
-    ticks = [f"{angle}°" for angle in range(0, 361, 90)]
-    if names is not None:
-        ways = [literal(folded(f"{way} {name}", 12)) for way in ("high", "low") for name in names]
-        ticks = [f"{tick}\n{way}" for tick, way in zip(ticks, [*ways, ""], strict=True)]
-    ax.set_xlim(0, 360)
-    ax.set_xticks(range(0, 361, 90), ticks)
-    ax.set_xlabel("direction u")
+    frame(ax, "x", replace(process.angle_axis(names), limits=(0, 360)))

@@ -14,10 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from hpswidget.pictures.density import density_image
-from hpswidget.pictures.marks import Axis, Mark, Picture, at_edge, closed, pieces
+from hpswidget.pictures.marks import Mark, Picture, at_edge, pieces
 from hpswidget.plotting import canvas
 from hpswidget.plotting.text import folded, literal
-from hpswidget.plotting.ticks import tell_times
 
 _LINE, _DOT = 0.62, 0.75  # points for a pixel
 
@@ -28,23 +27,21 @@ def draw(picture: Picture, ax: Axes | None = None, legend_below: bool = False) -
     if ax.name == "polar":
         marks = [replace(mark, points=_polar(mark.points)) for mark in marks]
     right = _right_axes(ax, picture) if any(mark.scale == "right" for mark in marks) else ax
-    # The first mark of each key has its entry, and the legend keeps the picture's order.
     named: dict[str, Mark] = {}
     for mark in marks:
         if mark.label:
             named.setdefault(mark.key or mark.label, mark)
     for mark in marks:
         label = literal(mark.label) if mark in named.values() else "_"
-        if mark.shape != "edge":
+        if mark.shape != "edge" and (len(mark.points) or label != "_"):
             _SHAPES[mark.shape](right if mark.scale == "right" else ax, mark, label)
     _draw_density(ax, picture, [mark for mark in marks if mark.shape == "density"])
     ax.autoscale_view()
     if ax.name == "polar":
         _frame_polar(ax, picture)
     else:
-        _frame(ax, "x", picture.x)
-        _frame(ax, "y", picture.y)
-        canvas.label(ax, picture.x.label, picture.y.label)
+        canvas.frame(ax, "x", picture.x)
+        canvas.frame(ax, "y", picture.y)
         if picture.square:
             ax.set_aspect("equal")
     for mark in marks:
@@ -62,7 +59,7 @@ def _looks(mark: Mark) -> dict[str, Any]:
 def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
     looks, points = _looks(mark), mark.points
     looks["transform"] = ax.get_xaxis_transform() if mark.scale == "share" else ax.transData
-    if mark.fill and (rings := [Path(closed(ring), closed=True) for ring in pieces(points)]):
+    if mark.fill and (rings := [Path(ring) for ring in pieces(points)]):
         area = PathPatch(Path.make_compound_path(*rings), alpha=mark.fill, linewidth=0, **looks)
         ax.add_patch(area)
         if mark.swatch == "area":
@@ -93,8 +90,8 @@ def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
 def _draw_dots(ax: Axes, mark: Mark, label: str) -> None:
     # Of a density, an empty scatter stands in the legend for the image.
     points = mark.points if mark.shape == "dots" else mark.points[:0]
-    size = (_DOT * mark.width) ** 2
-    ax.scatter(*points.T, s=size, alpha=mark.opacity, linewidths=0, label=label, **_looks(mark))
+    size, opacity = (_DOT * mark.width) ** 2, mark.opacity if len(points) else 1
+    ax.scatter(*points.T, s=size, alpha=opacity, linewidths=0, label=label, **_looks(mark))
 
 
 def _draw_text(ax: Axes, mark: Mark, _label: str) -> None:
@@ -135,18 +132,6 @@ def _draw_edge(ax: Axes, mark: Mark) -> None:
         ax.add_artist(Line2D(*chosen.T, clip_on=False, **pen, **_looks(mark)))
 
 
-def _frame(ax: Any, side: str, axis: Axis) -> None:
-    drawn = getattr(ax, f"{side}axis")
-    if axis.ticks is not None:
-        notes = {value: f"\n{folded(note, 12)}" for value, note in axis.notes.items()}
-        texts = [literal(text + notes.get(value, "")) for value, text in axis.ticks.items()]
-        drawn.set_ticks(list(axis.ticks), texts)
-    elif axis.variable is not None:
-        tell_times(drawn, axis.variable)
-    if axis.limits is not None:
-        getattr(ax, f"set_{side}lim")(axis.limits)
-
-
 def _right_axes(ax: Axes, picture: Picture) -> Axes:
     """Clear axes over `ax`. Unlike a twin, they are its child and not one more of the figure."""
     assert picture.right is not None
@@ -154,8 +139,7 @@ def _right_axes(ax: Axes, picture: Picture) -> Axes:
     right.xaxis.set_visible(False)
     right.yaxis.tick_right()
     right.yaxis.set_label_position("right")
-    _frame(right, "y", picture.right)
-    canvas.label(right, y=picture.right.label)
+    canvas.frame(right, "y", picture.right)
     return right
 
 

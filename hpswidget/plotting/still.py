@@ -1,7 +1,6 @@
 """The 3-D pictures in Matplotlib."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,57 +8,54 @@ from matplotlib.colors import to_rgb
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from hpswidget.pictures import palette
-from hpswidget.pictures.cuts import Shading
+from hpswidget.pictures.marks import Axis
 from hpswidget.pictures.solids import Box, Solid, thinned
-from hpswidget.pictures.space import Space
-from hpswidget.plotting.canvas import legend, literal, marker_size
-from hpswidget.plotting.ticks import name_axes
+from hpswidget.pictures.space import SpacePicture
+from hpswidget.plotting.canvas import axes, frame, label, legend
+from hpswidget.plotting.text import literal
 
 MOST_POINTS = 5_000
 _LIGHT = np.array([-0.3, -0.6, 0.74])
 
 
-def draw_space(
-    ax: Any,
-    space: Space,
-    solids: Sequence[Solid],
-    shading: Shading | None,
-    selected: Sequence[int] | np.ndarray = (),
-) -> None:
-    """Draw on 3-D axes. Without `shading` the rows are left out."""
+def draw_space(picture: SpacePicture, ax: Any = None) -> Any:
+    """Draw a picture with its legend, on 3-D axes or a new pyplot figure, and return the axes."""
+    ax, box = axes(ax, "3d"), picture.box
     # Matplotlib sorts whole collections by depth, which would bury one solid in another.
     ax.computed_zorder = False
-    if shading is not None and len(space.points):
-        _draw_points(ax, space.points, *shading)
-        if len(selected):
-            ring = {"facecolors": "none", "edgecolors": palette.SELECTED, "depthshade": False}
-            chosen = space.points[selected][thinned(len(selected), MOST_POINTS)]
-            ax.scatter(*chosen.T, s=50, label="selected", zorder=100, **ring)
-    named: set[str] = set()
-    for depth, solid in enumerate(solids):
-        unnamed = replace(solid, label="")
-        _draw_solid(ax, unnamed if solid.label in named else solid, space.box, zorder=2 + depth)
-        named.add(solid.label)
-    limits = np.column_stack([space.box.low, space.box.high])
+    _draw_points(ax, picture.points, picture.shades, picture.kinds)
+    if len(picture.selected):
+        ring = {"facecolors": "none", "edgecolors": palette.SELECTED, "depthshade": False}
+        chosen = picture.selected[thinned(len(picture.selected), MOST_POINTS)]
+        ax.scatter(*chosen.T, s=50, label="selected", zorder=100, **ring)
+    for depth, solid in enumerate([*picture.bodies, *picture.outlines, *picture.pointer]):
+        _draw_solid(ax, solid, box, zorder=2 + depth)
+    limits = np.column_stack([box.low, box.high])
     ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
-    ax.set_box_aspect((1, 1, 0.9), zoom=0.88)
+    ax.set_box_aspect((1.4 if picture.oblong else 1, 1, 0.9), zoom=0.88)
+    if len(picture.camera) > 1:
+        ax.view_init(azim=picture.camera[0], elev=picture.camera[1])
     ax.tick_params(labelsize="small", pad=1)
     ax.locator_params(nbins=5)
-    name_axes(ax, space.variables)
+    for side, variable in zip("xyz", picture.variables, strict=True):
+        frame(ax, side, Axis.of(variable))
+    label(ax, title="\n".join(filter(None, [picture.title, picture.caption])))
     legend(ax)
+    return ax
 
 
 def _draw_points(
-    ax: Any, points: np.ndarray, shades: np.ndarray, kinds: list[tuple[str, str]]
+    ax: Any, points: np.ndarray, shades: np.ndarray, kinds: Sequence[tuple[str, str]]
 ) -> None:
     drawn = thinned(len(points), MOST_POINTS)
     share = f" ({100 * len(drawn) / len(points):.2g}% drawn)" if len(drawn) < len(points) else ""
-    style = {"s": 0.6 * marker_size(len(drawn)), "alpha": 0.55, "linewidths": 0, "zorder": 1}
+    size = np.clip(240 / np.sqrt(max(len(drawn), 1)), 1.2, 11)
+    style = {"s": size, "alpha": 0.55, "linewidths": 0, "zorder": 1}
     for shade, (color, name) in enumerate(kinds):
         rows = drawn[shades[drawn] == shade]
         if len(rows):
-            label = literal(name + share)
-            ax.scatter(*points[rows].T, color=color, label=label, depthshade=False, **style)
+            words = literal(name + share)
+            ax.scatter(*points[rows].T, color=color, label=words, depthshade=False, **style)
 
 
 def _draw_solid(ax: Any, solid: Solid, box: Box, zorder: int) -> None:

@@ -10,8 +10,6 @@ from typing import Any
 from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
 
-_MOST_LINES = 4
-
 
 def literal(text: object) -> str:
     """Text that Matplotlib shows as it is, where it would read $…$ as mathematics."""
@@ -25,8 +23,8 @@ def length(text: str) -> int:
     return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in text)
 
 
-def folded(text: str, width: int) -> str:
-    """Text in a few lines of that width, broken after spaces and underscores where it has them.
+def folded(text: str, width: int, most: int = 4) -> str:
+    """Text in up to `most` lines, broken after spaces and underscores where it has them.
 
     What is still too long loses its middle, since long names tend to differ at their ends.
     """
@@ -36,8 +34,8 @@ def folded(text: str, width: int) -> str:
             if length((lines[-1] + part).rstrip()) > width:
                 lines.append("")
             lines[-1] += part
-    if len(lines) > _MOST_LINES:
-        lines = [*lines[: _MOST_LINES - 2], "…", lines[-1]]
+    if len(lines) > most:
+        lines = [*lines[: most - 2], "…", lines[-1]]
     return "\n".join(line.rstrip() for line in lines)
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
 
 from hpswidget.errors import DataError
-from hpswidget.plotting.canvas import label
 from hpswidget.tables import Variable
 
 
@@ -79,10 +78,3 @@ def tell_times(axis: Any, variable: Variable) -> None:
         locator = _Ticks(variable)
         axis.set_major_locator(locator)
         axis.set_major_formatter(FuncFormatter(locator.text))
-
-
-def name_axes(ax: Any, variables: Sequence[Variable]) -> None:
-    """Label the axes in the order x, y, z."""
-    label(ax, *(variable.name for variable in variables))
-    for name, variable in zip("xyz", variables, strict=False):
-        tell_times(getattr(ax, f"{name}axis"), variable)

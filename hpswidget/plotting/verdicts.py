@@ -22,16 +22,16 @@ def plot_shape(result: ShapeVerdict, ax: Axes | None) -> Axes:
     ax = canvas.axes(ax, size=_SIZE)
     curve, lower, upper = result.multiplier, result.lower, result.upper
     departure = np.log(curve**2 / (lower * upper))
-    place, order = _direction_axis(ax, result._angles, result._names, departure)
-    if len(result._names) != 2:  # with no order of their own, only ratios make a curve
+    place, order = _direction_axis(ax, result.angles, result.names, departure)
+    if len(result.names) != 2:  # with no order of their own, only ratios make a curve
         curve, lower, upper = np.array([curve, lower, upper]) / np.sqrt(lower * upper)
-    band = f"95% band if {result._law}"
+    band = f"95% band if {result.law}"
     ax.fill_between(
         place, lower[order], upper[order], color=palette.REFERENCE, alpha=0.3, lw=0, label=band
     )
     ax.plot(place, curve[order], color=palette.MULTIPLIER, label="λ(u)")
     _mark(ax, place, curve[order], ((curve < lower) | (curve > upper))[order], "outside it")
-    scale = "of the whitened rows" if len(result._names) == 2 else "over the middle of its band"
+    scale = "of the whitened rows" if len(result.names) == 2 else "over the middle of its band"
     canvas.label(ax, y=f"λ {scale}", title=_title(result))
     ax.margins(y=0.2)
     _legend(ax)
@@ -41,8 +41,8 @@ def plot_shape(result: ShapeVerdict, ax: Axes | None) -> Axes:
 def plot_evidence(result: ScoreVerdict, ax: Axes | None) -> Axes:
     """Each direction's part of a score statistic, against what chance gives."""
     ax = canvas.axes(ax, size=_SIZE)
-    place, order = _direction_axis(ax, result._angles, result._model._y_names, result.evidence)
-    evidence, limit = result.evidence[order], result._limit[order]
+    place, order = _direction_axis(ax, result.angles, result.model.design.y_names, result.evidence)
+    evidence, limit = result.evidence[order], result.limit[order]
     band = "95% band if no effect"
     ax.fill_between(place, 0, limit, color=palette.REFERENCE, alpha=0.3, lw=0, label=band)
     ax.plot(place, evidence, color=palette.MULTIPLIER, marker=".", label="squared score")
@@ -56,8 +56,8 @@ def plot_evidence(result: ScoreVerdict, ax: Axes | None) -> Axes:
 def plot_shares(result: LinearityVerdict, shares: Shares, ax: Axes | None) -> Axes:
     """The heat map of Δ(x, u) − τ."""
     ax = canvas.axes(ax, size=_SIZE)
-    names, gaps = result._model._y_names, shares.shares - np.asarray(result.tau)
-    place, order = _direction_axis(ax, result._angles, names, (gaps**2).sum(axis=1), upright=True)
+    names, gaps = result.model.design.y_names, shares.shares - np.asarray(result.tau)
+    place, order = _direction_axis(ax, result.angles, names, (gaps**2).sum(axis=1), upright=True)
     middles = (place[1:] + place[:-1]) / 2
     edges = np.concatenate([[2 * place[0] - middles[0]], middles, [2 * place[-1] - middles[-1]]])
     reach = max(np.abs(gaps).max(), _FAINTEST)
@@ -70,7 +70,7 @@ def plot_shares(result: LinearityVerdict, shares: Shares, ax: Axes | None) -> Ax
 
 
 def _title(result: Verdict) -> str:
-    return f"{result._title}: p = {result.pvalue:.2g}"
+    return f"{result.title}: p = {result.pvalue:.2g}"
 
 
 def _legend(ax: Axes) -> None:

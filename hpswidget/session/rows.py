@@ -8,14 +8,8 @@ import numpy as np
 
 from hpswidget import tables
 from hpswidget.models import Model
-from hpswidget.pictures.process import spread_of
 
 _FAR = 30  # a value this many central ranges from the rest lies beyond the first axes
-
-
-def along_of(table: tables.Table) -> int | None:
-    """The position of the first numeric or date regressor."""
-    return next((k for k, v in enumerate(table.regressors) if v.kind != "category"), None)
 
 
 def extent(values: np.ndarray) -> tuple[float, float]:
@@ -34,17 +28,13 @@ class Ranges:
 
     y: list[tuple[float, float]]
     x: list[tuple[float, float]]
-    spread: np.ndarray
     typical: np.ndarray
 
     @classmethod
     def of(cls, table: tables.Table) -> Ranges:
         """The ranges of an unedited table."""
-        y = [extent(column) for column in table.y.T]
-        usual = [c[(c >= low) & (c <= high)] for c, (low, high) in zip(table.y.T, y, strict=True)]
-        spread = np.concatenate([spread_of(column[:, None]) for column in usual])
         typical = table.locate(table.typical()) if table.regressors else np.empty(0)
-        return cls(y, [extent(column) for column in table.values.T], spread, typical)
+        return cls([*map(extent, table.y.T)], [*map(extent, table.values.T)], typical)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,45 +49,19 @@ class Rows:
         One number for each regressor. The location model keeps rows where these are NaN.
     positions : ndarray
         Each row's position in the state's frame.
-    table : Table
-        The unedited table of the same columns, for its variables.
-    spread : ndarray
-        The standard deviations by which the axes are standardised.
     """
 
     y: np.ndarray
     values: np.ndarray
     positions: np.ndarray
-    table: tables.Table
-    spread: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, positions: np.ndarray, table: tables.Table, ranges: Ranges) -> Rows:
-        """The rows of `model`, which are those at `positions` in the frame."""
+    def of(cls, model: Model, positions: np.ndarray, table: tables.Table) -> Rows:
+        """The rows of `model`, which are those at `positions` in the frame behind `table`."""
         lookup = np.full((table.rows.count, len(table.regressors)), np.nan)
         lookup[table.rows.kept] = table.values
-        values = lookup[positions]
+        values, design = lookup[positions], model.design
         for k, variable in enumerate(table.regressors):
-            if variable.kind != "category" and variable.name in model._x_names:
-                values[:, k] = model._x[:, model._x_names.index(variable.name)]
-        return cls(model._y, values, positions, table, ranges.spread)
-
-    @property
-    def along(self) -> str | None:
-        """The name of the first numeric regressor."""
-        k = along_of(self.table)
-        return None if k is None else self.table.x_names[k]
-
-    @property
-    def x(self) -> np.ndarray | None:
-        """Its values."""
-        k = along_of(self.table)
-        return None if k is None else self.values[:, k]
-
-    @property
-    def groups(self) -> tuple[np.ndarray, list[str]] | None:
-        """The codes of the first categorical regressor, and a label for each of its levels."""
-        for k, variable in enumerate(self.table.regressors):
-            if variable.kind == "category":
-                return self.values[:, k], [f"{variable.name}={level}" for level in variable.levels]
-        return None
+            if variable.kind != "category" and variable.name in design.x_names:
+                values[:, k] = design.x[:, design.x_names.index(variable.name)]
+        return cls(design.y, values, positions)

@@ -13,11 +13,12 @@ from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models import MODELS, Fit, Model, Point
 from hpswidget.models.checks import check_directions
-from hpswidget.pictures.process import Compass
+from hpswidget.pictures.process import AngleScale
+from hpswidget.pictures.regressor import along_of
 from hpswidget.session.cache import Cache, Cell
 from hpswidget.session.cancelling import checkpoint
 from hpswidget.session.checks import PLOTS
-from hpswidget.session.rows import Ranges, Rows, along_of
+from hpswidget.session.rows import Ranges, Rows
 from hpswidget.session.source import Source
 
 Value = TypeVar("Value")
@@ -86,13 +87,13 @@ class Scene:
 
     @property
     def ranges(self) -> Ranges:
-        """The ranges and spreads of those columns."""
+        """The ranges of those columns."""
         return self.cached("ranges", COLUMNS, lambda: Ranges.of(self.table))
 
     @property
-    def compass(self) -> Compass:
+    def angles(self) -> AngleScale:
         """Turns angles in the plane on show into directions, and back."""
-        return Compass(self.ranges.spread, self.plane)
+        return AngleScale(self.model.spread, self.plane)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -107,7 +108,7 @@ class Scene:
     @property
     def rows(self) -> Rows:
         """The rows as fitted."""
-        return self.cached("rows", DATA, lambda: Rows.of(*self._base, self.table, self.ranges))
+        return self.cached("rows", DATA, lambda: Rows.of(*self._base, self.table))
 
     @property
     def chosen(self) -> np.ndarray:

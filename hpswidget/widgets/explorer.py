@@ -20,7 +20,6 @@ from hpswidget.widgets.controls.catalogue import CONTROLS, SHORTHANDS
 from hpswidget.widgets.frame import PanelFrame
 from hpswidget.widgets.frontend.download import Download
 from hpswidget.widgets.part import Part, close_tree, show
-from hpswidget.widgets.saving import figure_of
 from hpswidget.widgets.status import StatusLine
 from hpswidget.widgets.tabs import TABS
 from hpswidget.widgets.views.contour import ContourView
@@ -131,17 +130,14 @@ class Explorer(Part):
             if "contour" in view_names:
                 self.views["contour"] = ContourView(state)
             if "multiplier" in view_names:
-                self.views["multiplier"] = MultiplierView(state, headroom=state.headroom)
+                self.views["multiplier"] = MultiplierView(state)
             self.status = StatusLine(state)
             self.controls: dict[str, Any] = {k: CONTROLS[k][0](state) for k in control_names}
             if "regressor" in view_names:
                 self.views["regressor"] = RegressorView(state)
         for view in self.views.values():
             view.leave_refusals_to_status()
-        if "contour" in self.views:
-            self.views["contour"].legend.hidden = state.hidden["contour"]
         if "save" in self.controls:
-            self.controls["save"].views = self.views
             self.controls["save"].parts = self.parts
         self._tab_buttons = {k: self._tab_button(k) for k in tabs}
         self._frame = PanelFrame(self.controls, self.status, list(self._tab_buttons.values()))
@@ -182,7 +178,9 @@ class Explorer(Part):
         matplotlib.figure.Figure
             A figure that pyplot does not manage. Its `savefig` writes it.
         """
-        return figure_of(self.state.scene, self.views)
+        from hpswidget.session.figure import figure_of
+
+        return figure_of(self.state.scene.derive(views=self.parts["views"]))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table and the whole state to one file, which `hpswidget.load` reopens.
@@ -210,16 +208,17 @@ class Explorer(Part):
     def _repr_mimebundle_(self, **options: Any) -> Any:
         """The widget, and a PNG for a notebook that is read without a kernel."""
         from hpswidget.plotting.snapshot import png
+        from hpswidget.session.figure import figure_of
 
         bundle = super()._repr_mimebundle_(**options) or {}
-        scene = self.state.scene
+        scene = self.state.scene.derive(views=self.parts["views"])
         # The band along the regressor takes dozens of fits. It is drawn if it is alone, or if it
         # was asked for and they are small.
         banded = not self._automatic and scene.work <= _FEW_ROWS
-        quick = {k: v for k, v in self.views.items() if v.active and (banded or k != "regressor")}
+        quick = [name for name in scene.pictures if banded or name != "regressor"]
         with redirect_messages(lambda _: None), suppress(DataError):
             scene = scene.preview if scene.wants_preview and not scene.quick else scene
-            bundle["image/png"] = png(figure_of(scene, quick or self.views))
+            bundle["image/png"] = png(figure_of(scene, quick or None))
         return bundle | {"text/plain": repr(self)}
 
     def __repr__(self) -> str:
@@ -267,8 +266,6 @@ class Explorer(Part):
         opened = self.state.tab
         if opened in self._tab_buttons and opened not in self.views:
             self.views[opened] = TABS[opened][1](self.state)
-            if opened == "space":
-                self.views[opened].pointed.value = "pointer" not in self.state.hidden["space"]
             self._frame.drawer.children = [*self._frame.drawer.children, self.views[opened]]
         for name in self.views.keys() & TABS.keys():
             show(self.views[name], name == opened)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import io
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import ipywidgets as w
-import numpy as np
 
 from hpswidget.io import to_csv
 from hpswidget.session.results import inside_explained, results_of
@@ -19,36 +18,8 @@ from hpswidget.session.storage import pack_panel
 from hpswidget.widgets.frontend.download import Download
 from hpswidget.widgets.part import Part, button, row, text
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_PICTURES = ("contour", "multiplier", "regressor")
 _ROWS_TIP = "Save the rows with their results: inside at their own regressors, and inside at x₀"
 _DRAWING = threading.Lock()  # Matplotlib's figures share their fonts
-
-
-def figure_of(scene: Scene, views: Mapping[str, Any]) -> Figure:
-    """The Matplotlib twins of those of `views` that are on show."""
-    from hpswidget.plotting.snapshot import snapshot
-
-    shown = [name for name in _PICTURES if name in views and views[name].active]
-    space = views["space"] if "space" in views and views["space"].active else None
-    kinds = [*shown, *([space.kind] if space else [])]
-    hidden = [*views["contour"].legend.hidden] if "contour" in shown else []
-    hidden += ["pointer"] if space and not space.pointed.value else []
-    return snapshot(
-        scene.fit,
-        scene.at,
-        direction=scene.u,
-        others=[scene.fit_at(tau) for tau in scene.taus],
-        cuts=[other.at for other in scene.cut_scenes] or None,
-        views=kinds,
-        responses=space.shown if space and scene.m > 2 else None,
-        selected=np.flatnonzero(scene.chosen),
-        polar="multiplier" in shown and views["multiplier"].shape.value == "polar",
-        plane=scene.plane,
-        hidden=hidden,
-    )
 
 
 class _File(NamedTuple):
@@ -69,7 +40,6 @@ class SaveBar(Part):
 
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-save"])
-        self.views: Mapping[str, Any] = {}
         self.parts: dict[str, Any] = {"views": state.views, "controls": None}
         self.download = Download()
         self.remark = w.HTML(_dom_classes=["hps-note", "mathjax_ignore"])
@@ -103,9 +73,11 @@ class SaveBar(Part):
         self.say("")
 
     def _figure(self, suffix: str, scene: Scene) -> _File:
-        stream = io.BytesIO()
+        from hpswidget.session.figure import figure_of  # which loads Matplotlib
+
+        stream, scene = io.BytesIO(), scene.derive(views=self.parts["views"])
         with _DRAWING:
-            figure_of(scene, self.views).savefig(stream, format=suffix, dpi=200)
+            figure_of(scene).savefig(stream, format=suffix, dpi=200)
         mime = "image/png" if suffix == "png" else "application/pdf"
         return _File(f"contours.{suffix}", mime, stream.getvalue())
 

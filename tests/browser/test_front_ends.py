@@ -59,10 +59,10 @@ def test_a_laptop_shows_tau_beside_the_large_contours_and_lambda(front_end, requ
 
 def test_marks_travel_together_and_still_do_after_the_page_is_reloaded(notebook7):
     nb = notebook7(GIRTH)
-    nb.run("parcels = []; ex.views['contour'].canvas.courier.observe(parcels.append, 'parcel')")
+    nb.run("batches = []; ex.views['contour'].canvas.batcher.observe(batches.append, 'changes')")
     with nb.redraws("contour"), nb.redraws("hyperplane"), nb.redraws("outside"):
         nb.run("ex.state.tau = 0.2")
-    assert nb.value("len(parcels)") == 1
+    assert nb.value("len(batches)") == 1
     shapes = nb.paths("outside")
 
     nb.page.evaluate("jupyterapp.commands.execute('docmanager:save')")

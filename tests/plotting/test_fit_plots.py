@@ -12,11 +12,13 @@ from scipy.stats import norm
 
 import hpswidget as hps
 from hpswidget.pictures import palette
-from hpswidget.pictures.process import ANGLES, Compass, ellipse_curve, multiplier_curve
-from hpswidget.pictures.track import Track
-from hpswidget.plotting import canvas
-from hpswidget.plotting.snapshot import png, snapshot
+from hpswidget.pictures.fits import MOST_POINTS
+from hpswidget.pictures.process import ANGLES, AngleScale, ellipse_curve, multiplier_curve
+from hpswidget.pictures.regressor import RegressorLine
+from hpswidget.plotting.snapshot import png
 from hpswidget.plotting.ticks import ticks
+from hpswidget.session.figure import figure_of
+from hpswidget.session.state import State
 from hpswidget.tables import Variable
 
 GRID = np.array([(i, j) for i in range(5) for j in range(5)], float)
@@ -56,8 +58,8 @@ def test_the_contour_drawn_has_the_area_from_exact_arithmetic():
 def test_rows_beyond_the_contour_are_marked():
     ax = hps.Location(GRID).fit(0.48).plot()
     drawn = {each.get_label(): each.get_offsets().tolist() for each in ax.collections}
-    assert drawn["rows"] == [[2, 2]]
-    assert len(drawn["outside"]) == 24
+    assert drawn["rows"] == GRID.tolist()
+    assert drawn["outside"] == [row for row in GRID.tolist() if row != [2, 2]]
 
 
 def test_a_region_that_is_a_point_has_a_marker_and_an_empty_one_says_so():
@@ -87,7 +89,7 @@ def test_a_bare_cut_moves_the_numeric_regressor_and_at_gives_the_rest(sheared):
 def test_the_hyperplane_and_the_mass_centres_are_those_of_the_grid():
     # With nτ = 7.5, the bottom row and half of the next lie below.
     ax = hps.Location(GRID).fit(0.3).plot(direction=[0, 1])
-    assert line(ax, "hyperplane for u")[:, 1] == pytest.approx([1, 1])
+    assert line(ax, "hyperplane")[:, 1] == pytest.approx([1, 1])
     assert line(ax, "mass centres") == pytest.approx(np.array([[2, 1 / 3], [2, 47.5 / 17.5]]))
 
 
@@ -117,13 +119,13 @@ def test_the_process_of_normal_rows_is_the_closed_form_in_any_units():
     correlation = np.array([[1, 0.6], [0.6, 1]])
     spread = np.array([1e-6, 1e6])
     rows = np.random.default_rng(0).multivariate_normal([0, 0], correlation, 20_000) * spread
-    fit, compass = hps.Location(rows).fit(0.2), Compass(spread)
+    fit, scale = hps.Location(rows).fit(0.2), AngleScale(spread)
     u = np.column_stack([np.cos(np.radians(ANGLES)), np.sin(np.radians(ANGLES))])
     expected = norm.pdf(norm.ppf(0.2)) / np.sqrt((u @ np.linalg.inv(correlation) * u).sum(axis=1))
-    curve = multiplier_curve(fit, None, compass)
+    curve = multiplier_curve(fit, None, scale)
     assert curve == pytest.approx(expected, rel=0.04)
-    assert ellipse_curve(fit, None, compass, curve) == pytest.approx(expected, rel=0.02)
-    assert compass.angle(compass.directions(200)[0]) == pytest.approx(200)
+    assert ellipse_curve(fit, None, scale, curve) == pytest.approx(expected, rel=0.02)
+    assert scale.angle(scale.directions(200)[0]) == pytest.approx(200)
 
 
 def test_the_polar_process_is_the_same_curve():
@@ -140,20 +142,19 @@ def test_an_approximation_says_so():
     assert "approximate: envelope, 21 directions" in fit.plot().get_title()
 
 
-def test_a_large_table_is_a_density_image_that_counts_every_row():
-    rows = np.random.default_rng(0).normal(size=(canvas.MOST_POINTS + 1, 2))
-    ax = Figure().add_subplot()
-    canvas.draw_rows(ax, rows)
-    assert ax.images[0].get_array().sum() == len(rows)
-    assert len(ax.collections[0].get_offsets()) == 0
+def test_a_large_table_is_a_density_image_that_spans_every_row():
+    rows = np.random.default_rng(0).normal(size=(MOST_POINTS + 1, 2))
+    ax = hps.Location(rows).fit(0.1).plot()
+    assert ax.images[0].get_extent() == pytest.approx(np.c_[rows.min(0), rows.max(0)].ravel())
+    assert sum(len(dots.get_offsets()) for dots in ax.collections) < 1000
 
 
 def test_names_with_dollars_stay_text(sheared):
     names = {"a": r"$\nosuchsymbol$", "b": "$1 to $2", "x": "_$x^$"}
     data = sheared.rename(columns=names)
     fit = hps.GlobalLinear([names["a"], names["b"]], names["x"], data=data).fit(0.2)
-    views = ["contour", "multiplier", "regressor", "tube"]
-    figure = snapshot(fit, 2, cuts=[1, 3], direction=[0, 1], views=views)
+    views = ["contour", "multiplier", "regressor", "space"]
+    figure = figure_of(State(fit.model, at=2, cuts=[1, 3]).scene, views)
     assert png(figure).startswith(b"\x89PNG")  # as mathematics, these names would not parse
     assert r" _\$x^\$=1" in legend(figure.axes[0])
 
@@ -193,31 +194,32 @@ def test_a_bad_option_is_named_and_leaves_no_figure(options, message):
 
 
 def test_a_snapshot_has_the_views_that_the_model_allows(sheared):
-    regression = snapshot(hps.GlobalLinear(["a", "b"], "x", data=sheared).fit(0.2), selected=[3])
-    assert [ax.get_xlabel() for ax in regression.axes] == ["a", "direction u", "x", "x"]
+    regression = figure_of(State(sheared, ["a", "b"], "x", selected=[3]).scene)
+    assert [ax.get_xlabel() for ax in regression.axes] == ["a", "angle of u", "x"]
     assert "selected" in legend(regression.axes[0])
-    assert len(snapshot(hps.Location(GRID).fit(0.2)).axes) == 2
-    assert len(snapshot(hps.GlobalLinear("a", "x", data=sheared).fit(0.2)).axes) == 1
+    assert len(figure_of(State(GRID).scene).axes) == 2
+    assert len(figure_of(State(sheared, "a", "x").scene).axes) == 1
 
 
 def test_a_snapshot_of_a_setting_without_an_answer_shows_the_reason(sheared):
-    fit = hps.LocalLinear(["a", "b"], "x", data=sheared, bandwidth=0.1).fit(0.2)
-    (ax,) = snapshot(fit, 1000, views=["contour"]).axes
-    assert "outside the data" in ax.texts[0].get_text().replace("\n", " ")
+    state = State(hps.LocalLinear(["a", "b"], "x", data=sheared, bandwidth=0.1), at=1000)
+    rows, process = figure_of(state.scene, ["contour", "multiplier"]).axes
+    for said in (rows.title, process.texts[0]):
+        assert "outside the data" in said.get_text().replace("\n", " ")
 
 
 def test_a_snapshot_leaves_pyplot_alone():
     script = (
-        "import sys, hpswidget as hps; from hpswidget.plotting.snapshot import snapshot;"
-        f"snapshot(hps.Location({GRID.tolist()}).fit(0.2))._repr_png_();"
+        "import sys; from hpswidget.session import figure, state;"
+        f"figure.figure_of(state.State({GRID.tolist()}).scene)._repr_png_();"
         "sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_the_kernel_along_the_regressor_is_the_gaussian(sheared):
-    track = Track(hps.LocalLinear(["a", "b"], "x", data=sheared), 1)
-    assert track.kernel(2.0, np.array([1.0, 3.0])) == pytest.approx([1, np.exp(-0.5)])
+    along = RegressorLine(hps.LocalLinear(["a", "b"], "x", data=sheared), 1)
+    assert along.kernel(2.0, np.array([1.0, 3.0])) == pytest.approx([1, np.exp(-0.5)])
 
 
 def test_every_colour_stands_out_on_white_and_on_a_dark_theme():
@@ -230,7 +232,7 @@ def test_every_colour_stands_out_on_white_and_on_a_dark_theme():
 
 def test_long_names_do_not_run_into_each_other_on_the_axis_of_angles():
     frame = pd.DataFrame(GRID, columns=["flipper_length_mm", "bill_depth_mm"])
-    figure = snapshot(hps.Location(frame).fit(0.2), views=["multiplier"])
+    figure = figure_of(State(frame, list(frame)).scene, ["multiplier"])
     png(figure, dpi=figure.dpi)
     boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
     assert all(left.x1 < right.x0 for left, right in itertools.pairwise(boxes))
@@ -244,5 +246,5 @@ def test_the_local_mean_of_a_group_stops_where_the_group_has_no_rows():
         {"x": x, "group": group, "y": 2 * x + 10 * (group == "c") + np.sin(x) / 1e3}
     )
     model = hps.LocalLinear("y", ["x", "group"], data=frame)
-    means = Track(model, {"group": "c"}).local_mean(0.2, np.array([0.5, 5.5]))
+    means = RegressorLine(model, {"group": "c"}).local_mean(0.2, np.array([0.5, 5.5]))
     assert means[:, 0] == pytest.approx([np.nan, 21], abs=0.01, nan_ok=True)

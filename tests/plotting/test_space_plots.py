@@ -8,9 +8,9 @@ from scipy.spatial import ConvexHull
 
 import hpswidget as hps
 from hpswidget.pictures import solids
+from hpswidget.pictures.regressor import RegressorLine
 from hpswidget.pictures.space import PolytopeSpace, RegionSpace, TubeSpace
-from hpswidget.pictures.track import Track
-from hpswidget.plotting.snapshot import png, snapshot
+from hpswidget.plotting.snapshot import png
 
 # Below τ = 1/n a region is the convex hull, so these have closed forms.
 CUBE = np.array(list(itertools.product([0.0, 2.0], repeat=3)))
@@ -24,7 +24,7 @@ def no_figures_left_open():
 
 
 def space(kind, fit, shown=(0, 1, 2), at=None, **options):
-    return kind([fit], Track(fit.model, at), None, shown, **options)
+    return kind([fit], RegressorLine(fit.model, at), None, shown, **options)
 
 
 def enclosed(solid):
@@ -57,7 +57,9 @@ def test_the_polytope_of_a_small_tau_is_the_hull_shrunk_by_tau(shown):
     assert enclosed(found.bodies()[0]) == pytest.approx(4 / 3 * 0.01**3)
     assert found.note.startswith("slice")
     assert (found.box.high >= 0.01).all()
-    assert found.pointer([1, 0, 0, 0])[0].vertices[2] == pytest.approx(0.01 * np.eye(4)[0, shown])
+    assert found.pointer(found.fits[0].hyperplane([1, 0, 0, 0]))[0].vertices[2] == pytest.approx(
+        0.01 * np.eye(4)[0, shown]
+    )
 
 
 def test_a_polytope_with_too_many_facets_is_drawn_through_its_surface_and_says_so(monkeypatch):
@@ -77,7 +79,7 @@ def test_the_tube_of_a_sheared_square_has_its_walls_and_its_hyperplane():
     centred = solids.Solid(tube.vertices - [1, 1, 4], "", triangles=tube.triangles)
     assert enclosed(centred) == pytest.approx(8 * 2 / 3)
     assert ring.vertices.mean(axis=0) == pytest.approx([0.5, 1, 2.5])
-    sheet = found.pointer([0, 1])[0].vertices
+    sheet = found.pointer(found.fits[0].hyperplane([0, 1], at=0.5))[0].vertices
     assert len(sheet) >= 4
     assert sheet[:, 2] == pytest.approx(3 * sheet[:, 0])
 
@@ -102,9 +104,8 @@ def test_the_static_twin_draws_flat_empty_and_single_point_regions():
     with pytest.warns(hps.DataWarning, match="flat"):
         flat = hps.Location(CUBE * [1, 1, 0]).fit(0.01)
     point, empty = hps.Location(CUBE).fit_many([0.45, 0.7])
-    views = ["contour", "multiplier", "polytope"]
     for fit, entry in [(flat, "τ = 0.01"), (point, "τ = 0.45"), (empty, "τ = 0.7 (empty)")]:
-        figure = snapshot(fit, direction=[1, 0, 0], views=views)
-        assert png(figure).startswith(b"\x89PNG")
-        assert not any(ax.texts for ax in figure.axes)  # where a refusal would be written
-        assert entry in [text.get_text() for text in figure.axes[0].get_legend().get_texts()]
+        for kind in ("polytope", "multiplier", "contour"):
+            ax = fit.plot(direction=[1, 0, 0], kind=kind)
+            assert png(ax.figure, 20).startswith(b"\x89PNG")
+        assert entry in [text.get_text() for text in ax.get_legend().get_texts()]

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from hpswidget.widgets.part import Part
-from hpswidget.widgets.views.marks import Stroke
+from hpswidget.widgets.views.stroke import Stroke
 
 _PRESSES = itertools.count()
 
@@ -24,10 +24,10 @@ def messages(explorer):
 
 
 def points(view, name):
-    """The distinct finite points of the mark with that name, in the order drawn."""
+    """The distinct finite points of the marks with that name, in the order drawn."""
     assert view.state.wait(120)
-    (mark,) = (m for m in view.canvas.figure.marks if isinstance(m, Stroke) and m._name == name)
-    drawn = np.c_[mark.x.ravel(), mark.y.ravel()]
+    marks = [m for m in view.canvas.figure.marks if isinstance(m, Stroke) and m.role == name]
+    drawn = np.vstack([np.empty((0, 2)), *(np.c_[m.x.ravel(), m.y.ravel()] for m in marks)])
     drawn = drawn[np.isfinite(drawn).all(axis=1)]
     return drawn[np.sort(np.unique(drawn, axis=0, return_index=True)[1])]
 

@@ -264,7 +264,7 @@ def test_the_snapshot_leaves_out_the_layers_that_are_switched_off(explore, girth
     explorer = explore(girth, ["calf", "thigh"], taus=[0.01], views=["contour"])
     whole = legend_of(explorer.snapshot())
     explorer.views["contour"].legend.hidden = ["contour", "arrow"]
-    assert set(whole) - set(legend_of(explorer.snapshot())) == {"τ = 0.1", "mass centres"}
+    assert set(whole) - set(legend_of(explorer.snapshot())) == {"contour", "mass centres"}
 
 
 def test_a_lesson_shows_the_hyperplane_only_if_some_part_is_about_u(explore, girth):

@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial import ConvexHull
 
 from hpswidget.session.layer import Layer
+from hpswidget.session.pictures import space
 from hpswidget.widgets import SpaceView, State
 from hpswidget.widgets.frontend import space_canvas
 
@@ -56,7 +57,7 @@ def gesture(view, **message):
 
 
 def test_the_bundle_is_built_and_fetches_nothing():
-    bundle = str(space_canvas.Canvas._esm)
+    bundle = str(space_canvas.SpaceCanvas._esm)
     assert "webgl2" in bundle
     assert "import(" not in bundle
     assert 'from"' not in bundle
@@ -160,7 +161,7 @@ def test_a_layer_of_the_state_is_drawn_too(open_view, cube):
 def test_a_large_table_is_thinned_with_a_word_and_its_rows_keep_their_names(
     open_view, cube, monkeypatch
 ):
-    monkeypatch.setattr(space_canvas, "MOST_POINTS", 5)
+    monkeypatch.setattr(space, "MOST_POINTS", 5)
     view = open_view(cube, list(cube))
     assert "5 of 16 rows are drawn" in view.caption.value
     gesture(view, kind="row", row=4, add=False)

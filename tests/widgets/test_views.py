@@ -8,9 +8,10 @@ import pytest
 from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
+from hpswidget.pictures.contours import thinned_outline
+from hpswidget.pictures.marks import closed
 from hpswidget.session.layer import Layer
 from hpswidget.widgets import ContourView, MultiplierView, RegressorView, State
-from hpswidget.widgets.views.marks import outline
 from tests.widgets.conftest import observers
 from tests.widgets.panel import drag, messages, points, same_points
 
@@ -187,7 +188,7 @@ def test_a_layer_follows_the_traits_that_it_needs(explore, girth):
 def test_a_thinned_outline_keeps_its_corners_and_its_area():
     turns = np.linspace(0, np.pi, 50_000)
     half_disc = np.vstack([np.c_[np.cos(turns), np.sin(turns)], [[-1, -3], [1, -3]]])
-    x, y = outline(half_disc).T
+    x, y = thinned_outline(closed(half_disc)).T
     assert len(x) < 700
     assert (x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2 == pytest.approx(np.pi / 2 + 6, rel=1e-4)
 

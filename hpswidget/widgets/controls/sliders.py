@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import ipywidgets as w
-import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.session import readings, sliders
-from hpswidget.session.scene import COLUMNS, CUT, MODEL, QUICK_WORK, Scene
+from hpswidget.session import sliders
+from hpswidget.session.scene import COLUMNS, CUT, DATA, MODEL, QUICK_WORK, Scene
 from hpswidget.session.sliders import LABELS
 from hpswidget.session.state import State
 from hpswidget.widgets.controls import entries
@@ -234,16 +233,16 @@ class DirectionControl(Control):
         )  # fmt: skip
         play = self.player("Sweep u", lambda scene: self._turn(self._next(scene)))
         self.children = [row(self.angle, play)]
-        self.follow(COLUMNS | {"direction", "plane"}, self._refresh)
+        self.follow(DATA | {"direction", "plane"}, self._refresh)
 
     def _refresh(self, scene: Scene) -> None:
-        angle = readings.angle_of(scene)
+        angle = scene.angles.angle(scene.u)
         if abs(angle - self.angle.slider.value % 360) < 1e-6:
             angle = self.angle.slider.value  # 360° stays at the right end
         self.angle.show(angle, f"{angle:.0f}°", 0, 360, 180 if scene.m == 1 else 1)
 
     def _next(self, scene: Scene) -> float:
-        return round(readings.angle_of(scene)) + (180 if scene.m == 1 else 3)
+        return round(scene.angles.angle(scene.u)) + (180 if scene.m == 1 else 3)
 
     def _turn(self, angle: float) -> None:
-        self.state.direction = readings.directions_at(self.state.scene, np.r_[angle])[0]
+        self.state.direction = self.state.scene.angles.directions(angle)[0]

@@ -1,12 +1,9 @@
-"""The three small things that ipywidgets and bqplot lack: a pointer, a legend and downloads."""
-
-from pathlib import Path
+"""Two small things that bqplot lacks: a sheet for gestures, and a legend of switches."""
 
 from anywidget import AnyWidget
 from traitlets import Bool, Dict, List, Unicode
 
-_STATIC = Path(__file__).parent / "panel"
-_CSS = (_STATIC / "panel.css").read_text(encoding="utf-8")
+from hpswidget.widgets.frontend.download import KEYBOARD_JS, PANEL_CSS, panel_file
 
 
 class Pointer(AnyWidget):
@@ -16,14 +13,15 @@ class Pointer(AnyWidget):
     traits because the front end merges those while the kernel is busy, so that nothing queues.
     """
 
-    _esm = (_STATIC / "pointer.js").read_text(encoding="utf-8")
-    _css = _CSS
+    _esm = KEYBOARD_JS + panel_file("pointer.js")
+    _css = PANEL_CSS
 
     size = List([400, 320]).tag(sync=True)  # pixels
     hover: List[float] = List().tag(sync=True)  # a place, or empty
     drag = Dict().tag(sync=True)  # id, start, now, shift, done
     wheel = List([0, 0.5, 0.5]).tag(sync=True)  # all turns so far, and the place
     wheel_zooms = Bool(False).tag(sync=True)  # also without Ctrl
+    focus: List[float] = List().tag(sync=True)  # the place that the keys have reached, or empty
     tip = Unicode().tag(sync=True)
     cursor = Unicode("crosshair").tag(sync=True)
     label = Unicode().tag(sync=True)
@@ -32,18 +30,7 @@ class Pointer(AnyWidget):
 class Legend(AnyWidget):
     """A legend whose entries switch their layers off and on."""
 
-    _esm = (_STATIC / "legend.js").read_text(encoding="utf-8")
+    _esm = panel_file("legend.js")
 
     entries: List[dict] = List().tag(sync=True)  # key, label, colour, shape
     hidden: List[str] = List().tag(sync=True)  # keys
-
-
-class Download(AnyWidget):
-    """An invisible widget that hands files to the browser, also where the kernel is remote."""
-
-    _esm = (_STATIC / "download.js").read_text(encoding="utf-8")
-    _css = _CSS
-
-    def offer(self, filename: str, content: bytes, mime: str) -> None:
-        """Have the browser save `content`."""
-        self.send({"filename": filename, "mime": mime}, [content])

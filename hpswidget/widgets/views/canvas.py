@@ -1,180 +1,158 @@
-"""A bqplot figure whose axes move only when asked to, under a sheet that takes the gestures."""
+"""Any flat picture, drawn by bqplot."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from datetime import datetime
+import io
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
-from numpy.typing import ArrayLike
 
-from hpswidget.tables.variable import Variable
-from hpswidget.widgets.frontend.browser import Pointer
-from hpswidget.widgets.frontend.courier import Courier
+from hpswidget.pictures.density import density_image
+from hpswidget.pictures.marks import Mark, at_edge, closed, joined, pieces
 from hpswidget.widgets.part import close_tree
-from hpswidget.widgets.views.marks import Stroke
+from hpswidget.widgets.views.axes import PlotAxes
+from hpswidget.widgets.views.stroke import Stroke
 
-_SIDES = ("bottom", "left")
-_DEEPEST_ZOOM = 1e-6
-
-
-def padded(*ranges: tuple[float, float], share: float = 0.06) -> np.ndarray:
-    """Limits around two ranges: the lower corner, then the upper one."""
-    low, high = np.array(ranges, float).T
-    margin = np.where(high > low, share * (high - low), np.maximum(1e-3 * np.abs(low), 1.0))
-    return np.array([low - margin, high + margin])
+_FARTHEST = 1e9  # times the plot's size: a browser drops a whole path with an infinite point
+_MOST_CURVES = 12  # that are filled, in one stroke
 
 
-class Canvas(w.Box):
-    """Marks live in the data's own numbers; a date axis only labels them as dates.
+class Canvas(PlotAxes):
+    """Draws marks in sections, each of which can be replaced alone.
 
     Attributes
     ----------
-    limits : ndarray
-        The lower corner and the upper corner.
-    on_reframe : list of callable
-        Called when the limits or the size have changed.
+    marks : dict
+        The marks of each section, hidden or not.
     """
 
-    def __init__(self, right: int = 12) -> None:
-        self.scales = {name: bq.LinearScale(min=0, max=1, allow_padding=False) for name in "xy"}
-        margin = {"top": 6, "right": right, "bottom": 42, "left": 58}
-        self.figure = bq.Figure(fig_margin=margin, padding_y=0, display_toolbar=False)
-        self.pointer, self.courier = Pointer(), Courier()
-        self.pointer.layout.margin = " ".join(f"{side}px" for side in margin.values())
-        self.limits = self.home = np.array([[0.0, 0.0], [1.0, 1.0]])
-        self.on_reframe: list[Callable[[], None]] = []
-        self.extra_axes: list[bq.Axis] = []
-        self._variables: Sequence[Variable] = ()
-        self._axes: list[bq.Axis] = []
-        self._square = False
-        super().__init__([self.figure, self.pointer, self.courier], _dom_classes=["hps-plot"])
-        self.pointer.observe(self._resized, "size")
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.marks: dict[str, Sequence[Mark]] = {}
+        self._hidden: Collection[str] = ()
+        self._strokes: dict[str, dict[tuple, Stroke]] = {}
+        self._image: bq.Image | None = None
+        self._painted: tuple = ()
 
-    def stroke(self, name: str, colour: str, width: float, **style: Any) -> Stroke:
-        """A new mark, on top of those so far."""
-        mark = Stroke(self.courier, name, colour, width, **{"scales": self.scales, **style})
-        self.figure.marks = [*self.figure.marks, mark]
-        return mark
+    def show(self, section: str, marks: Sequence[Mark]) -> None:
+        """Replace one section."""
+        self.marks[section] = marks
+        self._draw(section)
+        self._finish()
 
-    def frame(
-        self,
-        home: np.ndarray,
-        variables: Sequence[Variable],
-        square: bool = False,
-        ticks: ArrayLike | None = None,
-    ) -> None:
-        """Label the axes and show `home`. `square` keeps one unit as long on both."""
-        self.home, self._square = home, square
-        if variables != self._variables:
-            former, self._variables = self._axes, variables
-            self._axes = [self._axis(k, ticks if k == 0 else None) for k in (0, 1)]
-            self.pointer.label = (
-                f"Plot of {variables[1].name} against {variables[0].name}. "
-                "Arrow keys pan, plus and minus zoom, and zero resets."
-            )
-            self.reset()
-            self.show_axes()
-            for axis in former:
-                if isinstance(axis.scale, bq.DateScale):
-                    close_tree([axis])
-                axis.close()
-        else:
-            self.reset()
-
-    def show_axes(self) -> None:
-        """Put the two axes, and any in `extra_axes`, on the figure."""
-        self.figure.axes = [*self._axes, *self.extra_axes]
-
-    def _axis(self, k: int, ticks: ArrayLike | None) -> bq.Axis:
-        variable = self._variables[k]
-        dated = variable.kind == "date"
-        return bq.Axis(
-            scale=bq.DateScale(allow_padding=False) if dated else self.scales["xy"[k]],
-            side=_SIDES[k],
-            label=variable.name + (f" ({variable.unit})" if variable.kind == "duration" else ""),
-            label_offset=("34px", "46px")[k],
-            tick_values=ticks,
-        )
-
-    def reset(self) -> None:
-        """Undo all zooming and panning."""
-        self.look(self.home)
-
-    def look(self, limits: np.ndarray) -> None:
-        """Show this part of the plane."""
-        if self._square:
-            unit = np.max((limits[1] - limits[0]) / self.size)
-            limits = limits.mean(axis=0) + np.outer([-0.5, 0.5], unit * self.size)
-        self.limits = limits
-        for k, (axis, variable) in enumerate(zip(self._axes, self._variables, strict=True)):
-            _span(self.scales["xy"[k]], *limits[:, k].tolist())
-            if variable.kind == "date":
-                _span(axis.scale, *map(_as_datetime, variable.display(limits[:, k])))
-            else:
-                axis.tick_format = _tick_format(*limits[:, k])
-        for callback in self.on_reframe:
-            callback()
-
-    def zoom(self, factor: float, share: ArrayLike = (0.5, 0.5)) -> None:
-        """Show `factor` times as much, keeping the place at `share` where it is."""
-        fixed = self.place(share)
-        limits = fixed + factor * (self.limits - fixed)
-        depth = np.diff(limits, axis=0) / np.diff(self.home, axis=0)
-        if _DEEPEST_ZOOM < depth.min() < 1 / _DEEPEST_ZOOM:
-            self.look(limits)
-
-    def pan(self, shares: ArrayLike, start: np.ndarray | None = None) -> None:
-        """Move the view by shares of its sides, from `start` or from where it is."""
-        limits = self.limits if start is None else start
-        self.look(limits + np.asarray(shares) * (limits[1] - limits[0]))
+    def hide(self, keys: Collection[str]) -> None:
+        """Draw all marks but those that these entries of the legend switch off."""
+        self._hidden = frozenset(keys)
+        for section in self.marks:
+            self._draw(section)
+        self._finish()
 
     @property
-    def size(self) -> np.ndarray:
-        """The plot's width and height in pixels."""
-        return np.array(self.pointer.size, float)
+    def shown(self) -> list[Mark]:
+        """The marks that are drawn."""
+        marks = (mark for marks in self.marks.values() for mark in marks)
+        return [mark for mark in marks if len(mark.points) and not mark.hidden_by(self._hidden)]
 
-    def place(self, share: ArrayLike) -> np.ndarray:
-        """The point at these shares of the width and height."""
-        return self.limits[0] + np.asarray(share) * (self.limits[1] - self.limits[0])
+    def reframed(self) -> None:
+        """Draw anew what has a size in pixels or a place on the frame."""
+        for section, marks in self.marks.items():
+            if any(mark.ends or mark.scale == "share" or mark.shape == "edge" for mark in marks):
+                self._draw(section)
+        self._finish()
 
-    def share(self, points: ArrayLike) -> np.ndarray:
-        """The inverse of `place`."""
-        return (np.asarray(points) - self.limits[0]) / (self.limits[1] - self.limits[0])
+    def _draw(self, section: str) -> None:
+        """Marks of one role share a stroke, and those of one colour a curve of it."""
+        strokes = self._strokes.setdefault(section, {})
+        curves: dict[tuple, dict[tuple[str, float], list[np.ndarray]]] = {k: {} for k in strokes}
+        for mark in self.marks[section]:
+            if mark.shape in ("density", "text") or not (mark.name or len(mark.points)):
+                continue
+            role = mark.name or (mark.width, mark.style), mark.shape, mark.scale, mark.fill
+            if role not in strokes:
+                strokes[role], curves[role] = self._stroke(mark), {}
+            if len(mark.points) and not mark.hidden_by(self._hidden):
+                strokes[role].stroke_width, strokes[role].line_style = mark.width, mark.style
+                curves[role].setdefault((mark.colour, mark.opacity), []).append(self._path(mark))
+        for role, stroke in strokes.items():
+            stroke.show({look: joined(parts) for look, parts in curves[role].items()})
 
-    def nearest(self, points: np.ndarray, share: ArrayLike, reach: float) -> int | None:
-        """Which point is nearest to the place, if any is within `reach` pixels."""
-        centre, unit = self.place(share), (self.limits[1] - self.limits[0]) / self.size
-        near = np.flatnonzero(np.abs(points[:, 0] - centre[0]) <= reach * unit[0])
-        gaps = np.hypot(*((points[near] - centre) / unit).T)
-        return int(near[np.nanargmin(gaps)]) if (gaps <= reach).any() else None
+    def _stroke(self, mark: Mark) -> Stroke:
+        fill = 1 if mark.shape == "edge" else mark.fill
+        style = {"fill": "inside", "fill_opacities": [fill] * _MOST_CURVES} if fill else {}
+        y = self.scales["right" if mark.scale == "right" else "y"]
+        scales = {"x": self.scales["x"], "y": y}
+        stroke = Stroke(self.batcher, mark.name, mark.level, scales=scales, **style)
+        self._add(stroke)
+        return stroke
 
-    def _resized(self, _: object) -> None:
-        if self._square and self._axes:
-            self.reset()
-        else:
-            for callback in self.on_reframe:
-                callback()
+    def _add(self, drawn: bq.Mark) -> None:
+        marks = [*self.figure.marks, drawn]
+        self.figure.marks = sorted(marks, key=lambda each: getattr(each, "level", -1))
 
+    def _path(self, mark: Mark) -> np.ndarray:
+        points, (low, high) = mark.points, self.limits
+        if mark.shape == "dots":
+            reach = _FARTHEST * (high - low)
+            gapped = np.full((2 * len(points), 2), np.nan)
+            gapped[::2] = points.clip(low - reach, high + reach)
+            gapped[np.isnan(gapped[:, 0]), 1] = np.nan
+            return gapped
+        if mark.scale == "share":
+            points = points * [1, high[1] - low[1]] + [0, low[1]]
+        if mark.shape == "edge":
+            pairs = zip(*at_edge(points, self.limits), strict=True)
+            return joined([closed(self._head(place, way, 10, 5)) for place, way in pairs])
+        if mark.ends in ("", "open") or not np.isfinite(points).any():
+            return points
+        if mark.ends == "caps":
+            ends = [end for piece in pieces(points) for end in piece[[0, -1]]]
+            return joined([points, *(self._near(end, [[-10, 0], [10, 0]]) for end in ends)])
+        if mark.ends == "grip":
+            return joined([points, self._near(points[-1], [[0, -9], [-6, 0], [6, 0], [0, -9]])])
+        turns, way = np.linspace(0, 2 * np.pi, 9), np.diff(self.share(points[[0, -1]]), axis=0)[0]
+        ring = self._near(points[0], 2.5 * np.c_[np.cos(turns), np.sin(turns)])
+        return joined([points, self._head(points[-1], way * self.size, 11, 6), ring])
 
-def _span(scale: bq.Scale, low: Any, high: Any) -> None:
-    if (scale.min, scale.max) != (low, high):
-        with scale.hold_sync():
-            scale.min, scale.max = low, high
+    def _near(self, point: np.ndarray, pixels: Any) -> np.ndarray:
+        return point + np.asarray(pixels) * (self.limits[1] - self.limits[0]) / self.size
 
+    def _head(self, tip: np.ndarray, way: np.ndarray, length: float, width: float) -> np.ndarray:
+        """Two barbs with `tip` between them, pointing along `way`, which is in pixels."""
+        back = -way / max(float(np.hypot(*way)), 1e-9)
+        side = width * np.array([-back[1], back[0]])
+        return self._near(tip, [length * back + side, 0 * back, length * back - side])
 
-def _as_datetime(moment: np.datetime64) -> datetime:
-    earliest, latest = np.datetime64("0001-01-02", "ms"), np.datetime64("9999-12-30", "ms")
-    return min(max(moment.astype("M8[ms]"), earliest), latest).item()
+    def _finish(self) -> None:
+        """What depends on all sections: the right-hand axis, and the density."""
+        shown = self.shown
+        self.show_right_axis(any(mark.scale == "right" for mark in shown))
+        dense = [mark for mark in shown if mark.shape == "density"]
+        painting = (*dense, self.limits.tobytes()) if dense else ()
+        if painting != self._painted:
+            self._painted = painting
+            self._paint(dense)
 
+    def _paint(self, dense: list[Mark]) -> None:
+        from PIL import Image
 
-def _tick_format(low: float, high: float) -> str:
-    """A d3 format that tells neighbouring ticks apart, in few characters."""
-    largest = max(abs(low), abs(high))
-    digits = int(np.clip(np.ceil(np.log10(largest / (high - low))), 0, 12)) + 3
-    if 1e-3 <= largest < 1e5:
-        return f".{digits}~r"
-    return f".{digits}~s" if 1e5 <= largest < 1e15 else f".{digits}~e"
+        if not dense:
+            assert self._image is not None
+            self._image.x = self._image.y = [0, 0]
+            return
+        stream = io.BytesIO()
+        Image.fromarray(density_image(dense, self.limits)).save(stream, "png")
+        image = w.Image(value=stream.getvalue())
+        if self._image is None:
+            scales = {name: self.scales[name] for name in "xy"}
+            self._image = bq.Image(
+                image=image, scales=scales, preserve_domain={"x": True, "y": True}
+            )
+            self._add(self._image)
+        former = self._image.image
+        with self._image.hold_sync():
+            self._image.image, self._image.x, self._image.y = image, *self.limits.T
+        if former is not image:
+            close_tree([former])

@@ -1,29 +1,33 @@
-"""What the 2-D views share: a heading with tools, a canvas, a legend, and extra layers."""
+"""What the flat views share: a heading with tools, a canvas, a legend, and their gestures."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import ipywidgets as w
 import numpy as np
 
 from hpswidget.pictures import palette
-from hpswidget.session.layer import Layer
-from hpswidget.session.scene import CUT, Scene
+from hpswidget.pictures.marks import NOWHERE, Mark, Picture, legend_of
+from hpswidget.session.pictures.regressor import held_values
+from hpswidget.session.pictures.section import Recipe, Section
+from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.state import State
 from hpswidget.widgets.frontend.browser import Legend
-from hpswidget.widgets.part import Part, button, help_sign, row, styled
+from hpswidget.widgets.part import button, help_sign, row, set_class, styled, text
+from hpswidget.widgets.views.base import View
 from hpswidget.widgets.views.canvas import Canvas
-from hpswidget.widgets.views.marks import Stroke
+from hpswidget.widgets.views.stroke import themed
 
-_KEYS = {"ArrowLeft": (-1, 0), "ArrowRight": (1, 0), "ArrowDown": (0, -1), "ArrowUp": (0, 1)}
+ARROWS = {"ArrowLeft": (-1, 0), "ArrowRight": (1, 0), "ArrowDown": (0, -1), "ArrowUp": (0, 1)}
 _ZOOM = 1.4
 _CLICK = 3  # pixels that a press may wander and still be a click
 _GESTURES = (
-    "<p><b>Select</b>, or Shift, makes every drag a brush. <b>Pan</b> moves the picture. "
+    "<b>Select</b>, or Shift, makes every drag a brush. <b>Pan</b> moves the picture. "
     "Ctrl and the wheel zoom, and a double click resets. With the plot in focus, the arrow keys, "
-    "+, − and 0 do the same, and Esc clears the selection.</p>"
+    "+, − and 0 do the same, and Esc clears the selection."
 )
 
 
@@ -39,33 +43,36 @@ class Drag(NamedTuple):
 Gesture = Callable[[Drag], None]
 
 
-class Entry(NamedTuple):
-    """A line of the legend, and the marks that it switches."""
+class PlotView(View):
+    """Draws one of the scene's flat pictures. A subclass adds what gestures on it mean.
 
-    label: str
-    colour: str
-    shape: str
-    marks: Sequence[Any] = ()
-
-
-class PlotView(Part):
-    """The base of the 2-D views.
+    Parameters
+    ----------
+    state : State
+    name : str
+        Which of `RECIPES` to draw, or any name for a `recipe` of your own.
+    recipe : Recipe, optional
+    **choices
+        First values for the view's traits.
 
     Attributes
     ----------
     canvas : Canvas
     legend : Legend
-        Its `hidden` trait lists the layers that are switched off.
+        Its `hidden` trait lists the entries that are switched off.
     tool : ToggleButtons
         "drag", "select" or "pan".
     """
 
-    _TITLE: ClassVar[str]
-    _HELP: ClassVar[str]
+    _HELP: tuple[str, ...] = ()  # on its own gestures
+    _KEYS = "Arrow keys pan, plus and minus zoom, and zero resets."
 
-    def __init__(self, state: State, name: str, right: int = 12) -> None:
-        super().__init__(state, _dom_classes=["hps-view", f"hps-{name}"])
-        self.canvas, self.legend = Canvas(right), Legend()
+    def __init__(
+        self, state: State, name: str, recipe: Recipe | None = None, **choices: Any
+    ) -> None:
+        super().__init__(state, name, ["hps-view", f"hps-{name}"], **choices)
+        self.recipe = recipe = recipe or RECIPES[name]
+        self.canvas, self.legend = Canvas(self._look, 40 if name == "multiplier" else 12), Legend()
         self.tool = w.ToggleButtons(
             options={"Drag": "drag", "Select": "select", "Pan": "pan"},
             tooltips=["Drag what is under the pointer", "Brush to select rows", "Move the picture"],
@@ -75,27 +82,103 @@ class PlotView(Part):
         self._caption = w.HTML(_dom_classes=["hps-note"])
         tools = row(
             self.tool,
-            button("+", "Zoom in", lambda: self._press("+"), "hps-small"),
-            button("−", "Zoom out", lambda: self._press("-"), "hps-small"),
-            button("Reset", "Reset the axes", lambda: self._press("0"), "hps-small"),
+            button("+", "Zoom in", lambda: self.press("+"), "hps-small"),
+            button("−", "Zoom out", lambda: self.press("-"), "hps-small"),
+            button("Reset", "Reset the axes", lambda: self.press("0"), "hps-small"),
         )
-        title = w.HTML(self._TITLE, _dom_classes=["hps-title"])
-        heading = row(
-            title, help_sign(self._HELP + _GESTURES), self._options, styled(tools, "hps-tools")
-        )
+        title = w.HTML(recipe.title, _dom_classes=["hps-title"])
+        explained = "".join(f"<p>{part}</p>" for part in (*recipe.help, *self._HELP, _GESTURES))
+        heading = row(title, help_sign(explained), self._options, styled(tools, "hps-tools"))
         self.children = [styled(heading, "hps-heading"), self.canvas, self.legend, self._caption]
-        self._entries: dict[str, dict[str, Entry]] = {}
         self._gesture: tuple[float, Gesture] | None = None
         self._wandered = False
-        self._layer_marks: dict[str, list[Stroke]] = {}
 
         pointer = self.canvas.pointer
         pointer.observe(self._locked(self._dragged), "drag")
         pointer.observe(self._locked(self._hovered), "hover")
         pointer.observe(self._locked(self._wheeled), "wheel")
-        pointer.on_msg(lambda _, message, __: self._press(message["key"]))
+        pressed = self._locked(lambda message: self.press(**message))
+        pointer.on_msg(lambda _, message, __: pressed(message))
         self.tool.observe(self._tool_changed, "value")
-        self.legend.observe(self._locked(self._switch_layers), "hidden")
+        self._follow_recipe()
+
+    def _follow_recipe(self) -> None:
+        recipe, canvas = self.recipe, self.canvas
+        self.link(self.legend, {"hidden"}, lambda: {"hidden": self._hidden}, self.hide)
+        self.on_change({"hidden"}, lambda: canvas.hide(self._hidden))
+        self.on_change({"zoom"}, lambda: canvas.show_limits(self._zoom))
+        canvas.hide(self._hidden)
+        canvas.marks |= dict.fromkeys(recipe.sections, ())  # which sets the legend's order
+        self._framer = self.watch(recipe.frame, self.frame, needs=recipe.frame_needs, preview=True)
+        for name, section in recipe.sections.items():
+            self._watch_section(name, section)
+        tell = partial(setattr, self._caption, "value")
+        self.watch(
+            lambda scene: text(recipe.caption(scene)),
+            tell,
+            needs=recipe.caption_needs,
+            preview=True,
+            clear=lambda: tell(""),
+        )
+        self.watch_layers(recipe.layer, self.show, recipe.layer_needs)
+        self.show_brush()
+
+    def _watch_section(self, name: str, section: Section) -> None:
+        stale = {
+            "fade": partial(set_class, self, f"hps-stale-{name}"),
+            "blank": lambda lagging: self.show(name, ()) if lagging else None,
+        }
+        job = self.watch(
+            section.marks,
+            partial(self.show, name),
+            needs=section.needs,
+            slow=section.slow,
+            preview=section.lagging == "dim",
+            stale=stale.get(section.lagging),
+            clear=partial(self.show, name, ()),
+        )
+
+        def follow(change: Any) -> None:
+            moved = "at" in change.new.changed_since(change.old)
+            if moved and held_values(change.new) != held_values(change.old):
+                job.refresh()
+
+        if section.along:
+            self.observe_state(follow, "scene")
+
+    @property
+    def _hidden(self) -> list[str]:
+        return self.choice("hidden")[self.name]
+
+    @property
+    def _zoom(self) -> list[list[float]] | None:
+        return self.choice("zoom").get(self.name)
+
+    def _look(self, corners: np.ndarray | None) -> None:
+        others = {name: box for name, box in self.choice("zoom").items() if name != self.name}
+        self.choose(zoom=others if corners is None else others | {self.name: corners.tolist()})
+
+    def frame(self, picture: Picture) -> None:
+        """Show the axes of a picture."""
+        self.canvas.frame(picture, self._zoom)
+        shown = f"Plot of {picture.y.label} against {picture.x.label}."
+        self.canvas.pointer.label = f"{shown} {self._KEYS}"
+
+    def show(self, section: str, marks: Sequence[Mark] | None) -> None:
+        """Replace one section of the picture, and its entries in the legend."""
+        self.canvas.show(section, marks or ())
+        entries = legend_of(mark for marks in self.canvas.marks.values() for mark in marks)
+        listed = [
+            {"key": key, "label": label, "colour": themed(colour), "shape": swatch}
+            for key, label, colour, swatch in entries
+        ]
+        if listed != self.legend.entries:
+            self.legend.entries = listed
+
+    def show_brush(self, area: np.ndarray = NOWHERE) -> None:
+        """Shade what a drag has covered."""
+        looks = {"width": 1, "fill": 0.15, "name": "brush", "level": 35}
+        self.canvas.show("brush", [Mark("line", area, palette.SELECTED, **looks)])
 
     def grab(self, share: np.ndarray) -> Gesture | None:
         """The gesture that starts by pressing here, if something is there to drag."""
@@ -104,68 +187,20 @@ class PlotView(Part):
     def brush(self, drag: Drag) -> None:
         """Select rows by a drag."""
 
-    def point_at(self, share: np.ndarray) -> tuple[str, bool]:
-        """The tip for this place, and whether something there can be dragged."""
+    def point_at(self, share: np.ndarray | None) -> tuple[str, bool]:
+        """The tip for this place, and whether something there can be dragged. None is nowhere."""
         return "", False
 
-    def explain(self, section: str, entries: dict[str, Entry]) -> None:
-        """Replace one section of the legend."""
-        if self._entries.get(section) == entries:
-            return
-        self._entries[section] = entries
-        self.legend.entries = [
-            {"key": key, "label": entry.label, "colour": entry.colour, "shape": entry.shape}
-            for part in self._entries.values()
-            for key, entry in part.items()
-        ]
-        self._switch_layers()
-
-    def watch_layers(
-        self, trace: Callable[[Scene, Layer], Any], draw: Callable[[Layer, Any, list[Stroke]], bool]
-    ) -> None:
-        """Follow `state.layers`. `draw` takes marks (lines, fill, dots), and says if it drew."""
-        self._layer_job = self.watch(
-            lambda scene: {k: (v, trace(scene, v)) for k, v in scene.settings["layers"].items()},
-            lambda traced: self._draw_layers(traced, draw),
-            needs={"layers", "plane"},
-            slow=lambda scene: bool(scene.settings["layers"]),
-            stale=lambda lagging: self._draw_layers({}, draw) if lagging else None,
-            clear=lambda: self._draw_layers({}, draw),
-        )
-
-        def follow(changed: frozenset[str]) -> None:
-            layers = self.state.layers.values()
-            if any(not changed.isdisjoint({"y", "x", *layer.needs}) for layer in layers):
-                self._layer_job.refresh()
-
-        self.listen(follow)
-
-    def _draw_layers(self, traced: dict[str, tuple[Layer, Any]], draw: Callable[..., bool]) -> None:
-        entries = {}
-        for name, (layer, result) in traced.items():
-            if name not in self._layer_marks:
-                self._layer_marks[name] = [
-                    self.canvas.stroke("layer", palette.COMPARISON, 1.75),
-                    self.canvas.stroke("layer-fill", palette.COMPARISON, 0, **filled(0.22)),
-                    self.canvas.stroke("layer-dot", palette.COMPARISON, 12),
-                ]
-            marks = self._layer_marks[name]
-            marks[0].line_style = layer.style
-            if draw(layer, result, marks):
-                shape = "area" if layer.band else "line" if layer.style == "solid" else "dashed"
-                shape = shape if layer.contours or layer.multipliers else "dot"
-                entries[f"layer:{name}"] = Entry(layer.label, layer.colour, shape, marks)
-        for name in self._layer_marks.keys() - traced.keys():
-            for mark in self._layer_marks[name]:
-                mark.show()
-        if traced or not self.state.layers:
-            self.explain("layers", entries)
-
-    def _switch_layers(self, _: object = None) -> None:
-        for part in self._entries.values():
-            for key, entry in part.items():
-                for mark in entry.marks:
-                    mark.visible = key not in self.legend.hidden
+    def press(self, key: str, shift: bool = False) -> None:
+        """Answer a key."""
+        if key in ARROWS:
+            self.canvas.pan(0.1 * np.array(ARROWS[key]))
+        elif key in ("+", "=", "-"):
+            self.canvas.zoom(_ZOOM if key == "-" else 1 / _ZOOM)
+        elif key == "0":
+            self.canvas.reset()
+        elif key == "Escape":
+            self.state.selected = []
 
     def _locked(self, handler: Callable[[Any], None]) -> Callable[[Any], None]:
         def locked(change: Any) -> None:
@@ -195,30 +230,11 @@ class PlotView(Part):
         return self.grab(start) or self.brush
 
     def _hovered(self, change: Any) -> None:
-        tip, handle = self.point_at(np.array(change.new)) if change.new else ("", False)
-        self.canvas.pointer.tip = tip
+        tip, handle = self.point_at(np.array(change.new) if change.new else None)
+        self.canvas.pointer.tip, self.canvas.pointer.focus = tip, []
         if self.tool.value == "drag":
             self.canvas.pointer.cursor = "grab" if handle else "crosshair"
 
     def _wheeled(self, change: Any) -> None:
         turns = np.clip(change.new[0] - change.old[0], -20, 20)
         self.canvas.zoom(_ZOOM ** (turns / 2), change.new[1:])
-
-    def _press(self, key: str) -> None:
-        with self.state.lock:
-            if key in _KEYS:
-                self.canvas.pan(0.1 * np.array(_KEYS[key]))
-            elif key in ("+", "=", "-"):
-                self.canvas.zoom(_ZOOM if key == "-" else 1 / _ZOOM)
-            elif key == "0":
-                self.canvas.reset()
-            elif key == "Escape":
-                self.state.selected = []
-
-
-def filled(opacity: float) -> dict[str, Any]:
-    """The style of a mark whose curves are filled."""
-    return {"fill": "inside", "fill_opacities": [opacity] * 12}
-
-
-POINTED = CUT | {"direction", "plane"}

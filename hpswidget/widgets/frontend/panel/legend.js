@@ -1,7 +1,6 @@
 // A row of switches, one for each layer of a plot.
 function render({ model, el }) {
   el.classList.add("hps-legend");
-  el.dataset.lmSuppressShortcuts = "true";
 
   const mark = () => {
     for (const entry of el.children) {
@@ -14,6 +13,7 @@ function render({ model, el }) {
     model.save_changes();
   };
   const build = () => {
+    const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
     const entries = model.get("entries").map(({ key, label, colour, shape }) => {
       const entry = document.createElement("button");
       const swatch = document.createElement("i");
@@ -26,6 +26,7 @@ function render({ model, el }) {
       return entry;
     });
     el.replaceChildren(...entries);
+    entries.find((entry) => entry.dataset.key === focused)?.focus({ preventScroll: true });
     mark();
   };
 

@@ -1,14 +1,17 @@
 // Reports gestures on a plot. What they mean is decided in Python.
-const KEYS = ["ArrowLeft", "ArrowRight", "ArrowUp", "ArrowDown", "+", "=", "-", "0", "Escape"];
+const KEYS = /^(Arrow.*|Escape|Enter|[-+=0 npNP])$/;
 
 function render({ model, el }) {
   const tip = document.createElement("div");
   tip.className = "hps-tip";
-  el.append(tip);
+  tip.setAttribute("role", "status");
+  const ring = document.createElement("div");
+  ring.style.cssText = `position: absolute; width: 14px; height: 14px; translate: -50% 50%;
+    border: 2px solid; border-radius: 50%; pointer-events: none`;
+  el.append(ring, tip);
   el.classList.add("hps-pointer");
   el.tabIndex = 0;
   el.setAttribute("role", "application");
-  el.dataset.lmSuppressShortcuts = "true";
 
   let drag = null;
   let inside = false;
@@ -20,9 +23,23 @@ function render({ model, el }) {
     const box = el.getBoundingClientRect();
     return [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
   };
+  const put = (element, [x, y]) => {
+    element.style.left = `${100 * x}%`;
+    element.style.bottom = `${100 * y}%`;
+  };
+  const putTip = ([x, y]) => {
+    put(tip, [x, y]);
+    tip.style.translate = `${x > 0.5 ? "calc(-100% - 12px)" : "12px"} ${y > 0.5 ? "calc(100% + 12px)" : "-12px"}`;
+  };
   const paint = () => {
-    tip.textContent = model.get("tip");
-    tip.hidden = !inside || drag !== null || !model.get("tip");
+    const focus = model.get("focus");
+    ring.hidden = !focus.length || document.activeElement !== el;
+    if (!ring.hidden) {
+      put(ring, focus);
+      putTip(focus);
+    }
+    if (tip.textContent !== model.get("tip")) tip.textContent = model.get("tip");
+    tip.hidden = (!inside && ring.hidden) || drag !== null || !model.get("tip");
     el.style.cursor = model.get("cursor");
     el.setAttribute("aria-label", model.get("label"));
   };
@@ -45,9 +62,7 @@ function render({ model, el }) {
     const [x, y] = place(event);
     inside = true;
     if (drag) return tell("drag", (drag = { ...drag, now: [x, y] }));
-    tip.style.left = `${100 * x}%`;
-    tip.style.bottom = `${100 * y}%`;
-    tip.style.translate = `${x > 0.5 ? "calc(-100% - 12px)" : "12px"} ${y > 0.5 ? "calc(100% + 12px)" : "-12px"}`;
+    putTip([x, y]);
     tell("hover", [x, y]);
     paint();
   });
@@ -74,17 +89,19 @@ function render({ model, el }) {
   );
   el.addEventListener("dblclick", () => model.send({ key: "0" }));
   el.addEventListener("keydown", (event) => {
-    if (!KEYS.includes(event.key) || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!KEYS.test(event.key)) return;
     event.preventDefault();
     event.stopPropagation();
-    model.send({ key: event.key });
+    model.send({ key: event.key, shift: event.shiftKey });
   });
+  for (const name of ["focus", "blur"]) el.addEventListener(name, paint);
 
   const sizes = new ResizeObserver(() => {
     if (el.clientWidth && el.clientHeight) tell("size", [el.clientWidth, el.clientHeight]);
   });
   sizes.observe(el);
-  for (const name of ["tip", "cursor", "label"]) model.on(`change:${name}`, paint);
+  for (const name of ["tip", "focus", "cursor", "label"]) model.on(`change:${name}`, paint);
   paint();
   return () => sizes.disconnect();
 }

@@ -1,4 +1,4 @@
-// Hands each mark its part of a parcel, in the order in which the parcels came.
+// Hands each mark its part of a batch of changes, in the order in which the batches came.
 function initialize({ model }) {
   const manager = model.widget_manager;
   if (!manager) return;
@@ -16,8 +16,8 @@ function initialize({ model }) {
   }
 
   let delivered = Promise.resolve();
-  model.on("change:parcel", () => {
-    const { states } = model.get("parcel");
+  model.on("change:changes", () => {
+    const { states } = model.get("changes");
     delivered = delivered.then(() => deliver(states)).catch(console.error);
   });
   model.send("ready");

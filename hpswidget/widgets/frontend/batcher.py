@@ -5,7 +5,6 @@ Marks that arrive one by one make the browser paint half-changed pictures, and s
 
 from collections.abc import Iterable
 from itertools import count
-from pathlib import Path
 from threading import RLock
 from typing import Any
 
@@ -14,16 +13,17 @@ from ipywidgets import Widget
 from traitlets import Dict
 
 from hpswidget.session.batch import batch, defer
+from hpswidget.widgets.frontend.download import panel_file
 
-_CARRIED = frozenset({"x", "y", "colors", "fill_colors", "opacities"})
+_BATCHED = frozenset({"x", "y", "colors", "fill_colors", "opacities"})
 
 
-class Courier(AnyWidget):
-    """An invisible widget that carries the changes of `marks`, once a browser listens to it."""
+class MarkBatcher(AnyWidget):
+    """An invisible widget that sends the changes of `marks`, once a browser listens to it."""
 
-    _esm = (Path(__file__).parent / "panel" / "courier.js").read_text(encoding="utf-8")
+    _esm = panel_file("batcher.js")
 
-    parcel = Dict().tag(sync=True)  # a serial number, and the changed state of each mark by its id
+    changes = Dict().tag(sync=True)  # a serial number, and the new state of each mark by its id
 
     def __init__(self) -> None:
         super().__init__()
@@ -33,24 +33,24 @@ class Courier(AnyWidget):
         self._states: dict[str, dict[str, Any]] = {}
         self.on_msg(self._page_loaded)
 
-    def carry(self, mark: Widget, keys: Iterable[str]) -> set[str]:
+    def collect(self, mark: Widget, keys: Iterable[str]) -> set[str]:
         """Send what it can of these traits of a mark, and return the names of the rest."""
-        taken = _CARRIED.intersection(keys) if self._listening and mark.comm is not None else set()
+        taken = _BATCHED.intersection(keys) if self._listening and mark.comm is not None else set()
         if taken:
             with self._lock:
                 self._states.setdefault(mark.model_id, {}).update(mark.get_state(taken))
-            defer(self._dispatch)
+            defer(self._send_all)
         return set(keys) - taken
 
-    def _dispatch(self) -> None:
+    def _send_all(self) -> None:
         with self._lock:
             states, self._states = self._states, {}
             if states:
-                self.parcel = {"serial": next(self._serials), "states": states}
+                self.changes = {"serial": next(self._serials), "states": states}
 
     def _page_loaded(self, *_: object) -> None:
-        """A page that comes after the first may have missed a parcel while it loaded."""
+        """A page that comes after the first may have missed some changes while it loaded."""
         missed, self._listening = self._listening, True
         with batch():
             for mark in self.marks if missed else ():
-                self.carry(mark, _CARRIED)
+                self.collect(mark, _BATCHED)

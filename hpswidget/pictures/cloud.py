@@ -1,0 +1,170 @@
+"""The rows in a flat picture: by group, faint where they are far, and marked where they matter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hpswidget.pictures import palette
+from hpswidget.pictures.marks import NOWHERE, Axis, Mark
+from hpswidget.pictures.regressor import along_of
+from hpswidget.tables import Table
+
+MOST_DOTS = 3000  # more rows than this are drawn as a density
+_SAMPLED = 600  # the rows of a density that can carry a mark, beside the isolated ones
+_GRID = 24
+_NEAR_WEIGHT, _SOME_WEIGHT = 0.25, 0.01  # of the greatest kernel weight
+_NEAR_SHARE = 0.3  # of the rows, for a global model
+_FAINT = 0.25
+
+Groups = tuple[np.ndarray, list[str]]
+
+
+def groups_of(table: Table, values: np.ndarray) -> Groups:
+    """Each row's level of the first categorical regressor, and the names of those with a colour.
+
+    The code after the last name is that of all other rows.
+    """
+    for variable, codes in zip(table.regressors, values.T, strict=True):
+        if variable.kind == "category":
+            names = [f"{variable.name}={level}" for level in variable.levels[: palette.MOST_GROUPS]]
+            return np.fmin(codes, len(names)).astype(np.uint8), names
+    return np.zeros(len(values), np.uint8), []
+
+
+def nearness(
+    table: Table, values: np.ndarray, at: np.ndarray, weights: np.ndarray | None
+) -> np.ndarray:
+    """For each row of `values`: 2 if it is near `at`, 1 if it is far but counts, else 0.
+
+    `weights` are those of a local fit, as shares of the greatest.
+    """
+    categories = [k for k, v in enumerate(table.regressors) if v.kind == "category"]
+    near, along = (values[:, categories] == at[categories]).all(axis=1), along_of(table)
+    if weights is not None:
+        return (weights >= _SOME_WEIGHT).astype(int) + (near & (weights >= _NEAR_WEIGHT))
+    if along is not None and near.any():
+        gaps = np.abs(values[:, along] - at[along])
+        near &= gaps <= np.quantile(gaps[near], _NEAR_SHARE)
+    return 1 + near
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """The places of the fitted rows in one picture.
+
+    Attributes
+    ----------
+    points : ndarray
+        n × 2.
+    axes : (Axis, Axis)
+    responses : pair of int or None
+        Which response each axis shows, if any.
+    groups : (ndarray, list of str)
+        As `groups_of` gives them.
+    most : int
+        The most rows that are drawn one by one.
+    """
+
+    points: np.ndarray
+    axes: tuple[Axis, Axis]
+    responses: tuple[int | None, int | None]
+    groups: Groups
+    most: int = MOST_DOTS
+
+    @property
+    def dense(self) -> bool:
+        """Whether the rows are drawn as a density."""
+        return len(self.points) > self.most
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """The points as shares of the axes, or of their own range."""
+        pairs = zip(self.axes, self.points.T, strict=True)
+        low, high = np.transpose([a.limits or (np.nanmin(v), np.nanmax(v)) for a, v in pairs])
+        return (self.points - low) / np.where(high > low, high - low, 1)
+
+    @cached_property
+    def marked(self) -> np.ndarray:
+        """The rows that can carry a mark: of a density, a fixed sample and those that are alone."""
+        if not self.dense:
+            return np.arange(len(self.points))
+        cell = (np.nan_to_num(self.shares).clip(0, 1) * (_GRID - 1)).astype(np.intp) @ [1, _GRID]
+        alone = np.flatnonzero(np.bincount(cell)[cell] <= 2)
+        sample = np.random.default_rng(0).choice(len(self.points), _SAMPLED, replace=False)
+        return np.union1d(alone, sample)
+
+    @property
+    def size(self) -> float:
+        """The diameter of a row's dot."""
+        return 7 if len(self.points) < 150 else 5 if len(self.points) < 1200 else 3.5
+
+    def row_marks(self, faint: bool = False, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
+        """All the rows. Those that start beyond the axes, and the `moved`, never vanish."""
+        beyond = np.abs(self.shares - 0.5).max(axis=1)
+        notes = [f"as a density; marks on {len(self.marked):,} of them"] * self.dense
+        notes += [f"{far:,} far beyond the axes" for far in [np.count_nonzero(beyond > 2)] if far]
+        label = f"rows ({'; '.join(notes)})" if notes else "rows"
+        looks = {"width": self.size, "opacity": _FAINT if faint else 0.7, "name": "rows"}
+        shape = "density" if self.dense else "dots"
+        everyone = np.arange(len(self.points))
+        marks = self._by_group(shape, everyone, "rows", label, None, level=1, **looks)
+        for k, name in enumerate(self.groups[1]):
+            marks.append(Mark("dots", NOWHERE, palette.group_color(k), f"group:{k}", name, 5))
+        edged = np.union1d(np.flatnonzero(beyond > 0.5)[:_SAMPLED], moved).astype(np.intp)
+        looks = {"name": "edge", "level": 32}
+        return marks + self._by_group("edge", edged, "rows", "", palette.OUTSIDE, **looks)
+
+    def near_marks(self, near: np.ndarray, faint: bool) -> list[Mark]:
+        """The rows that stand out. A group's colour goes on top of marks, which become rings."""
+        grouped = bool(self.groups[1])
+        rows = self.marked[(near == 2) & (grouped or faint)]
+        looks = {"name": "group", "level": 17} if grouped else {"name": "near", "level": 15}
+        return self._by_group("dots", rows, "rows", "", None, width=self.size, **looks)
+
+    def outside_marks(self, outside: np.ndarray, near: np.ndarray, label: str) -> list[Mark]:
+        """The rows of a mask over all the rows. `near` is the `nearness` of the `marked`."""
+        looks = {"width": self.size + 3 * bool(self.groups[1]), "name": "outside", "level": 16}
+        return self._tiers(outside[self.marked], near, "outside", label, palette.OUTSIDE, **looks)
+
+    def below_marks(self, below: np.ndarray, near: np.ndarray) -> list[Mark]:
+        """Likewise for the rows below a hyperplane."""
+        looks = {"width": self.size + 5 + 2 * bool(self.groups[1]), "name": "below", "level": 14}
+        return self._tiers(below[self.marked], near, "below", "below it", palette.BELOW, **looks)
+
+    def selected_marks(self, chosen: np.ndarray) -> list[Mark]:
+        """The rows at these positions, or an even part of very many."""
+        rows = chosen[:: 1 + len(chosen) // self.most]
+        outer, inner = (11, 4) if len(rows) < 300 else (7, 2)
+        label, points = "selected" if len(rows) else "", self.points[rows]
+        ring = {"width": outer, "rows": rows, "name": "selected", "level": 30}
+        core = {"width": inner, "rows": rows, "name": "selected-core", "level": 31}
+        return [
+            Mark("dots", points, palette.SELECTED, "selected", label, **ring),
+            Mark("dots", points, palette.INK, "selected", **core),
+        ]
+
+    def _tiers(
+        self, chosen: np.ndarray, near: np.ndarray, key: str, label: str, colour: str, **looks: Any
+    ) -> list[Mark]:
+        marks, label = [], label if (chosen & (near > 0)).any() else ""
+        for tier, opacity in ((2, 1), (1, _FAINT / (1 + bool(self.groups[1])))):
+            rows, name = self.marked[chosen & (near == tier)], label if tier == 2 else ""
+            marks += self._by_group("dots", rows, key, name, colour, opacity=opacity, **looks)
+        return marks
+
+    def _by_group(
+        self, shape: Any, rows: np.ndarray, key: str, label: str, colour: str | None, **looks: Any
+    ) -> list[Mark]:
+        """A mark for each group, in its own colour unless one is given, and one for the rest."""
+        (codes, names), marks = self.groups, []
+        for k in (len(names), *range(len(names))):
+            own = rows[codes[rows] == k] if names else rows
+            if k == len(names):
+                told = colour or palette.ROWS, key, label
+            else:
+                told = colour or palette.group_color(k), f"{key}/group:{k}", ""
+            marks.append(Mark(shape, self.points[own], *told, rows=own, **looks))
+        return marks

@@ -1,0 +1,42 @@
+"""The pictures on show as one Matplotlib figure."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from matplotlib.figure import Figure
+
+from hpswidget.errors import DataError
+from hpswidget.plotting.snapshot import Drawable, Snapshot, arrange
+from hpswidget.session.pictures.whole import picture_of, space_picture
+from hpswidget.session.scene import Scene
+
+
+def figure_of(
+    scene: Scene, views: Sequence[str] | None = None, figure: Figure | None = None
+) -> Figure:
+    """These pictures, by default those on show, in an empty figure or in a new one without pyplot.
+
+    The fit is exact, unless that is past the limit on exact work and the screen has the preview.
+    """
+    views = (scene.pictures if views is None else views) or ["contour"]
+    scene = scene.derive(hovered=None)
+    with suppress(DataError):
+        if scene.wants_preview and scene.fit.solution(scene.point).too_large:
+            scene = scene.preview
+
+    def drawable(view: str) -> Drawable:
+        try:
+            return space_picture(scene) if view == "space" else picture_of(scene, view)
+        except DataError as error:
+            return str(error)
+
+    upper = [drawable(view) for view in views if view != "regressor"]
+    lower = [drawable(view) for view in views if view == "regressor"]
+    return arrange(upper, lower, Snapshot() if figure is None else figure)
+
+
+def plot(scene: Scene) -> Figure:
+    """The pictures on show in a new pyplot figure."""
+    import matplotlib.pyplot as plt
+
+    return figure_of(scene, figure=plt.figure())
