@@ -38,6 +38,8 @@ def fit_facts(scene: Scene) -> list[Fact]:
     """Whether the fit is exact, and how many hyperplanes it has."""
     if not scene.exact:
         return [Fact("preview", f" from {scene.fit.directions} directions, not exact")]
+    if not scene.listed:
+        return [Fact("exact"), Fact(text="the region alone", tip="Its hyperplanes are not listed.")]
     return [Fact("exact"), Fact(text=plural(len(scene.solution.facets), "hyperplane"))]
 
 
@@ -57,7 +59,7 @@ def _amount(weight: float) -> str:
 def region_facts(scene: Scene) -> list[Fact]:
     """Whether hyperplanes tie, and whether the region is empty or flat."""
     region, facts = scene.region(), []
-    if not scene.solution.facets.unique:
+    if scene.listed and not scene.solution.facets.unique:
         tip = "Several hyperplanes tie. These are the limit from above in τ."
         facts.append(Fact(text="not unique", tip=tip))
     if region.is_empty:

@@ -68,7 +68,7 @@ def bands_of(scene: Scene) -> Bands:
         work = partial(bootstrap, scene.fit, scene.point, level=level)
         return scene.cached(("bands", level), CUT, work)
     bands = scene.cached(("bands", level), FIT, partial(bootstrap, scene.fit, level=level))
-    return scene.cached(("bands at", level), CUT, partial(replace, bands, _at=scene.point))
+    return scene.cached(("bands at", level), CUT, partial(replace, bands, at=scene.point))
 
 
 def _band_multipliers(scene: Scene, u: np.ndarray) -> list[np.ndarray]:

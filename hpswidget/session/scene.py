@@ -13,6 +13,7 @@ from hpswidget import tables
 from hpswidget.errors import DataError
 from hpswidget.models import MODELS, Fit, Model, Point
 from hpswidget.models.checks import check_directions
+from hpswidget.models.solution import Solution
 from hpswidget.pictures.process import AngleScale
 from hpswidget.pictures.regressor import along_of
 from hpswidget.session.cache import Cache, Cell
@@ -34,6 +35,7 @@ PICTURES = COLUMNS | {"views", "tab"}
 
 PREVIEW_DIRECTIONS = 200
 QUICK_WORK = 150_000  # rows of a two-response fit that take about a tenth of a second
+_LONG_LIST = 200_000  # hyperplanes, which a region that can do without them does not wait for
 
 
 class Scene:
@@ -196,7 +198,7 @@ class Scene:
         return check_directions(self.settings["direction"], self.y)[0][0]
 
     @property
-    def solution(self) -> Any:
+    def solution(self) -> Solution:
         """The one solved problem behind the region at `at`."""
         return self._solved[0]
 
@@ -204,6 +206,11 @@ class Scene:
     def seconds(self) -> float:
         """The time that it took to solve."""
         return self._solved[1]
+
+    @property
+    def listed(self) -> bool:
+        """Whether that solve listed every hyperplane, and did not search for the region alone."""
+        return self._solved[2]
 
     def region(self, tau: float | None = None, at: Any = None) -> Any:
         """The region, by default of the state's τ and at its `at`."""
@@ -344,13 +351,15 @@ class Scene:
         return self.table.locate(at, default)
 
     @property
-    def _solved(self) -> tuple[Any, float]:
-        def solve() -> tuple[Any, float]:
+    def _solved(self) -> tuple[Solution, float, bool]:
+        def solve() -> tuple[Solution, float, bool]:
             fit, point = self.fit, self.point if self.local else None
             start = time.perf_counter()
             solution = fit.solution(point)
-            _ = solution.facets
-            return solution, time.perf_counter() - start
+            long = solution.too_large or solution.estimate > _LONG_LIST
+            listed = not (self.m > 2 and long and solution.searches)
+            _ = solution.facets if listed else solution.sides
+            return solution, time.perf_counter() - start, listed
 
         return self.cached("solution", CUT if self.local else FIT, solve)
 

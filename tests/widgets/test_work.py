@@ -119,3 +119,14 @@ def test_past_the_limit_on_exact_work_the_preview_stays_and_the_panel_says_why(e
     assert len(points(explorer.views["contour"], "contour")) > 3
     with pytest.raises(hps.DataError, match="max_hyperplanes"):
         explorer.fit.region().volume  # noqa: B018
+
+
+def test_a_region_that_needs_no_list_is_exact_where_the_list_is_refused(explore):
+    y = np.random.default_rng(0).normal(size=(400, 3))
+    listed = hps.Location(y).fit(0.1)
+    limit = len(listed.hyperplanes()) // 2
+    explorer = explore(y, max_hyperplanes=limit, views=["contour"])
+    assert messages(explorer) == []
+    assert explorer.status.line.value.startswith("<b>exact</b>")
+    drawn = points(explorer.views["contour"], "contour")
+    assert drawn.max(axis=0) == pytest.approx(listed.region().vertices.max(axis=0)[:2])
