@@ -226,29 +226,47 @@ class Part(w.VBox):
         `needs` names any other traits on which `to_widget` depends. A value that the state
         refuses is put back, and the part says why.
         """
+
+        def write(value: Any) -> None:
+            try:
+                setattr(self.state, trait, to_state(value))
+            except DataError as error:
+                self._set_messages(trait, [str(error)])
+                follow()
+            else:
+                self._set_messages(trait, [])
+
+        def read() -> dict[str, Any]:
+            return {attribute: to_widget(getattr(self.state, trait))}
+
+        follow = self.link(widget, {trait, *needs}, read, write)
+
+    def link(
+        self,
+        widget: w.Widget,
+        needs: Collection[str],
+        read: Callable[[], dict[str, Any]],
+        write: Callable[[Any], object],
+    ) -> Callable[[], None]:
+        """Keep a widget's attributes as `read` gives them. A change of the last goes to `write`.
+
+        The function that it returns brings the widget up to date.
+        """
         following = False
 
         def follow() -> None:
             nonlocal following
             outer, following = following, True
             try:
-                setattr(widget, attribute, to_widget(getattr(self.state, trait)))
+                for attribute, value in read().items():
+                    setattr(widget, attribute, value)
             finally:
                 following = outer
 
-        def write(change: Any) -> None:
-            if not following:
-                try:
-                    setattr(self.state, trait, to_state(change.new))
-                except DataError as error:
-                    self._set_messages(trait, [str(error)])
-                    follow()
-                else:
-                    self._set_messages(trait, [])
-
         follow()
-        self.on_change({trait, *needs}, follow)
-        widget.observe(write, attribute)
+        self.on_change(needs, follow)
+        widget.observe(lambda change: following or write(change.new), list(read())[-1])
+        return follow
 
     def say(self, message: str) -> None:
         """Show a message at the foot of this part. An empty one removes it."""
@@ -260,8 +278,6 @@ class Part(w.VBox):
         if self._said:
             for job in self._jobs:
                 job.refresh()
-
-    hush = leave_refusals_to_status
 
     def clear(self) -> None:
         """Blank the picture, because the present setting has no answer."""

@@ -50,6 +50,13 @@ def test_no_control_leaks_keys_to_the_notebook(lab):
     assert nb.page.evaluate("commands") == ["docmanager:save"]
 
 
+def test_a_view_on_its_own_leaks_no_keys(notebook7):
+    nb = notebook7("hps.widgets.MultiplierView(hps.widgets.State(y=np.eye(9)[:, :2].cumsum(1)))")
+    cells = nb.page.evaluate(CELLS)
+    nb.page.get_by_role("button", name="Polar").press("r")
+    assert nb.page.evaluate(CELLS) == cells
+
+
 def test_a_button_keeps_the_focus_or_hands_it_to_a_neighbour(lab):
     nb = lab(GIRTH.format("selected=[1, 2]"))
     for name in (

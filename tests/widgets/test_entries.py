@@ -1,5 +1,6 @@
 """What is typed beside a slider, and what is said there."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -85,3 +86,11 @@ def test_the_advice_on_a_reference_region_is_in_percent_and_can_be_followed(expl
     assert message.endswith("ask for at most 99.4%.")  # 169 held-out rows, and 169/170 = 0.9941
     explorer.views["reference"].coverage.value = 99.4
     assert messages(explorer) == []
+
+
+def test_the_angle_follows_the_spread_of_the_rows_as_fitted(explore, girth):
+    explorer = explore(girth, Y, direction=[1, 1], views=[])
+    explorer.state.left_out = kept_out = (girth.thigh - 57).abs() > 3
+    spread = girth.loc[~kept_out, Y].std()
+    shown = explorer.controls["direction"].angle.slider.value
+    assert shown == pytest.approx(np.degrees(np.arctan2(spread.calf, spread.thigh)), abs=0.01)

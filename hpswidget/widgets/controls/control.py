@@ -24,8 +24,13 @@ class Control(Part):
         self.following = False
         self.on_change(CUT | {"direction", "as_coverage"}, lambda: self.say(""))
 
-    def follow(self, needs: Collection[str], refresh: Callable[[Scene], None]) -> None:
-        """Call `refresh` now and after each change. Meanwhile `when` ignores the widgets."""
+    def follow(
+        self, needs: Collection[str], refresh: Callable[[Scene], None]
+    ) -> Callable[[], None]:
+        """Call `refresh` now, after each change, and whenever the returned function is called.
+
+        Meanwhile `when` ignores the widgets.
+        """
 
         def quietly() -> None:
             self.following = True
@@ -37,6 +42,7 @@ class Control(Part):
 
         self.on_change(needs, quietly)
         quietly()
+        return quietly
 
     def when(self, widget: w.Widget, action: Callable[[Any], object]) -> None:
         """Call ``action(value)`` when the user changes a widget."""

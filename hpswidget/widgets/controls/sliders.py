@@ -233,7 +233,11 @@ class DirectionControl(Control):
         )  # fmt: skip
         play = self.player("Sweep u", lambda scene: self._turn(self._next(scene)))
         self.children = [row(self.angle, play)]
-        self.follow(DATA | {"direction", "plane"}, self._refresh)
+        refresh = self.follow({"direction", "plane"}, self._refresh)
+        # Other rows have another spread, which for a large table is worked out in the background.
+        self.watch(
+            lambda scene: scene.angles, lambda _: refresh(), needs=DATA, stale=lambda _: None
+        )
 
     def _refresh(self, scene: Scene) -> None:
         angle = scene.angles.angle(scene.u)
