@@ -1,0 +1,59 @@
+"""Scorers of regions, for `scoring=` in cross-validation and searches."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from hpswidget.sklearn.regressor import RegionRegressor
+
+
+def coverage_scorer(estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
+    """The share of the rows that lie in their regions. It should be near `coverage`, not large.
+
+    Parameters
+    ----------
+    estimator : RegionRegressor
+        Fitted, on its own, at the end of a pipeline, or as a search's best estimator.
+    X, y : array-like or frame
+        Rows that it has not seen.
+    sample_weight : array-like, optional
+        Their weights.
+
+    Returns
+    -------
+    float
+    """
+    regressor, X = _regressor_in(estimator, X)
+    return float(np.average(regressor.contains(X, y), weights=sample_weight))
+
+
+def volume_scorer(estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+    """Minus the mean volume of the rows' regions, so that greater is better.
+
+    Parameters
+    ----------
+    estimator, X, y, sample_weight
+        As for `coverage_scorer`. `y` is not used.
+
+    Returns
+    -------
+    float
+    """
+    regressor, X = _regressor_in(estimator, X)
+    return -float(np.average(regressor.volume(X), weights=sample_weight))
+
+
+def _regressor_in(estimator: Any, X: Any) -> tuple[RegionRegressor, Any]:
+    """The regressor inside pipelines and searches, and the features as they reach it."""
+    while not isinstance(estimator, RegionRegressor):
+        if isinstance(estimator, Pipeline):
+            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+            estimator = estimator[-1]
+        elif hasattr(estimator, "best_estimator_"):
+            estimator = estimator.best_estimator_
+        else:
+            raise TypeError(
+                f"{type(estimator).__name__} has no regions to score. Wrap it in RegionRegressor."
+            )
+    return estimator, X
