@@ -44,7 +44,7 @@ def check_file_bytes(size: int, limit: int = MAX_FILE_BYTES, state: str = "") ->
     if size > limit:
         raise DataError(
             f"the file takes {size / 1e6:,.0f} MB{state}, and the limit is {limit / 1e6:,.0f} MB. "
-            "Save only the rows and columns that you need, or load it with pandas or Polars."
+            "Save only the rows and columns that you need."
         )
 
 

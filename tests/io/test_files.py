@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -190,7 +189,7 @@ def test_cells_are_read_as_they_were_meant(content, expected):
         (text().replace("Bob", "Subtotal,1,2,\nBob"), "line 5 is labelled 'Subtotal'", (5, 4)),
         ("a,b\n" + "1,2\n" * 12 + "\n1.0,2.0\n", "line 15 stands apart", (13, 2)),
         ("Girth, spring\na,b\n1,2\n3,4\n", "names from line 2.*header_row=1", (2, 2)),
-        (text(size="36.5|<5|1|2"), "'size' stays text.*'<5' in line 3.*missing=", (4, 4)),
+        (text(size="36.5|lost|1|2"), "'size' stays text.*'lost' in line 3.*missing=", (4, 4)),
         (text(size="1 kg|2 kg|3 g|4 kg"), "'size' stays text.*'3 g'", (4, 4)),
         (text(name="Bob|Ann|bob.|Ann"), "both 'Bob' in line 2 and 'bob.' in line 4", (4, 4)),
         (text(size="$1|€2|$3|$4"), "'size' stays text", (4, 4)),
@@ -222,13 +221,6 @@ def test_options_override_what_would_be_guessed():
     assert list(read("1,2\n3,4\n", header_row=1)) == ["1", "2"]
 
 
-def archive():
-    file = io.BytesIO()
-    with zipfile.ZipFile(file, "w") as zipped:
-        zipped.writestr("table.csv", text())
-    return file.getvalue()
-
-
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
@@ -241,9 +233,8 @@ def archive():
         ('a,b\n"p,1\nq,2\n"r,3\ns,4\n', {}, "quotation mark in line 2"),
         ("a,b\n13/01/2024,1\n01/13/2024,2\n", {}, "day first .* month first"),
         (bytes(range(256)) * 9, {}, "not text"),
-        (b"\xd0\xcf\x11\xe0 and so on", {}, r"old \.xls"),
+        (b"\xd0\xcf\x11\xe0 and so on", {}, "damaged, or it is not an xls"),
         ("<html><table>", {}, "HTML"),
-        (archive(), {}, "zip archive"),
         (TWINS["xlsx"][:900], {}, "damaged"),
         (TWINS["Parquet"][:900], {}, "damaged"),
         (TWINS["xlsx"], {"sheet": "date"}, "Did you mean 'data'"),

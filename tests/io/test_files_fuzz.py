@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.tables.test_files import TWINS
 
 from hpswidget import DataError, read_table
 from hpswidget.errors import redirect_messages
+from tests.io.test_files import TWINS
 
 PIECES = [
     *",;\t| \n\n\n\r\"'.-+:/%$#()e0123456789\0\ufeff²٣İ",

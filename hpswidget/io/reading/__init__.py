@@ -1,5 +1,12 @@
-"""Reading tables from files as people save them."""
+"""Reading tables from files as people save them.
 
-from hpswidget.io.reading.read import read_table
+`source` gives a file's bytes and their format. `text` and `workbook` cut them into a `Grid` of
+cells, `layout` finds the table in it, and `parse` gives its columns their types. `parquet` and
+`statistical` read columns that have types already, and `typed` applies the options to those.
+"""
 
-__all__ = ["read_table"]
+from hpswidget.io.reading.options import OPTIONS
+from hpswidget.io.reading.read import list_sheets, read_table
+from hpswidget.io.reading.source import SUFFIXES
+
+__all__ = ["OPTIONS", "SUFFIXES", "list_sheets", "read_table"]

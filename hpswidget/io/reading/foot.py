@@ -5,17 +5,18 @@ import re
 import numpy as np
 
 from hpswidget.errors import warn
+from hpswidget.io.reading.cells import TextCells
 from hpswidget.io.reading.grid import Grid
 from hpswidget.io.reading.numerals import read_numeral
-from hpswidget.io.reading.spellings import is_missing_value, is_value
+from hpswidget.io.reading.plain import plain_numbers
+from hpswidget.io.reading.spellings import is_value, is_word
 from hpswidget.tables.names import plural, quote
 
 _FOOT_ROWS = 20
 _NOTE = re.compile(r"(sources?|notes?|quelle)\b.*:|[*#©]", re.IGNORECASE)
-_TOTAL = re.compile(
-    r"(grand |sub-?|overall )?(totals?|sum|mean|average|avg|median|summe|gesamt|gesamtergebnis"
-    r"|insgesamt|mittelwert|totale|totaal|somme|moyenne|suma)( all| \(.*\))?:?",
-    re.IGNORECASE,
+TOTAL = re.compile(
+    r"(?i:(grand |sub-?|overall )?(totals?|sum|mean|average|avg|median|summe|gesamt|gesamtergebnis"
+    r"|insgesamt|mittelwert|totale|totaal|somme|moyenne|suma)( all| \(.*\))?:?)"
 )
 # These count only below a total, since Max and Min are also names.
 _STATISTIC = re.compile(
@@ -45,17 +46,6 @@ def without_foot(body: Grid) -> Grid:
     return body
 
 
-def warn_of_subtotals(body: Grid, labels: list[str], codes: np.ndarray) -> None:
-    """Point out a total among the rows. `labels` are a column's distinct cells."""
-    for k, label in enumerate(labels):
-        if "total" in label.lower() and _TOTAL.fullmatch(label):
-            warn(
-                f"{body.where(int((codes == k).argmax()))} is labelled {quote(label)}. Such rows "
-                "were kept; if they sum up others, remove them."
-            )
-            return
-
-
 def _without_notes(body: Grid) -> Grid:
     end = len(body.lines)
     for row in range(end - 1, max(end - _FOOT_ROWS, 0), -1):
@@ -69,17 +59,17 @@ def _without_notes(body: Grid) -> Grid:
 
 def _is_remark(body: Grid, row: int) -> bool:
     """Whether a row is one cell of text, in a table that has more columns."""
-    cells = [cell for cell in body.cells[row].tolist() if cell]
-    several = (body.cells[: min(row, 20)] != "").any(axis=0).sum() > 1
-    return several and len(cells) == 1 and not is_value(cells[0]) and not is_missing_value(cells[0])
+    cells = [cell for cell in body.row(row) if cell]
+    several = (body.block(slice(min(row, 20))) != "").any(axis=0).sum() > 1
+    return several and len(cells) == 1 and is_word(cells[0])
 
 
 def _is_note(body: Grid, row: int) -> bool:
-    column = int((body.cells[row] != "").argmax())
-    above = body.cells[: min(row, 20), column].tolist()
+    column, cell = next((j, cell) for j, cell in enumerate(body.row(row)) if cell)
+    above = body.block(slice(min(row, 20)))[:, column].tolist()
     unsplit = body.sep is not None and body.fields[row] == 1
     among_values = sum(map(is_value, above)) > len(above) / 2
-    return unsplit or among_values or bool(_NOTE.match(body.cells[row, column]))
+    return unsplit or among_values or bool(_NOTE.match(cell))
 
 
 def _first_total(body: Grid) -> tuple[int, str] | None:
@@ -87,13 +77,11 @@ def _first_total(body: Grid) -> tuple[int, str] | None:
     last = len(body.lines) - 1
     found = None
     for row in range(last, max(last - _FOOT_ROWS, 0), -1):
-        cells = body.cells[row].tolist()
-        words = [
-            j for j, cell in enumerate(cells) if not (is_value(cell) or is_missing_value(cell))
-        ]
+        cells = body.row(row)
+        words = [j for j, cell in enumerate(cells) if is_word(cell)]
         label = cells[words[0]] if len(words) == 1 else ""
         # A label that other rows have too is a category.
-        if _TOTAL.fullmatch(label) and not (body.cells[:row, words[0]] == label).any():
+        if TOTAL.fullmatch(label) and not body.columns[words[0]].among([label])[:row].any():
             found = row, f"it is labelled {quote(label)}"
         elif not _STATISTIC.fullmatch(label):
             break
@@ -105,10 +93,10 @@ def _first_total(body: Grid) -> tuple[int, str] | None:
 def _holds_sums(body: Grid, row: int) -> bool:
     if not 5 <= row <= 100_000:
         return False
-    columns = [j for j, cell in enumerate(body.cells[row].tolist()) if read_numeral(cell)]
+    columns = [j for j, cell in enumerate(body.row(row)) if read_numeral(cell)]
     largest = 0.0
     for j in columns:
-        total = _total(body.cells[: row + 1, j])
+        total = _total(body.columns[j])
         if total is None:
             return False
         largest = max(largest, abs(total))
@@ -116,11 +104,16 @@ def _holds_sums(body: Grid, row: int) -> bool:
     return len(columns) > 1 and largest > 20
 
 
-def _total(cells: np.ndarray) -> float | None:
+def _total(cells: TextCells) -> float | None:
     """The last cell's number, if under either decimal mark it is the sum of the others."""
-    numerals = [read_numeral(cell) for cell in cells.tolist()]
-    for mark in ".,":
-        *parts, total = [float((numeral and numeral.under(mark)) or 0) for numeral in numerals]
+    if (plain := plain_numbers(cells, [])) and (plain.proved or plain.mark is None):
+        readings = [np.nan_to_num(plain.values.astype(float)).tolist()]
+    else:
+        codes, texts = cells.distinct()
+        numerals = list(map(read_numeral, texts.objects()))
+        numbers = [[float((n and n.under(mark)) or 0) for n in numerals] for mark in ".,"]
+        readings = np.array(numbers)[:, codes].tolist()
+    for *parts, total in readings:
         if np.count_nonzero(parts) >= 3 and abs(sum(parts) - total) <= 1e-9 * abs(total):
             return total
     return None

@@ -22,11 +22,14 @@ _NATIVE = re.compile(r"-?\d+\.\d+e0")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(in )?([kcmµμnd]?(m|g|l|s|mol|Pa|W|Wh|J|V|A|Hz|N)|hPa|mmHg|min|h|d|in|ft|lbs?|oz"
     r"|mph|bpm|ppm|ppb|kcal|psi|bar|mbar|deg|°[CF]?|[%‰$€£KCFL]|mL|dL|EUR|USD|GBP|years?|yrs?|days?"
+    r"|deg[CFT]|nmi|mi|kts?|mo|dy|hrs?|mn"
     r"|sec|seconds|minutes|hours|count|units?|pcs|[dmyDMY]{2,4}([-/.][dmyDMY]{2,4}){2})"
     r"[23²³]?(/\w{1,4})?"
 )
 # A lone letter needs a space before it, since 5A is a label.
 _WITH_UNIT = re.compile(r"(.*\d)(?: ([^\d\s(\[].{0,11})|([^\W\d]{2}.{0,10}|°.?))")
+_CENSORED = re.compile(r"([<>≤≥＜＞])=?\s*(.+)")
+_CHOICES = re.compile(r"(0|[1-9]\d?)(,(0|[1-9]\d?))*", re.ASCII)
 _LONGEST = 400
 
 
@@ -36,6 +39,7 @@ class Numeral(NamedTuple):
     point: str | None
     comma: str | None
     symbol: str
+    beyond: str = ""  # "<" or ">", where the number is only a limit on the value
 
     @property
     def ambiguous(self) -> bool:
@@ -83,6 +87,19 @@ def read_numeral(cell: str) -> Numeral | None:
     point, comma = readings
     symbol = match["before"] or match["after"] or ""
     return Numeral(point, comma, symbol) if point or comma else None
+
+
+def read_censored(cell: str) -> Numeral | None:
+    """The limit in a cell such as <0.5 or ≥ 100, or None if the cell is not of that form."""
+    match = _CENSORED.fullmatch(cell)
+    if match and (limit := read_numeral(match[2])):
+        return limit._replace(beyond="<" if match[1] in "<≤＜" else ">")
+    return None
+
+
+def is_choice_list(cell: str) -> bool:
+    """Whether a cell could be the numbers of one or more ticked boxes, such as 1,3."""
+    return bool(_CHOICES.fullmatch(cell))
 
 
 def is_unit(cell: str) -> bool:

@@ -1,30 +1,22 @@
 """`read_table`: open a file, tell its format from its content, and hand it to that reader."""
 
 import os
-import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import IO, Any
 
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.io.reading.binary import read_parquet, read_workbook
 from hpswidget.io.reading.layout import find_table
+from hpswidget.io.reading.options import OPTIONS, FileOptions, as_words, words_by_column
+from hpswidget.io.reading.parquet import read_parquet
 from hpswidget.io.reading.parse import parse_columns
+from hpswidget.io.reading.source import choose_member, file_content, unpacked
+from hpswidget.io.reading.statistical import PACKAGES, read_package_file
 from hpswidget.io.reading.text import read_text
-from hpswidget.tables.limits import MAX_FILE_BYTES, check_file_bytes
-from hpswidget.tables.names import check_choice, check_keywords, quote, suggestion
-
-OPTIONS = ("sheet", "sep", "decimal", "encoding", "header_row", "dayfirst", "missing")
-
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    b"\x1f\x8b": "compressed with gzip",
-    b"\xfd7zXZ": "compressed with xz",
-    b"%PDF": "a PDF document",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-}
+from hpswidget.io.reading.typed import finish_typed
+from hpswidget.io.reading.workbook import WORKBOOKS, Workbook
+from hpswidget.tables.names import check_keywords, quote
 
 
 def read_table(
@@ -36,10 +28,14 @@ def read_table(
     encoding: str | None = None,
     header_row: int | None = None,
     dayfirst: bool | None = None,
-    missing: Iterable[str | float] | str | float = (),
+    missing: Mapping[Any, Any] | Iterable[str | float] | str | float = (),
+    text: Iterable[str] | str = (),
+    numbers: Iterable[str] | str = (),
+    censored: str | None = None,
+    value_labels: bool | None = None,
     **unknown: Any,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, xlsx or Parquet file into a pandas frame.
+    """Read delimited text, a workbook, Parquet, or a file of SPSS, Stata or SAS into a frame.
 
     The separator, the encoding, the header's row and the spelling of numbers and dates are worked
     out from the file. Where it can be read in two ways, the error names the option to give.
@@ -47,9 +43,9 @@ def read_table(
     Parameters
     ----------
     path : str, path or open file
-        A local file. Its format is told from its content, not from its name.
+        A local file, perhaps compressed. Its format is told from its content, not from its name.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by position from 0.
+        The sheet of a workbook, or the file in an archive, by name or by position from 0.
     sep : str, optional
         The one character between fields.
     decimal : {".", ","}, optional
@@ -60,12 +56,24 @@ def read_table(
         The row with the column names, counted from 1 as in a spreadsheet; 0 if there is none.
     dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
-    missing : str, number or sequence of them
-        Further spellings of a missing value, such as -999.
+    missing : str, number, sequence of them, or mapping
+        Further spellings of a missing value, such as -999. A mapping gives them by column, and
+        its key None stands for every column.
+    text : str or sequence of str
+        Columns to keep as they are written, so that ``NA`` and ``1,2`` are labels.
+    numbers : str or sequence of str
+        Columns to read as numbers, so that ``090`` is 90. A word there becomes a missing value,
+        with a warning.
+    censored : {"limit", "half"}, optional
+        Read ``<0.5`` as its limit, or as half of it. ``>100`` is read as its limit by both.
+    value_labels : bool, optional
+        Whether the codes of SPSS and Stata give way to their labels. By default they do in the
+        columns where every value has one.
 
     Returns
     -------
     pandas.DataFrame
+        One row for each row of data, without titles, totals and notes.
 
     Raises
     ------
@@ -82,20 +90,21 @@ def read_table(
     1  37.5    NaN
     """
     check_keywords(unknown, OPTIONS, "read_table")
-    _check_options(sep, decimal, header_row, dayfirst)
-    words = [missing] if isinstance(missing, str) or not isinstance(missing, Iterable) else missing
+    options = FileOptions(
+        sheet=sheet,
+        sep=sep,
+        decimal=decimal,
+        encoding=encoding,
+        header_row=header_row,
+        dayfirst=dayfirst,
+        missing=words_by_column(missing),
+        text=as_words(text),
+        numbers=as_words(numbers),
+        censored=censored,
+        value_labels=value_labels,
+    )
     try:
-        content = _content(path)
-        if content.startswith(b"PAR1") and b"\0" in content:
-            return read_parquet(content)
-        if content.startswith(b"PK\x03\x04"):
-            grid = read_workbook(content, sheet)
-        else:
-            grid = read_text(content, sep, encoding)
-        del content
-        names, body = find_table(grid, header_row)
-        del grid
-        return parse_columns(names, body, decimal, dayfirst, {str(w).strip() for w in words})
+        return _read(path, options)
     except DataError as error:
         name = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "the file")
         label = os.path.basename(os.path.normpath(str(name)))
@@ -103,51 +112,52 @@ def read_table(
         raise
 
 
-def _check_options(sep: Any, decimal: Any, header_row: Any, dayfirst: Any) -> None:
-    if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n\0'):
-        raise DataError(f"sep must be one character, such as ';' or a tab, not {quote(sep)}.")
-    check_choice("decimal", decimal, [".", ",", None])
-    check_choice("dayfirst", dayfirst, [True, False, None])
-    if header_row is not None and not (pd.api.types.is_integer(header_row) and header_row >= 0):
-        raise DataError(
-            f"header_row must be a row's number from 1, or 0 for none, not {quote(header_row)}."
-        )
+def _read(path: Any, options: FileOptions) -> pd.DataFrame:
+    sheet = options.sheet
+
+    def choose(names: list[str]) -> str:
+        nonlocal sheet
+        name = choose_member(names, sheet)
+        sheet = None  # it has been used up, and cannot also name a sheet of that file
+        return name
+
+    content, kind = unpacked(file_content(path), choose)
+    if kind == "parquet":
+        return finish_typed(read_parquet(content), options)
+    if kind in PACKAGES:
+        return finish_typed(read_package_file(content, kind, options), options)
+    book = Workbook(content, kind) if kind in WORKBOOKS else None
+    grid = book.grid(sheet) if book else read_text(content, options.sep, options.encoding)
+    del content
+    names, body = find_table(grid, options.header_row)
+    del grid
+    if book:
+        book.warn_of_merges(body)
+    return parse_columns(names, body, options)
 
 
-def _content(path: Any) -> bytes:
-    if isinstance(path, str | os.PathLike):
-        content = _file_content(os.path.expanduser(path))
-    elif hasattr(path, "read"):
-        content = path.read(MAX_FILE_BYTES + 1)
-        content = content.encode(errors="replace") if isinstance(content, str) else content
-    else:
-        raise DataError(f"path must be a file's name or an open file, not {type(path).__name__}.")
-    check_file_bytes(len(content))
-    if not content:
-        raise DataError("it is empty. Save or export the table again.")
-    for start, what in _OTHER_FORMATS.items():
-        if content.startswith(start):
-            raise DataError(f"it is {what}. Save the table as plain CSV, xlsx or Parquet.")
-    return content
+def list_sheets(path: str | os.PathLike[str] | IO[bytes]) -> list[str]:
+    """List what `read_table` takes as `sheet` for this file.
 
+    Parameters
+    ----------
+    path : str, path or open file
+        A local file. An open one is left at the position where it was.
 
-def _file_content(path: str) -> bytes:
+    Returns
+    -------
+    list of str
+        The sheets of a workbook, hidden ones too, or the files of an archive that has several.
+        It is empty for any other file, and for one that `read_table` would refuse to open.
+    """
+    file: Any = path
+    position = file.tell() if hasattr(file, "tell") else None
+    members: list[str] = []
     try:
-        status = os.stat(path)
-        # A pipe or a device might never end.
-        if not stat.S_ISREG(status.st_mode):
-            what = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-            raise DataError(f"it is {what}. Name a CSV, TSV, xlsx or Parquet file.")
-        check_file_bytes(status.st_size)
-        with open(path, "rb") as file:
-            return file.read(status.st_size)
+        content, kind = unpacked(file_content(path), members.extend)
+        return Workbook(content, kind).names if kind in WORKBOOKS else members
     except DataError:
-        raise
-    except FileNotFoundError:
-        folder, name = os.path.split(path)
-        folder = folder or os.curdir
-        others = os.listdir(folder)[:5000] if os.access(folder, os.R_OK) else []
-        cure = " Download it first." if "://" in path else suggestion(name, others)
-        raise DataError(f"there is no such file in {quote(folder)}.{cure}") from None
-    except (OSError, ValueError) as error:
-        raise DataError(f"{getattr(error, 'strerror', None) or error}.") from None
+        return []
+    finally:
+        if position is not None:
+            file.seek(position)

@@ -9,25 +9,20 @@ BOOLEANS = {"true": True, "false": False, "wahr": True, "falsch": False}
 BOOLEANS |= {"vrai": True, "faux": False, "verdadero": True, "falso": False}
 
 # These mean "no value" in any column, errors of spreadsheets among them.
-_MISSING = re.compile(
+MISSING = (
     r"|NA|<NA>|NaN|nan|NaT|\\N|[.?]|[-–—]{1,3}|(?i:n/a|n\.a\.?|\(?null\)?|\(blank\))"
     r"|#(N/A|NV|NA|[A-Z/]{3,8}0?[!?]|#{2,})"
 )
-# Among labels these may be real ones: "None" is a treatment, and "Na" is sodium.
-_MISSING_VALUE = re.compile(
-    r"na|nan|none|nil|missing|unknown|not available|no data|n\.?/?d\.?|k\. ?a\.|[.?*]{1,3}|…",
-    re.IGNORECASE,
+# Among labels the further ones may be real: "None" is a treatment, and "Na" is sodium.
+MISSING_VALUE = MISSING + (
+    r"|(?i:na|nan|none|nil|missing|unknown|not available|no data|n\.?/?d\.?|k\. ?a\.)|[.?*]{1,3}|…"
 )
-
-
-def is_missing(cell: str) -> bool:
-    """Whether a cell is missing in a column of any kind."""
-    return bool(_MISSING.fullmatch(cell))
+_MISSING_VALUE = re.compile(MISSING_VALUE)
 
 
 def is_missing_value(cell: str) -> bool:
     """Whether a cell is missing in a column of numbers, dates or booleans."""
-    return is_missing(cell) or bool(_MISSING_VALUE.fullmatch(cell))
+    return bool(_MISSING_VALUE.fullmatch(cell))
 
 
 def kind_of(cell: str) -> str | None:
@@ -44,3 +39,8 @@ def kind_of(cell: str) -> str | None:
 def is_value(cell: str) -> bool:
     """Whether a cell is a number, a date, a time or a boolean."""
     return kind_of(cell) is not None
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell is neither a value nor missing."""
+    return not is_value(cell) and not is_missing_value(cell)

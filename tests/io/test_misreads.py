@@ -1,0 +1,181 @@
+"""Text that could be misread in silence gives the right table, or a warning with the cure."""
+
+import numpy as np
+import pytest
+
+from hpswidget import DataError, DataWarning
+from hpswidget.errors import redirect_messages
+from hpswidget.io import to_csv
+from tests.io.test_files import read
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def column(cells, name="a"):
+    return f"{name},b\n" + "".join(f"{cell},{k % 7}.5\n" for k, cell in enumerate(cells))
+
+
+@pytest.mark.parametrize(
+    ("others", "codes", "cure"),
+    [
+        (np.linspace(0.5, 4, 30).round(2), ["99.00"] * 5, 99),
+        (range(18, 80), [99] * 9, 99),
+        (range(0, 360, 10), [999] * 2, 999),
+        (range(990, 1030), ["9999.0"], 9999),
+        (range(10, 30), [999.9] * 3, 999.9),
+        ([1, 2, 3, 4, 5] * 4, [9, 9], 9),
+        ([1, 2, 3, 4, 5] * 4, [-9, -9], -9),
+        (range(30), [99, 98, 99], [99, 98]),
+        (range(30), ["inf"], "inf"),
+    ],
+)
+def test_a_code_far_from_the_other_values_gets_a_warning_with_its_cure(others, codes, cure):
+    content = column([*others, *codes])
+    with pytest.warns(DataWarning, match=f"first in line {len(others) + 2}") as caught:
+        read(content)
+    assert str(caught[0].message).endswith(f"missing={cure!r}.")
+    assert read(content, missing=cure)["a"].dropna().tolist() == list(others)
+
+
+@pytest.mark.parametrize("cells", [range(100), [*range(40, 98), 99, 99], [*range(10)] * 3, [1, 99]])
+def test_nines_among_their_like_get_no_warning(cells):
+    assert read(column(cells))["a"].tolist() == list(cells)
+
+
+def test_the_cure_for_a_code_spares_a_true_value_in_another_column():
+    content = "wave,weight\n" + "".join(f"{99 if k < 3 else k % 4},{90 + k}\n" for k in range(20))
+    with pytest.warns(DataWarning, match=r"missing=\{'wave': 99\}"):
+        read(content)
+    assert read(content, missing={"wave": 99}).isna().sum().tolist() == [3, 0]
+    with pytest.raises(DataError, match="Did you mean 'wave'"):
+        read(content, missing={"waves": 99})
+
+
+def test_values_beyond_a_limit_are_never_advised_away_as_missing():
+    content = column(["<0.5", "< 0.5", "≤1", ">=100", "2.5"])
+    with pytest.warns(DataWarning, match="line 2 is a low value.*censored='limit'") as caught:
+        read(content)
+    assert "missing=" not in str(caught[0].message)
+    assert read(content, censored="limit")["a"].tolist() == [0.5, 0.5, 1, 100, 2.5]
+    assert read(content, censored="half")["a"].tolist() == [0.25, 0.25, 0.5, 100, 2.5]
+    assert read("a;b\n<0,5;1\n1,5;2\n", censored="limit")["a"].tolist() == [0.5, 1.5]
+    for word in ("<LOD", "BDL", "ND", "not detected"):
+        with pytest.warns(DataWarning, match="low .*value, not a missing one"):
+            read(column([1.5, word, 2.5]))
+    assert read(column(["<18", ">65", "18-65"]))["a"].tolist() == ["<18", ">65", "18-65"]
+
+
+def test_a_table_between_spaces_keeps_its_columns():
+    assert read("id sex site size\n" + "p F north 1.5\nq M south 2.5\n").shape == (2, 4)
+    assert read("a b\n1,5 2,5\n3,5 4,5\n").to_dict("list") == {"a": [1.5, 3.5], "b": [2.5, 4.5]}
+    with pytest.warns(DataWarning, match="'St Ives' in line 3"):
+        frame = read("a town b\n1.5 Ely 1\n2.5 St Ives 2\n3.5 Ely 3\n")
+    assert frame["town"].tolist() == ["Ely", "St Ives", "Ely"]
+    with pytest.raises(DataError, match="line 3 has 4 fields"):
+        read("a name town\n1.5 Ann Ely\n2.5 Bob St Ives\n3.5 Cy Ely\n")
+    with pytest.raises(DataError, match="line 2 has 3 fields"):
+        read("a town\n1.5 St Ives\n2.5 St Ives\n")
+    with pytest.warns(DataWarning, match="one column of text.*sep=' '"):
+        read("sex site\nF north\nM south\n")
+
+
+@pytest.mark.parametrize(
+    ("other", "cells"),
+    [
+        ("1.5", ["1", "1,2", "3", "2,3"]),
+        ("1.5", ["3,1", "2,10"]),
+        ("7", ["1", "1,2", "3", "2,4"]),
+        ("7", ["1", "1,2,3", "3"]),
+    ],
+)
+def test_ticked_boxes_are_no_decimals(other, cells):
+    content = "a,b\n" + "".join(f'"{cell}",{other}\n' for cell in cells)
+    with pytest.warns(DataWarning, match="list of choices.*text='a'"):
+        assert read(content)["a"].tolist() == cells
+    assert read(content, text="a")["a"].tolist() == cells
+
+
+def test_small_decimals_with_commas_stay_numbers():
+    assert read("a;b\n1,3;1\n2;2\n3,3;3\n")["a"].tolist() == [1.3, 2, 3.3]
+    assert read('a,b\n"1,2",1.5\n3,2.5\n', decimal=",")["a"].tolist() == [1.2, 3]
+
+
+@pytest.mark.parametrize("options", [{}, {"header_row": 1}])
+@pytest.mark.parametrize(
+    "head",
+    [
+        'Q1,Q2\n1. How tall?,Weight\n"{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\n',
+        "#Q1,Q2\n#degT,m/s\n",
+        "# Q1,Q2\n# cm,kg\n",
+        "Q1,Q2\nHow tall are you?,What do you weigh?\n",
+        "Q1,Q2\nBody height,Body mass\ncm,kg\n",
+        "Q1,Q2\ncm,kg\nAvg,Smp\n",
+    ],
+)
+def test_rows_of_questions_and_units_below_the_names_are_skipped(head, options):
+    with redirect_messages(lambda message: None):
+        frame = read(head + "".join(f"{k}.5,{k % 3}\n" for k in range(12)), **options)
+    assert frame.to_dict("list") == {"Q1": [k + 0.5 for k in range(12)], "Q2": [0, 1, 2] * 4}
+
+
+@pytest.mark.parametrize(
+    ("words", "encodings"),
+    [
+        *((word, ["cp1250"]) for word in ["Plzeň", "Třebíč", "město", "Łódź", "Gdańsk", "Győr"]),
+        *((word, ["cp1250"]) for word in ["Wrocław", "Petrović", "Braşov", "Michał", "Přerov"]),
+        *((word, ["mac_roman", "cp850"]) for word in ["Größe", "Köln", "München", "Orléans"]),
+        *((word, ["mac_roman", "cp850"]) for word in ["Málaga", "España", "García", "café", "Zoë"]),
+        *((word, ["mac_roman", "cp850"]) for word in ["Malmö", "Straße", "Córdoba", "Genève"]),
+        ("Muğla", ["cp1254"]),
+        ("Αθήνα", ["cp1253"]),
+        ("身長", ["cp932"]),
+    ],
+)
+def test_text_in_another_encoding_gets_a_warning_with_its_line(words, encodings):
+    for encoding in encodings:
+        content = column(["Ely", words]).encode(encoding)
+        with pytest.warns(DataWarning, match="line 3 .*encoding="):
+            read(content)
+        assert read(content, encoding=encoding)["a"][1] == words
+
+
+def test_western_text_in_windows_1252_gets_no_warning():
+    words = ["Größe", "Köln", "Österreich", "Besançon", "Genève", "cœur", "août", "Nîmes", "Zoë"]
+    words += ["España", "São João", "Camões", "città", "Forlì", "Tromsø", "Næstved", "Århus", "°C"]
+    words += ["µg/l", "kg/m²", "O’Brien", "don’t", "5 €", "£ each", "naïve", "ÉCOLE", "Nº", "Eslöv"]
+    assert read(column(words).encode("cp1252"))["a"].tolist() == words
+
+
+def test_a_byte_that_the_encoding_lacks_is_named_by_its_line():
+    with pytest.raises(DataError, match="line 3 is not valid utf-8"):
+        read(column(["Ely", "Köln"]).encode("cp1252"), encoding="utf-8")
+
+
+def test_lines_in_quotes_keep_their_numbers():
+    with pytest.warns(DataWarning, match="'x' in line 6"):
+        read('"a,b"\n\n"1.5,2"\n\n"3.5,4"\n"5.5,x"\n"7.5,8"\n"9.5,1"\n')
+
+
+@pytest.mark.parametrize("cells", [["EU", "NA", "AS"], ["APAC", "NA", "EMEA"]])
+def test_na_among_abbreviations_gets_a_warning_and_can_be_kept(cells):
+    with pytest.warns(DataWarning, match="'NA' in line 3.*text='a'"):
+        read(column(cells))
+    assert read(column(cells), text="a")["a"].tolist() == cells
+    assert read(column(cells), missing="NA")["a"].isna().tolist() == [False, True, False]
+    assert read(column(["M", "NA", "F"]))["a"].isna().tolist() == [False, True, False]
+
+
+def test_leading_zeros_survive_reading_and_saving():
+    ids = ["12345", "00001", "00120"]
+    frame = read(column(ids))
+    assert frame["a"].tolist() == ids
+    assert b"\r\n00001," in to_csv(frame, index=False)
+    assert read(to_csv(frame))["a"].tolist() == ids
+    assert read(column(ids), numbers="a")["a"].tolist() == [12345, 1, 120]
+    assert read(column(["01", "12"], "month"))["month"].tolist() == [1, 12]
+    assert read(column(["007.5", "0"]))["a"].tolist() == [7.5, 0]
+
+
+def test_a_column_said_to_be_numbers_loses_its_words_with_a_warning():
+    with pytest.warns(DataWarning, match="2 cells without a number, first 'lost' in line 2"):
+        assert read(column(["lost", "ill", 3]), numbers="a")["a"].dropna().tolist() == [3]
