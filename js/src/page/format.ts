@@ -163,6 +163,8 @@ export interface PanelContent {
   /** What the sliders' stops mean, and what the page holds. */
   stopsNote: string;
   rowsNote: string;
+  /** The status line at a stop that has no facts. */
+  noAnswer: [Words, strong: boolean][];
   sliders: Slider[];
   turn: Turn | null;
   views: View[];

@@ -41,7 +41,8 @@ function statusLine(stops: Stops): HTMLElement {
   const line = html("p", { class: "hps-facts" });
   const messages = html("div", { class: "hps-message" });
   stops.settings.follow(() => {
-    const facts = stops.pieces("status").flatMap((piece) => piece.facts ?? []);
+    const known = stops.pieces("status").flatMap((piece) => piece.facts ?? []);
+    const facts = known.length ? known : stops.store.content.noAnswer;
     line.replaceChildren(...runs(facts.map(([words, strong]): Run => [stops.say(words), strong])));
     const names = ["status", ...stops.store.content.views.map((view) => view.name)];
     const said = names.flatMap((name) => stops.pieces(name).flatMap((each) => each.messages ?? []));

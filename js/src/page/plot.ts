@@ -124,7 +124,7 @@ export class Plot {
     const still = fixed ?? [0, 1].map((k) => (corners[0][k] + corners[1][k]) / 2);
     const depth =
       (frame.y.limits[1] - frame.y.limits[0]) / (corners[1][1] - corners[0][1]) / factor;
-    if (factor < 1 ? depth > DEEPEST_ZOOM : depth < 1e-9) return;
+    if (factor < 1 ? depth > DEEPEST_ZOOM : depth < 1e-6) return;
     this.look(mapped(corners, (value, k) => still[k] + factor * (value - still[k])));
   }
 

@@ -65,7 +65,11 @@ export function spaceView(view: View, stops: Stops, render?: RenderSpace): HTMLE
       const text = stops.pieces("status").find((piece) => piece.tips)?.tips?.[row];
       if (text) model.tell("msg:custom", { row: gesture.row, text });
     },
-    () => settings.set("camera", String(model.get("camera")) || (view.camera && "none")),
+    () =>
+      settings.set(
+        "camera",
+        String(model.get("camera")) || (view.camera?.length ? "none" : undefined),
+      ),
   );
 
   function unpacked(value: unknown): unknown {

@@ -1,0 +1,85 @@
+"""A chart's page, in which a typed case gets its centile."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from hpswidget.charts import Chart, pack_chart
+from hpswidget.pages.document import Page, document
+from hpswidget.pages.packing import clock_of, colour_of, label_of, paragraphs
+from hpswidget.pages.store import Json, Store
+from hpswidget.pictures import palette
+from hpswidget.tables import Variable
+from hpswidget.tables.names import plural
+
+COVERAGES = (0.5, 0.9, 0.95)
+
+_HELP = (
+    "Type a case's values. Its <b>centile</b> is the percentage of the reference population "
+    "with the same regressors that is less unusual: near 0 at the centre, and near 100 far out in "
+    "any direction. It does not say who is large or small. <b>Stands out by</b> says in which way "
+    "the case is unusual.",
+    "Nothing that you type is sent anywhere. It is kept in the page's address, and so in this "
+    "browser's history.",
+)
+_HOLDS = "The page holds the chart, and no fitted row."
+# A date that is typed as a response may lie outside any range, so its zone is known for these.
+_YEARS = np.array(["1970", "2100"], "M8[D]")
+
+
+def chart_page(chart: Chart, path: Any = None) -> Page:
+    """The page behind `Chart.to_html`."""
+    file = json.loads(pack_chart(chart))
+    about, fields = file["about"], [*map(_field, file["responses"] + file["regressors"])]
+    for regressor in file["regressors"]:
+        regressor["typical"] = _short(regressor["typical"], regressor["knots"])
+    coverages = [share for share in COVERAGES if share <= chart.highest_coverage]
+    colours = palette.ramp(len(COVERAGES))
+    by = f" by {' and '.join(chart.regressors)}" if chart.regressors else ""
+    facts = [f"centile chart from {plural(about['rows'], 'row')}", about["model"].lower()]
+    facts += ["approximate"] * (not chart.exact)
+    facts += [f"only {side} {name} is unusual" for name, side in chart.sides.items()]
+    knots = [f"{len(places)} knots of {name}" for name, places in chart.knots.items()]
+    notes = [f"The chart interpolates between {' and '.join(knots)}."] * bool(knots)
+    content = {
+        "kind": "chart",
+        "title": " and ".join(chart.responses) + by,
+        "subtitle": " · ".join(facts),
+        "help": paragraphs(_HELP),
+        "notes": ["A centile is no diagnosis.", " ".join([*notes, _HOLDS])],
+        "file": file,
+        "fields": fields,
+        "contours": [
+            {"coverage": share, "label": f"{share:.0%}", "colour": colour}
+            for share, colour in zip(coverages, colours, strict=False)
+        ],
+        "caseColour": colour_of(palette.CASE),
+    }
+    page = Page(document(Store(), content), holds_rows=False, notice=_HOLDS)
+    return page if path is None else page.save(path)
+
+
+def _field(plain: Json) -> Json:
+    variable, knots = Variable.from_plain(plain), plain.get("knots")
+    text = variable.text if variable.kind == "date" else Variable(variable.name).text
+    field = {"label": label_of(variable), "range": ""}
+    if knots:
+        field["range"] = f"from {text(knots[0])} to {text(knots[-1])}"
+    if variable.kind == "date":
+        low, high = (knots[0], knots[-1]) if knots else _counts(variable, _YEARS)
+        field["clock"] = clock_of(variable, low, high)
+    return field
+
+
+def _counts(variable: Variable, days: np.ndarray) -> list[float]:
+    clock = clock_of(variable, 0, 0)
+    return ((days.astype("M8[ms]").astype(float) - clock["origin"]) / clock["unit"]).tolist()
+
+
+def _short(value: float, knots: list[float]) -> float:
+    """A value in few digits for the form to open with, if that is still in range."""
+    if not knots:
+        return value
+    short = round(value, 1 - int(np.floor(np.log10(knots[-1] - knots[0]))))
+    return short if knots[0] <= short <= knots[-1] else value
