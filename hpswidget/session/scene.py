@@ -50,6 +50,7 @@ class Scene:
         self.source, self.settings = source, settings
         self._cache, self._stamps = cache, stamps
         self._cells: dict[Hashable, Cell] = {}
+        self._since = stamps, frozenset[str]()
         self.kind: str = settings["model"]
         self.y: list[str] = settings["y"]
         self.x: list[str] = settings["x"]
@@ -71,7 +72,11 @@ class Scene:
 
     def changed_since(self, former: Scene) -> frozenset[str]:
         """The names of the traits that have changed since an earlier scene of the same state."""
-        return frozenset(name for name, _ in self._stamps.items() - former._stamps.items())
+        stamps, names = self._since
+        if stamps is not former._stamps:  # every part of the panel asks the same
+            names = frozenset(name for name, _ in self._stamps.items() - former._stamps.items())
+            self._since = former._stamps, names
+        return names
 
     def cached(self, key: Hashable, needs: Collection[str], compute: Callable[[], Value]) -> Value:
         """``compute()``, once for each setting of the traits in `needs`."""

@@ -43,6 +43,13 @@ class Setting(TraitType[Any, Any]):
         """A copy of the value."""
         return _copied(self.stored(owner))
 
+    def set(self, owner: Any, value: Any) -> None:
+        """Store a value, and note that there is one, since its observers may be on hold."""
+        try:
+            super().set(owner, value)
+        finally:
+            owner.written = True
+
     def stored(self, owner: Any) -> Any:
         """The value itself."""
         return super().get(owner)
@@ -58,6 +65,7 @@ class SettingTraits(HasTraits):
     """Every choice that changes a picture. `State` describes them."""
 
     source: Source
+    written = False  # whether a trait may have been set since the last scene was made
 
     # The fit. Others are checked against `y`, which therefore comes first.
     y = Setting([], checks.responses)

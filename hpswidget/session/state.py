@@ -33,7 +33,8 @@ class _LatestScene(TraitType[Scene, Scene]):
 
     def get(self, state: Any, cls: Any = None) -> Scene:
         with state.lock:
-            state._absorb()
+            if state.written:
+                state._absorb()
             return state._scene
 
 
@@ -368,8 +369,10 @@ class State(SettingTraits):
         """
         with self._idle:
             (self.pending.add if pending else self.pending.discard)(task)
-            self.busy = bool(self.pending)
-            if not self.pending:
+            if self.pending:
+                self.busy = True
+            elif self.busy or self.progress:
+                self.busy = False
                 self.progress = ""
                 self._idle.notify_all()
 
@@ -384,7 +387,8 @@ class State(SettingTraits):
     def _publish(self, _: object = None) -> None:
         """The class's observer runs first, so that no other meets a stale picture."""
         with self.lock, batch():
-            self.set_trait("scene", self.scene)
+            self._absorb()
+            self.set_trait("scene", self._scene)
 
     def _absorb(self, keep: frozenset[str] = frozenset()) -> None:
         """Make the scene of the traits as they are, and reset those that no longer apply."""
@@ -413,6 +417,7 @@ class State(SettingTraits):
 
     def _snapshot(self) -> frozenset[str]:
         """Bring the scene up to date, and return the names of the traits that differed."""
+        self.written = False
         now = {name: trait.stored(self) for name, trait in TRAITS.items()}
         first = "y" not in self._settings
         changed = frozenset(
