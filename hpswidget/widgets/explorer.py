@@ -13,6 +13,7 @@ from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.io.writing import write_whole
 from hpswidget.models import Fit
+from hpswidget.pages import Page, panel_page
 from hpswidget.session.checks import PLOTS
 from hpswidget.session.state import State
 from hpswidget.session.storage import pack_panel
@@ -194,6 +195,32 @@ class Explorer(Part):
             The file, by custom with the suffix ``.hps``.
         """
         write_whole(path, pack_panel(self.state, **self.parts))
+
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, sliders: Any = None, rows: bool = True
+    ) -> Page:
+        """The panel as one web page that needs neither Python nor a network.
+
+        Its sliders move between exact fits that are worked out now. A choice of stops that would
+        be too large or too slow is refused beforehand.
+
+        Parameters
+        ----------
+        path
+            The file to write, whole or not at all.
+        sliders
+            The traits that move, of "tau", "at", "bandwidth", "jitter" and "model", or a mapping
+            from each to its stops or their number. The default is τ and, where it matters, x₀.
+        rows
+            Whether the page holds the rows. False also leaves out anything from which they could
+            be rebuilt.
+
+        Returns
+        -------
+        Page
+            It displays in a notebook, and its `html` is the text of the file.
+        """
+        return panel_page(self.state, path, sliders=sliders, rows=rows, views=self.parts["views"])
 
     def close(self) -> None:
         """Stop all work, close every widget and free the fits."""

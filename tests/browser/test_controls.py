@@ -140,15 +140,17 @@ def test_save_buttons_pressed_in_quick_succession_each_give_their_file(lab):
     downloads = []
     note = lambda download: downloads.append(download)  # noqa: E731
     nb.page.on("download", note)
-    for label in ("Save figure", "as PDF", "Save rows", "Save panel"):
+    for label in ("Save figure", "as PDF", "Save rows", "Save panel", "Share"):
         nb.click(label)
-    eventually(lambda: len(downloads) == 4, "four downloads", nb.pause, 60)
+    eventually(lambda: len(downloads) == 5, "five downloads", nb.pause, 100)
     nb.page.remove_listener("download", note)
     saved = {each.suggested_filename: each.path() for each in downloads}
     assert saved["contours.png"].read_bytes()[:4] == b"\x89PNG"
     assert saved["contours.pdf"].read_bytes()[:4] == b"%PDF"
     assert pd.read_csv(saved["rows.csv"]).inside.tolist() == nb.value("ex.fit.inside")
-    assert "inside_at_x0" in nb.page.locator(".hps-save").inner_text()
+    assert "<!doctype html>" in saved["hpswidget.html"].read_text(encoding="utf-8").lower()
+    for said in ("inside_at_x0", "holds the rows"):
+        nb.page.wait_for_selector(f".hps-save:has-text('{said}')")
     assert nb.value(f"hps.load({str(saved['panel.hps'])!r}).state.tau") == 0.15
 
 

@@ -89,7 +89,8 @@ def test_a_large_table_is_fitted_in_the_background_and_the_fit_is_never_stale(ex
         assert "hps-stale" in view._dom_classes
         assert 'role="status"' in explorer.status.sign.value
     expected = hps.Location(y).fit(0.3).region()
-    assert explorer.fit.region().volume == expected.volume
+    # The list and the search over cones, whichever comes first, round differently.
+    assert explorer.fit.region().volume == pytest.approx(expected.volume, rel=1e-14)
     assert expected.contains(points(view, "contour") * (1 - 1e-9)).all()
     assert np.ptp(points(view, "contour"), axis=0) == pytest.approx(
         np.ptp(expected.vertices, axis=0), rel=1e-3
