@@ -1,5 +1,6 @@
 """`hpswidget.chart`: the steps from a model to its centile chart."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -108,7 +109,9 @@ def residual_chart(
     """`chart` for any number of responses, which says nothing and takes envelopes past two."""
     _check_model(model)
     quick = len(model.table.y_names) > 2
-    return Chart(_build(model, calibration, (), None, folds, seed, n_jobs, quick)[0])
+    contents, _ = _build(model, calibration, (), None, folds, seed, n_jobs, quick)
+    signed = tuple(Response(each.variable) for each in contents.responses)
+    return Chart(replace(contents, responses=signed))
 
 
 def _check_model(model: Any) -> None:
@@ -143,7 +146,7 @@ def _build(
     scatter = robust_scatter(residuals, sample.weights)
     signs = np.array([SIDES[each.side] for each in responses])
     normals = choose_normals(scatter, signs)
-    exact = not quick and tabulation.can_be_exact(trend)
+    exact = not quick and tabulation.can_be_exact()
     shapes = shape_regions(tabulation.reaches(normals.all, exact, n_jobs), trend, normals, pooling)
     kept = normals.all[normals.kept]
     lookup, scores = cross_fit(shapes, kept, known, pooling, centred=not signs.all())
@@ -248,7 +251,7 @@ def _warn_below_zero(contents: Contents, sample: Sample) -> None:
             k = (downward[:, j] / np.linalg.norm(downward, axis=1)).argmin()
             reach = lookup.reach(contents.scale.score(coverage), here)[:, k]
             lowest = places[(here.centre[:, j] + reach / lookup.normals[k, j]).argmin()]
-            limits = contents.limits(coverage, lowest)
+            limits = contents.limits(contents.region(coverage, lowest))
             limits[np.arange(len(limits)) != j] = np.nan
             for message in contents.below_zero(coverage, lowest, limits):
                 warn(message)

@@ -11,6 +11,7 @@ import pandas as pd
 from hpswidget.charts import checking, file
 from hpswidget.charts.contents import Contents
 from hpswidget.charts.description import describe
+from hpswidget.compiled.jit import uncompiled
 from hpswidget.errors import DataError, warn
 from hpswidget.io.container import CHART, Saved, pack_json
 from hpswidget.io.writing import write_whole
@@ -168,9 +169,10 @@ class Chart:
             cut off well beyond the data.
         """
         coverage, values = self._checked(coverage), self._contents.place(at)
+        region = self._contents.region(coverage, values)
         if any(each.never_negative for each in self._contents.responses):
-            self._limits(coverage, values)
-        return self._contents.region(coverage, values)
+            self._limits(region, coverage, values)
+        return region
 
     def limits(self, coverage: float = 0.95, at: Any = None) -> pd.DataFrame:
         """How far each response ranges within `region`.
@@ -189,7 +191,8 @@ class Chart:
             A row for each response, with its ``low`` and ``high`` in the user's units. An open side
             is infinite.
         """
-        limits = self._limits(self._checked(coverage), self._contents.place(at))
+        coverage, values = self._checked(coverage), self._contents.place(at)
+        limits = self._limits(self._contents.region(coverage, values), coverage, values)
         rows = [
             [each.variable.show(end) if np.isfinite(end) else end for end in ends]
             for each, ends in zip(self._contents.responses, limits, strict=True)
@@ -348,8 +351,9 @@ class Chart:
             )
         return centiles, normals
 
-    def _limits(self, coverage: float, values: np.ndarray) -> np.ndarray:
-        limits = self._contents.limits(coverage, values)
+    def _limits(self, region: "Region", coverage: float, values: np.ndarray) -> np.ndarray:
+        with uncompiled():  # a program that only scores should never start the compiler
+            limits = self._contents.limits(region)
         for message in self._contents.below_zero(coverage, values, limits):
             warn(message)
         return limits

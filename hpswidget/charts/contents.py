@@ -153,9 +153,9 @@ class Contents:
         unit = here.steps.mean() / np.abs(self.lookup.normals).max(axis=0)
         return intersect(-normals * unit, -reach, centre, unit)
 
-    def limits(self, coverage: float, values: np.ndarray) -> np.ndarray:
-        """The least and the greatest of each response in that region, m × 2, in user's units."""
-        corners = self.region(coverage, values).vertices
+    def limits(self, region: "Region") -> np.ndarray:
+        """The least and the greatest of each response in a region, m × 2, in the user's units."""
+        corners = region.vertices
         if not len(corners):
             return np.full((len(self.responses), 2), np.nan)
         low, high = self.in_units(np.array([corners.min(axis=0), corners.max(axis=0)]))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.charts.evening import UNEVENED, anchors_for, least_anchors
+from hpswidget.charts.evening import anchors_for, at_rows, least_anchors
 from hpswidget.charts.layout import GridLayout
 from hpswidget.charts.lookup import Entries, Lookup, evened
 from hpswidget.charts.pooling import Pooling
@@ -30,7 +30,9 @@ def cross_fit(
     """
     sample, layout = pooling.sample, pooling.layout
     grid = isinstance(layout, GridLayout)
-    centres, normals = shapes.centre * sample.unit + sample.origin, normals / sample.unit
+    centres, normals = shapes.centre * sample.unit, normals / sample.unit
+    constant = slice(None if grid else 1)  # the entries that are values, and not slopes
+    centres[:, constant] += sample.origin
 
     def table(centre: np.ndarray, steps: np.ndarray, anchors: np.ndarray) -> Lookup:
         least = least_anchors(anchors, pooling)
@@ -42,9 +44,8 @@ def cross_fit(
         floor = Entries(0 * centre[:1], _FLOOR * usual, least[None])
         return Lookup(layout, normals, LEVELS, Entries(centre, steps, anchors), known, floor)
 
-    unevened = np.tile(UNEVENED, (layout.size, 1))
-    if not grid:
-        unevened[1:] = 0
+    unevened = np.zeros((layout.size, 3))
+    unevened[constant, 1:] = 1  # under which a score is the raw one
     scores, folds = np.empty(len(sample.y)), [sample.fold == f for f in range(sample.folds)]
     for rows, centre, steps in zip(folds, centres, shapes.steps, strict=True):
         scores[rows] = table(centre, steps, unevened).scores(sample.y[rows], sample.values[rows])[0]
@@ -53,11 +54,8 @@ def cross_fit(
     if layout.regressors:
         raw = scores.copy()
         for rows in folds:
-            own = table(centre, steps, anchors_for(raw, sample.weights * ~rows, pooling, centred))
-            at_rows = pooling.at_rows[rows] @ own.entries.anchors
-            if own.floor is not None:
-                at_rows[:, 1:] = np.maximum(at_rows[:, 1:], own.floor.anchors[:, 1:])
-            scores[rows] = evened(raw[rows], at_rows)
+            own = anchors_for(raw, sample.weights * ~rows, pooling, centred)
+            scores[rows] = evened(raw[rows], at_rows(own, pooling)[rows])
         anchors = anchors_for(raw, sample.weights, pooling, centred)
     return CrossFit(_as_saved(table(centre, steps, anchors)), scores)
 
@@ -65,9 +63,7 @@ def cross_fit(
 def _as_saved(lookup: Lookup) -> Lookup:
     """The table with the digits that its file keeps, so that a loaded chart scores the same."""
     centre, steps, anchors = lookup.entries
-    finest = (
-        (lookup.floor or lookup.entries).steps[lookup.known[: 1 if lookup.floor else None], 0].min()
-    )
+    finest = (lookup.floor.steps if lookup.floor else steps[lookup.known])[:, 0].min()
     units = finest / np.abs(lookup.normals).max(axis=0)
     decimals = _DIGITS - np.floor(np.log10(units)).astype(int)
     centre = np.array([[*map(round, row, decimals.tolist())] for row in centre.tolist()])

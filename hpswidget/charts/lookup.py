@@ -43,6 +43,11 @@ def evened(raw: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     return ramp(raw - anchors[:, 0], anchors.T[1:], np.ones(2))
 
 
+def unevened(score: float, anchors: np.ndarray) -> np.ndarray:
+    """The raw score that each row of anchors turns into this one."""
+    return anchors[:, 0] + ramp(np.array(score), np.ones(2), anchors.T[1:])
+
+
 @dataclass(frozen=True, eq=False)
 class Lookup:
     """The entries of a chart, with all that is needed to read them.
@@ -91,7 +96,7 @@ class Lookup:
 
     def reach(self, score: float, here: Entries) -> np.ndarray:
         """How far from the centre the rows with this score may lie along each normal, n × K."""
-        raw = here.anchors[:, 0] + ramp(np.array(score), np.ones(2), here.anchors.T[1:])
+        raw = unevened(score, here.anchors)
         return ramp(raw[:, None], np.diff(self.levels, prepend=0.0), here.steps.swapaxes(0, 1))
 
     @property

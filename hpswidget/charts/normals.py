@@ -9,7 +9,7 @@ _COUNTS = {1: 2, 2: 64, 3: 128, 4: 400}
 _MOST = 1000
 
 
-class Normals(NamedTuple):
+class ChartNormals(NamedTuple):
     """Outward normals of length 1 in the whitened responses."""
 
     all: np.ndarray
@@ -17,7 +17,7 @@ class Normals(NamedTuple):
     kept: np.ndarray  # the positions of those that point to unusual sides
 
 
-def choose_normals(scatter: np.ndarray, signs: np.ndarray) -> Normals:
+def choose_normals(scatter: np.ndarray, signs: np.ndarray) -> ChartNormals:
     """Normals for responses with this covariance. A sign of ±1 allows that side alone."""
     m, spread = len(scatter), np.sqrt(np.diag(scatter))
     values, vectors = np.linalg.eigh(scatter / np.outer(spread, spread))
@@ -26,7 +26,7 @@ def choose_normals(scatter: np.ndarray, signs: np.ndarray) -> Normals:
     even = np.linalg.solve(root, np.vstack([half, -half]).T).T
     allowed = (even * signs >= 0).all(axis=1)
     if allowed.all():
-        return Normals(even, len(even), np.arange(len(even)))
+        return ChartNormals(even, len(even), np.arange(len(even)))
 
     # The allowed cone needs its very edges, or a region would lean along an open side.
     edges = np.vstack([np.eye(m), -np.eye(m), even[~allowed]])
@@ -39,7 +39,7 @@ def choose_normals(scatter: np.ndarray, signs: np.ndarray) -> Normals:
         if k < axes or (whitened[chosen] @ edge).max() < near:
             chosen.append(k)
     kept = np.r_[np.flatnonzero(allowed & (m > 1)), len(even) + np.arange(len(chosen))]
-    return Normals(np.vstack([even, edges[chosen]]), len(even), kept)
+    return ChartNormals(np.vstack([even, edges[chosen]]), len(even), kept)
 
 
 @cache

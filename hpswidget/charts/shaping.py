@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from hpswidget.charts.layout import GridLayout
 from hpswidget.charts.lookup import ramp
-from hpswidget.charts.normals import Normals
+from hpswidget.charts.normals import ChartNormals
 from hpswidget.charts.pooling import Pooling, Probes
 from hpswidget.charts.tabulation import TAUS, Trend
 
@@ -33,7 +33,9 @@ class Shapes(NamedTuple):
     steps: np.ndarray  # folds × entries × levels × normals
 
 
-def shape_regions(reaches: np.ndarray, trend: Trend, normals: Normals, pooling: Pooling) -> Shapes:
+def shape_regions(
+    reaches: np.ndarray, trend: Trend, normals: ChartNormals, pooling: Pooling
+) -> Shapes:
     """The tables of a chart, along the normals that it keeps."""
     sample, probes = pooling.sample, pooling.probes()
     own, ellipses = [], []
@@ -85,7 +87,9 @@ def _completed(steps: np.ndarray, ellipse: np.ndarray, probes: Probes, tilt: flo
     return np.diff(radii, axis=1, prepend=0)
 
 
-def _sizes(reach: np.ndarray, spreads: np.ndarray, normals: Normals, probes: Probes) -> np.ndarray:
+def _sizes(
+    reach: np.ndarray, spreads: np.ndarray, normals: ChartNormals, probes: Probes
+) -> np.ndarray:
     """For each level, the standard deviations at which the ellipses are as wide as the regions."""
     widths = probes.of(reach[..., : normals.even].mean(axis=2))
     ratios = widths / probes.of(spreads[:, : normals.even].mean(axis=1))[:, None]

@@ -1,27 +1,30 @@
 """The model's regions at each entry of a chart, once without each fold."""
 
-from dataclasses import dataclass
+import itertools
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpswidget import geometry, parallel, solver
+from hpswidget import parallel
 from hpswidget.charts.knots import design_at
 from hpswidget.charts.layout import GridLayout, Layout
 from hpswidget.charts.pooling import without_gross
 from hpswidget.charts.sample import LEAST_IN_GROUP, Sample
 from hpswidget.errors import DataError
-from hpswidget.models.design import naming_columns
+from hpswidget.models.design import Design
 from hpswidget.models.kernels import effective_rows, kernel_weights
-from hpswidget.solver.counting import expected_count
+from hpswidget.models.solution import FitOptions, Solution
 
 TAUS = (0.25, 0.1, 0.03)
 BANDWIDTH_TAU = 0.1  # all levels share the bandwidth of this order
 
 _NEGLIGIBLE = 1e-3  # of a kernel's peak: a Gaussian has 0.02% of its weight beyond
 _WIDENING = 1.4
-_MOST_HYPERPLANES = 6e6  # of three responses, over all fits: about half a minute
+_MOST_WORK = 4e6  # for exact regions of three responses, in listed hyperplanes: about 20 s
+_CUT = 0.1  # the work of cutting a list at one x, for each of its hyperplanes
 
 
 class Site(NamedTuple):
@@ -37,7 +40,6 @@ class Trend(NamedTuple):
 
     means: np.ndarray  # folds × entries × m
     rows: np.ndarray  # for each entry: how many rows alone would give a mean as precise
-    hyperplanes: float  # about how many the exact regions would take
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class Tabulation:
 
     def trend(self) -> Trend:
         """The mean at each entry, by the model's own regressors and weights."""
-        sample, linear, hyperplanes = self.sample, self.sample.model.design.linear, 0.0
+        sample, linear = self.sample, self.sample.model.design.linear
         m = sample.y.shape[1]
         means, counts = np.zeros((sample.folds, len(self.points), m)), np.ones(len(self.points))
         for site in self.sites:
@@ -74,7 +76,6 @@ class Tabulation:
             basis, at = _orthonormal(sample.x[rows], weights, self.points[site.entries], linear)
             y = sample.standard[rows]
             counts[site.entries] = 1 / ((at @ (basis.T * weights**2 @ basis)) * at).sum(axis=1)
-            hyperplanes += sum(expected_count(len(weights), tau, basis.shape[1], m) for tau in TAUS)
             residuals = y - np.median(y, axis=0)
             for _ in range(3):
                 robust = weights * without_gross(residuals)
@@ -84,14 +85,22 @@ class Tabulation:
                 means[fold, site.entries] = at @ _least_squares(basis, y, kept)
         if not isinstance(self.layout, GridLayout):
             counts = np.array([sample.weights.sum() / len(counts)])
-        return Trend(self._as_entries(means), counts, hyperplanes * sample.folds)
+        return Trend(self._as_entries(means), counts)
 
-    def can_be_exact(self, trend: Trend) -> bool:
-        """Whether exact regions are quick enough. Their reach is not linear in x."""
+    def can_be_exact(self) -> bool:
+        """Whether exact regions are quick enough, and fit the layout: their reach is not linear."""
         m = self.sample.y.shape[1]
-        if m == 1 or not isinstance(self.layout, GridLayout):
-            return m == 1
-        return m == 2 or (m == 3 and trend.hyperplanes <= _MOST_HYPERPLANES)
+        if m != 3 or not isinstance(self.layout, GridLayout):
+            return m == 1 or (m == 2 and isinstance(self.layout, GridLayout))
+        work = 0.0
+        for site, tau in itertools.product(self.sites, TAUS):
+            design = self._design(*self._weighted(site))
+            fit = Solution(design, tau, FitOptions(), design.weights)
+            work += fit.region_estimate if fit.searches else fit.problem.effort(tau)
+            work += _CUT * fit.estimate * len(site.entries) * (not fit.searches)
+            if work * self.sample.folds > _MOST_WORK:
+                return False
+        return True
 
     def reaches(self, normals: np.ndarray, exact: bool, n_jobs: int | None) -> np.ndarray:
         """How far each region reaches along each normal: folds × entries × levels × normals.
@@ -144,45 +153,40 @@ class Tabulation:
         rows = np.flatnonzero(kernel)
         return rows, self.sample.weights[rows] * kernel[rows]
 
+    def _design(self, rows: Any, weights: np.ndarray) -> Design:
+        """The model's design on these rows alone, so that a local fit costs only its own."""
+        sample = self.sample
+        return replace(sample.model.design, y=sample.y[rows], x=sample.x[rows], weights=weights)
+
     def _solve(self, normals: np.ndarray, exact: bool, job: tuple[Site, list[int]]) -> np.ndarray:
-        (site, folds), sample, design = job, self.sample, self.sample.model.design
+        (site, folds), sample = job, self.sample
         rows, weights = self._weighted(site)
         kept = [weights * (sample.fold[rows] != fold) for fold in folds]
+        design, points = self._design(rows, weights), self.points[site.entries]
         if not exact and not len(design.linear):
             return _quantiles(sample.standard[rows] @ normals.T, kept)[:, None]
-        points = self.points[site.entries][:, design.linear]
         reaches = np.full((len(folds), len(points), len(TAUS), len(normals)), np.nan)
+        # For one response the envelope is exact, and it is there even where quantiles cross.
         read = self._exact if exact and sample.y.shape[1] > 1 else self._envelope
-        with naming_columns(design, design.linear):
-            prepared = solver.prepare(sample.x[rows][:, design.linear], sample.y[rows])
-            for own, reach in zip(kept, reaches, strict=True):
-                problem = prepared.weighted(own)
-                cut = np.array([problem.estimable(point) for point in points])
-                for level, tau in enumerate(TAUS if cut.any() else ()):
-                    reach[cut, level] = read(problem, tau, points[cut], normals)
+        for own, reach in zip(kept, reaches, strict=True):
+            for level, tau in enumerate(TAUS):
+                solution = Solution(design, tau, FitOptions(), own)
+                cut = np.array([solution.problem.estimable(p) for p in points[:, design.linear]])
+                reach[cut, level] = read(solution, points[cut], normals)
         return reaches
 
-    def _exact(
-        self, problem: solver.Problem, tau: float, points: np.ndarray, normals: np.ndarray
-    ) -> np.ndarray:
-        sides, reach = problem.facets(tau).c, np.full((len(points), len(normals)), np.nan)
-        for j, x in enumerate(problem.scaling.regressors(points)):
-            try:
-                corners = geometry.cut(sides, problem.scaling, x).vertices
-            except DataError:  # a sliver, which is as good as empty
-                continue
-            if len(corners):
-                reach[j] = ((corners - self.sample.origin) / self.sample.unit @ normals.T).max(
-                    axis=0
-                )
+    def _exact(self, solution: Solution, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        reach = np.full((len(points), len(normals)), np.nan)
+        for own, region in zip(reach, map(solution.region, points), strict=True):
+            with suppress(DataError):  # a sliver, which is as good as empty
+                if len(corners := (region.vertices - self.sample.origin) / self.sample.unit):
+                    own[:] = (corners @ normals.T).max(axis=0)
         return reach
 
-    def _envelope(
-        self, problem: solver.Problem, tau: float, points: np.ndarray, normals: np.ndarray
-    ) -> np.ndarray:
-        outward = normals / self.sample.unit
-        planes = problem.projected(tau, -outward)  # b'y ≥ a'x, with b of length 1
-        bounds = planes.a[:, 0] + points @ planes.a[:, 1:].T - planes.b @ self.sample.origin
+    def _envelope(self, solution: Solution, points: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        outward, x = normals / self.sample.unit, points[:, solution.design.linear]
+        planes = solution.problem.projected(solution.tau, -outward)  # b'y ≥ a'x, b of length 1
+        bounds = planes.a[:, 0] + x @ planes.a[:, 1:].T - planes.b @ self.sample.origin
         return -bounds * np.hypot.reduce(outward, axis=1, initial=0.0)
 
 
