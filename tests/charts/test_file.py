@@ -1,0 +1,181 @@
+"""The saved chart: what it holds, who can read it, and what is refused."""
+
+import copy
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import hpswidget as hps
+from hpswidget import DataError
+from hpswidget.charts import pack_chart
+from hpswidget.charts.file import checksum
+from tests.charts import reader
+from tests.charts.tables import X, Y, growth, normal
+
+pytestmark = pytest.mark.filterwarnings("ignore:no centile for")
+SAMPLE = Path(__file__).with_name("samples") / "growth_v1.json"
+PAGE = Path(__file__).parents[2] / "docs" / "chart-format.md"
+
+
+def varied(n, seed, stretch=1.0):
+    rows = normal(n, seed, m=3).assign(g=np.array([*"pqr"])[np.arange(n) % 3])
+    rows["u"] *= stretch
+    day = pd.Timestamp("2024-01-01") + pd.to_timedelta((300 * rows["u"]).round(), "D")
+    return rows.assign(a=np.exp(rows["a"] * rows["v"]), day=day, near=rows["u"] + rows["w"] / 5)
+
+
+KINDS = {
+    "location": lambda rows: hps.chart(hps.Location("b", data=rows), sides={"b": "low"}),
+    "held out": lambda rows: hps.chart(
+        hps.Location([*"abc"], data=rows[:60]), calibration=rows[60:], log="a", folds=2
+    ),
+    "dates": lambda rows: hps.chart(
+        hps.LocalConstant(["b", "c"], ["g", "day"], data=rows), folds=2
+    ),
+    "two numbers": lambda rows: hps.chart(
+        hps.GlobalLinear.from_formula("np.log(a) + b ~ u * near + g", rows), folds=2
+    ),
+    "linear": lambda rows: hps.chart(
+        hps.GlobalLinear(["a", "b"], ["u", "g", "v", "w"], data=rows), log="a", folds=2
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_loaded_chart_and_an_independent_reader_score_like_the_chart(kind, tmp_path):
+    chart, new = KINDS[kind](varied(300, 0)), varied(80, 1, stretch=1.1)
+    new.loc[:5, "b"] *= 9
+    new.loc[6:9, "near"] = new["w"]
+    path = chart.save(tmp_path / "chart.json")
+    expected = chart.assess(data=new)
+    pd.testing.assert_frame_equal(hps.load(path).assess(data=new), expected, check_exact=True)
+    assert str(hps.load(path).summary()) == str(chart.summary())
+
+    plain, cases = json.loads(path.read_text()), new.to_dict("records")
+    for case, (centile, in_range, words) in zip(cases, expected.to_numpy(), strict=True):
+        assert reader.score(plain, case) == ((pytest.approx(centile), words) if in_range else None)
+    case = cases[expected["in_range"].argmax()]
+    corners = chart.region(0.9, {name: case[name] for name in chart.regressors}).vertices
+    slack = reader.bounds(plain, 0.9, case) - corners @ np.transpose(plain["normals"])
+    np.testing.assert_allclose(slack.min(), 0, atol=1e-9)
+
+
+def test_the_example_in_the_description_has_the_centile_that_it_works_out():
+    plain = json.loads(re.search(r"```json\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL)[1])
+    case = {"weight": 41.0, "age": 9.0}
+    assert reader.score(plain, case) == (pytest.approx(80), "high weight")
+    assert hps.load(json.dumps(plain).encode()).centile(case) == pytest.approx(80)
+
+
+def test_the_first_version_keeps_opening():
+    case = {"height": 128, "weight": 40, "age": 8.5, "sex": "female"}
+    centile, words = reader.score(json.loads(SAMPLE.read_text()), case)
+    assert hps.load(SAMPLE).assess(case).iloc[0].tolist() == [pytest.approx(centile), True, words]
+    assert 80 < centile < 99
+
+
+def test_loading_and_scoring_need_neither_the_solver_nor_numba():
+    code = f"""
+import sys, hpswidget as hps
+chart, case = hps.load({str(SAMPLE)!r}), dict(height=[128], weight=[40], age=[8], sex=["male"])
+chart.centile(case), chart.contains(case), chart.assess(case), chart.check(case)
+print("hpswidget.solver" in sys.modules)
+chart.limits(0.9, [8, "male"]), chart.region(0.9, [8, "male"]), chart.summary()
+print("numba" in sys.modules)
+"""
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"False", b"False"]
+
+
+def numbers_in(value):
+    if isinstance(value, dict | list):
+        items = value.values() if isinstance(value, dict) else value
+        return [number for item in items for number in numbers_in(item)]
+    return [value] if isinstance(value, float) else []
+
+
+def test_the_file_is_small_and_holds_no_value_of_a_fitted_row(chart, rows):
+    content = pack_chart(chart)
+    assert len(content) < 200_000
+    values = np.r_[rows["height"], rows["weight"], np.log(rows["weight"]), rows["age"]]
+    assert not np.isin(values.round(11), np.round(numbers_in(json.loads(content)), 11)).any()
+
+
+@pytest.mark.parametrize("m", [1, 2])
+def test_no_corner_of_a_stored_region_is_a_fitted_row(m):
+    y = np.random.default_rng(0).exponential(size=(25, m)) ** 2 - 1
+    hull = hps.Location(y).fit(0.03).region().vertices
+    assert np.abs(hull[:, None] - y).max(axis=2).min(axis=1).max() < 1e-9  # these are rows
+    plain = json.loads(pack_chart(hps.chart(hps.Location(y))))
+    (entry,), normals = plain["entries"], np.array(plain["normals"])
+    for reach in np.cumsum(entry["steps"], axis=0):
+        sides = [np.arange(k, k + m) % len(normals) for k in range(len(normals))]
+        corners = entry["centre"] + np.array([np.linalg.solve(normals[k], reach[k]) for k in sides])
+        assert np.abs(corners[:, None] - y).max(axis=2).min() > 1e-4
+
+
+def test_a_formula_is_not_in_the_file_and_names_stay_text():
+    name = "__import__('os').abort()"
+    rows = growth(100).rename(columns={"height": name})
+    model = hps.GlobalLinear.from_formula(f"`{name}` + weight ~ np.sqrt(age)", rows)
+    content = pack_chart(hps.chart(model, folds=2))
+    assert b"sqrt" not in content
+    assert hps.load(content).centile(data=rows).notna().all()
+
+
+def test_another_spelling_of_the_same_json_loads():
+    plain = json.loads(SAMPLE.read_text())
+    text = re.sub(r"(\d)\.0\b(?!\d)", r"\1", json.dumps(plain, indent=2, sort_keys=True))
+    assert hps.load(text.encode()).responses == tuple(Y)
+
+
+def test_a_cut_changed_later_or_oversized_file_is_refused(tmp_path):
+    content, plain = SAMPLE.read_bytes(), json.loads(SAMPLE.read_text())
+    for end in (0, 1, 40, len(content) // 2, len(content) - 2):
+        with pytest.raises(DataError, match="damaged"):
+            hps.load(content[:end])
+    with pytest.raises(DataError, match="later release"):
+        hps.load(json.dumps({**plain, "version": 2}).encode())
+    plain["entries"][3]["centre"][0] += 0.01
+    with pytest.raises(DataError, match="changed after it was saved"):
+        hps.load(json.dumps(plain).encode())
+    (path := tmp_path / "large.json").write_bytes(content)
+    os.truncate(path, 65_000_000)
+    with pytest.raises(DataError, match="too large"):
+        hps.load(path)
+
+
+def places_in(value, path=()):
+    """The path to each field, and to the first item of each list."""
+    keys = value if isinstance(value, dict) else range(isinstance(value, list) and bool(value))
+    return [path, *(place for key in keys for place in places_in(value[key], (*path, key)))]
+
+
+@pytest.mark.parametrize("x", [X, ["sex", "age", "u", "v"]])
+def test_a_wrong_field_under_a_right_checksum_is_refused_or_harmless(x):
+    rows = growth(60).join(normal(60)[["u", "v"]]).assign(age=lambda r: r["age"] // 9)
+    plain = json.loads(pack_chart(hps.chart(hps.GlobalLinear("height", x, data=rows), folds=2)))
+    refused = 0
+    for *parents, key in places_in(plain)[1:]:
+        for wrong in (None, "text", -1, 0, [], [[1]], {}, 10**400, ...):
+            changed = holder = copy.deepcopy(plain)
+            for parent in parents:
+                holder = holder[parent]
+            holder[key] = wrong
+            if wrong is ...:
+                del holder[key]
+            try:
+                chart = hps.load(json.dumps({**changed, "checksum": checksum(changed)}).encode())
+                centiles = chart.centile(data=rows[:5]).dropna()
+                chart.summary()
+            except DataError:
+                refused += 1
+            else:
+                assert centiles.between(0, 100).all()
+    assert refused > 300
