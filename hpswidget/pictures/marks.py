@@ -26,6 +26,7 @@ class Mark:
     colour : str
     key : str
         The legend's switch for this mark. Either of "a" and "b" hides a mark with the key "a/b".
+        The default is its label.
     label : str
         Its entry in the legend, if it has one.
     width : float
@@ -70,7 +71,8 @@ class Mark:
 
     def hidden_by(self, keys: Collection[str]) -> bool:
         """Whether switching off these entries of the legend hides the mark."""
-        return self.key in keys or any(part in keys for part in self.key.split("/"))
+        key = self.key or self.label
+        return key in keys or any(part in keys for part in key.split("/"))
 
     @property
     def swatch(self) -> str:

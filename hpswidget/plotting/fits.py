@@ -20,8 +20,11 @@ def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
 
     Parameters
     ----------
+    fit : Fit
     at : optional
         One value of the regressors. What it omits is the median, or the commonest level.
+    **options
+        Any of the following.
     cuts : sequence, optional
         Several such values, for one contour each. A bare number or date is a value of the first
         numeric regressor, and `at` gives the rest.
@@ -32,13 +35,17 @@ def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
         one response along the regressor, "tube" for the regions of two along it, in 3-D, or
         "polytope" for the Λ of three.
     direction : array_like, optional
-        A vector u, to add its hyperplane and the arrow between the mass centres.
+        A vector u, to add its hyperplane, the rows below it and the arrow between the mass centres.
     responses : sequence of str, optional
         Which responses to show, in the order of the axes.
     rows : bool
         Whether to draw the rows.
     polar : bool
         Whether the λ process is drawn around the origin.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
     """
     return plot_fits([fit], at, **options)
 

@@ -1,13 +1,12 @@
 """The pictures on show as one Matplotlib figure."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from matplotlib.figure import Figure
 
 from hpswidget.errors import DataError
 from hpswidget.plotting.snapshot import Drawable, Snapshot, arrange
-from hpswidget.session.pictures.whole import picture_of, space_picture
+from hpswidget.session.pictures.whole import at_rest, picture_of, space_picture
 from hpswidget.session.scene import Scene
 
 
@@ -19,10 +18,7 @@ def figure_of(
     The fit is exact, unless that is past the limit on exact work and the screen has the preview.
     """
     views = (scene.pictures if views is None else views) or ["contour"]
-    scene = scene.derive(hovered=None)
-    with suppress(DataError):
-        if scene.wants_preview and scene.fit.solution(scene.point).too_large:
-            scene = scene.preview
+    scene = at_rest(scene)
 
     def drawable(view: str) -> Drawable:
         try:
@@ -33,10 +29,3 @@ def figure_of(
     upper = [drawable(view) for view in views if view != "regressor"]
     lower = [drawable(view) for view in views if view == "regressor"]
     return arrange(upper, lower, Snapshot() if figure is None else figure)
-
-
-def plot(scene: Scene) -> Figure:
-    """The pictures on show in a new pyplot figure."""
-    import matplotlib.pyplot as plt
-
-    return figure_of(scene, figure=plt.figure())

@@ -1,4 +1,4 @@
-"""Extra curves that a tab, or a user, lays over the contour and λ views."""
+"""Extra curves that a tab, or a user, lays over the pictures."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from hpswidget.session.scene import CUT, Scene
 class Layer:
     """What to draw, as functions of the scene. Show it with `State.set_layer`.
 
-    Attributes
+    Parameters
     ----------
     label : str
         Its entry in the legend.
@@ -26,6 +26,7 @@ class Layer:
     points : callable, optional
         ``points(scene)`` gives k × m points to mark.
     colour : str
+        A name or a code that both CSS and Matplotlib know.
     style : {"solid", "dashed", "dotted", "dash_dotted"}
     band : bool
         Whether to fill the space between the first two contours, and the first two curves.

@@ -239,6 +239,19 @@ class State(SettingTraits):
                     self.set_trait(name, value)
                 self._absorb(keep=frozenset(changes))
 
+    def plot(self) -> Any:
+        """Draw the pictures on show in a new pyplot figure, as the views would draw them.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        import matplotlib.pyplot as plt
+
+        from hpswidget.session.figure import figure_of
+
+        return figure_of(self.scene, figure=plt.figure())
+
     def select(self, positions: ArrayLike) -> None:
         """Select rows by their positions in the frame.
 

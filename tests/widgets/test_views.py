@@ -9,9 +9,12 @@ from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
 from hpswidget.pictures.contours import thinned_outline
-from hpswidget.pictures.marks import closed
+from hpswidget.pictures.marks import Axis, Mark, Picture, closed
 from hpswidget.session.layer import Layer
+from hpswidget.session.pictures.section import Recipe, Section
+from hpswidget.session.scene import CUT
 from hpswidget.widgets import ContourView, MultiplierView, RegressorView, State
+from hpswidget.widgets.views.view import PlotView
 from tests.widgets.conftest import observers
 from tests.widgets.panel import drag, messages, points, same_points
 
@@ -226,3 +229,118 @@ def test_the_arrow_of_one_response_lies_along_it(explore):
 def test_without_a_slider_for_tau_the_lambda_curve_fills_its_picture(explore, girth):
     view = explore(girth, ["calf", "thigh"], tau=0.01, controls=[]).views["multiplier"]
     assert 0.6 < points(view, "multiplier")[:, 1].max() / view.canvas.limits[1, 1] < 1
+
+
+def labels(view):
+    assert view.state.wait(120)
+    return [entry["label"] for entry in view.legend.entries]
+
+
+def test_a_failing_layer_leaves_the_others_and_has_no_entry_in_the_legend(explore, girth):
+    explorer = explore(girth, Y, views="contour")
+    state, view = explorer.state, explorer.views["contour"]
+
+    def fails_later(scene):
+        return [[36, 55 + 1 / (scene.tau < 0.2)]]
+
+    state.set_layer("bad", Layer("fragile", points=fails_later))
+    state.set_layer("good", Layer("sturdy", points=lambda scene: [[35, 60]]))
+    assert {"fragile", "sturdy"} <= set(labels(view))
+    state.tau = 0.3
+    assert points(view, "layer-dot").tolist() == [[35, 60]]
+    assert {"fragile", "sturdy"} & set(labels(view)) == {"sturdy"}
+    assert messages(explorer)[0].startswith("fragile is not drawn: ZeroDivisionError")
+    assert "fragile is not drawn" in explorer.snapshot().axes[0].get_title()
+    state.set_layer("bad", None)
+    assert messages(explorer) == []
+
+
+def test_the_legend_of_a_setting_without_an_answer_has_only_the_rows(explore, girth):
+    explorer = explore(girth, Y, "weight", model="local_linear", approximation="sampled")
+    explorer.state.at = 1e4
+    assert [labels(explorer.views[name]) for name in ("contour", "multiplier")] == [["rows"], []]
+
+
+def test_hovering_on_lambda_previews_u_and_a_click_chooses_it(explore, girth):
+    explorer = explore(girth, Y, direction=[3, 4])
+    contour, view = explorer.views["contour"], explorer.views["multiplier"]
+    view.canvas.pointer.hover = view.canvas.share([180, 0.1]).tolist()
+    plane = explorer.fit.hyperplane([-1, 0])
+    assert points(contour, "hovered") @ plane.b == pytest.approx(plane.a[0])
+    assert points(view, "hovered")[:, 0] == pytest.approx(180)
+    view.canvas.pointer.hover = []
+    assert (explorer.state.direction, len(points(contour, "hovered"))) == ([3, 4], 0)
+    drag(view, (180, 0.1), (180, 0.1))
+    assert explorer.state.direction == pytest.approx([-1, 0])
+
+
+def test_a_row_dragged_past_the_axes_is_marked_at_the_edge_and_can_be_dragged_back(explore, girth):
+    explorer = explore(girth, Y, views="contour")
+    view, top = explorer.views["contour"], girth.loc[girth.thigh.idxmax()]
+    edge = top.calf, view.canvas.limits[1, 1]
+    assert len(points(view, "edge")) == 0
+    drag(view, (top.calf, top.thigh), (top.calf, 200))
+    assert points(view, "edge")[1] == pytest.approx(edge)  # the triangle's tip
+    drag(view, edge, (40, 70))
+    assert explorer.state.moved == {top.name: pytest.approx({"calf": 40, "thigh": 70})}
+    assert len(points(view, "edge")) == 0
+
+
+@pytest.mark.parametrize("calf", [90, 1e308])
+def test_a_new_case_beyond_the_axes_is_marked_at_the_edge(explore, girth, calf):
+    explorer = explore(girth, Y, views="contour", reference=True, case={"calf": calf, "thigh": 60})
+    view = explorer.views["contour"]
+    assert points(view, "layer-edge")[1] == pytest.approx([view.canvas.limits[1, 0], 60])
+    assert explorer.snapshot()._repr_png_()
+
+
+def test_keys_go_from_row_to_row_and_select(explore):
+    rows = pd.DataFrame(
+        [(0, 0), (4, 0), (4, 4), (0, 4), (2, 2), (3, 2)], list("abcdef"), ["p", "q"]
+    )
+    view = explore(rows, ["p", "q"], views="contour").views["contour"]
+
+    def press(*keys, shift=False):
+        for key in keys:
+            view.canvas.pointer._handle_custom_msg({"key": key, "shift": shift}, [])
+
+    press("Enter")
+    assert view.state.selected == ["e"]
+    press("ArrowRight", shift=True)
+    assert view.canvas.pointer.tip == "row f\np: 3\nq: 2"
+    press(" ", "n", "Enter", "p", "p", "Enter")
+    assert view.state.selected == ["a", "f"]
+
+
+def test_a_second_view_of_one_kind_keeps_choices_of_its_own(girth):
+    state = State(girth[:50], Y, "weight")
+    flat, polar = MultiplierView(state), MultiplierView(state, polar=True)
+    upper, lower = RegressorView(state), RegressorView(state)
+    lower.response.value = "calf"
+    lower.canvas.zoom(0.5)
+    state.tau = 0.2
+    assert np.hypot(*points(polar, "multiplier")[90]) == pytest.approx(
+        points(flat, "multiplier")[90, 1]
+    )
+    assert same_points(points(upper, "rows"), girth[:50][["weight", "thigh"]])
+    assert same_points(points(lower, "rows"), girth[:50][["weight", "calf"]])
+    assert (state.polar, state.response, list(state.zoom)) == (False, 1, ["multiplier"])
+    state.y = ["hip"]
+    assert same_points(points(lower, "rows"), girth[:50][["weight", "hip"]])
+    assert np.array_equal(lower.canvas.limits, upper.canvas.limits)
+    for view in (flat, polar, upper, lower):
+        view.close()
+
+
+def test_a_view_of_ones_own_takes_one_recipe(girth):
+    def areas(scene):
+        return [Mark("dots", [scene.tau, scene.region().volume], "#1f83c4", label="area", name="a")]
+
+    axes = Picture(Axis("τ", (0, 0.5)), Axis("area", (0, 200)))
+    recipe = Recipe("Area", (), lambda _: axes, frozenset(), {"area": Section(areas, CUT)})
+    view = PlotView(State(girth, Y), "area", recipe)
+    view.state.tau = 0.2
+    assert points(view, "a").tolist() == [[0.2, view.state.fit.region().volume]]
+    view.legend.hidden = ["area"]
+    assert len(points(view, "a")) == 0
+    view.close()

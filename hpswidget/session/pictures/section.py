@@ -12,7 +12,6 @@ from hpswidget.parallel import Cancelled
 from hpswidget.pictures.marks import Mark, Picture, joined
 from hpswidget.session.layer import Layer
 from hpswidget.session.scene import CUT, Scene
-from hpswidget.session.work import explain
 
 Drawn = TypeVar("Drawn")
 
@@ -93,7 +92,8 @@ def traced(scene: Scene, layer: Layer, work: Callable[..., Drawn], *arguments: A
     except Exception as error:
         if scene.refused(error):
             raise
-        raise DataError(f"{layer.label} is not drawn: {explain(error)}") from error
+        kind = "" if isinstance(error, DataError) else f"{type(error).__name__}: "
+        raise DataError(f"{layer.label} is not drawn: {kind}{error}") from error
 
 
 def layer_marks(

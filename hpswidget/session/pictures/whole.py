@@ -1,7 +1,7 @@
 """Whole pictures of a scene, as they are on screen once all work is done."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from hpswidget.errors import DataError
@@ -18,6 +18,14 @@ RECIPES = {
     "multiplier": multiplier.RECIPE,
     "regressor": regressor.RECIPE,
 }
+
+
+def at_rest(scene: Scene) -> Scene:
+    """The scene that stays on screen: the preview, where the exact fit is too much work."""
+    with suppress(DataError):
+        if scene.wants_preview and scene.fit.solution(scene.point).too_large:
+            scene = scene.preview
+    return scene.derive(hovered=None)
 
 
 def frame_of(scene: Scene, view: str) -> Picture:

@@ -15,7 +15,7 @@ from hpswidget.session.settings import TRAITS, resets
 from hpswidget.session.state import State
 from hpswidget.session.work import Job
 from hpswidget.widgets.part import Part
-from hpswidget.widgets.registry import OPEN_PARTS
+from hpswidget.widgets.registry import OPEN_PARTS, register
 
 _CHOICES = ("hidden", "zoom", "polar", "headroom", "response", "compare")
 _CHOICES_IN_SPACE = ("polytope", "sliced", "space_axes", "camera")
@@ -41,7 +41,7 @@ class View(Part):
             self._own = own | {"hidden": {name: []} | own["hidden"]}
             self._reset_own(COLUMNS)
             self.listen(lambda changed: self._reset_own(changed - self._own.keys()))
-        OPEN_PARTS.add(self)
+        register(self)
         self.choose(**{trait: value for trait, value in choices.items() if value is not None})
 
     def choice(self, trait: str) -> Any:
