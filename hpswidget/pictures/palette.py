@@ -14,7 +14,7 @@ PURPLE = "#cc79a7"
 SKY = "#56b4e9"
 YELLOW = "#c9b800"  # their yellow, darkened to stand out on white
 GREY = "#8c8c8c"
-VIOLET = "#9467e0"  # these two are not theirs
+CRIMSON = "#dc3c64"  # these two are not theirs
 BROWN = "#a9743c"
 INK = "#111111"  # on screen, the theme's colour for text
 
@@ -30,7 +30,7 @@ MEAN = GREEN
 SELECTED = PURPLE
 BAND = SKY
 APPROXIMATION = BROWN
-COMPARISON = VIOLET
+COMPARISON = CRIMSON
 CASE = INK
 
 DIVERGING = "RdBu_r"  # a Matplotlib colour map

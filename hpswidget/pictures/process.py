@@ -58,8 +58,8 @@ def multiplier_curve(fit: Fit, at: Any, scale: AngleScale) -> np.ndarray:
 
 
 def norm_curve(fit: Fit, at: Any, scale: AngleScale, curve: np.ndarray) -> np.ndarray:
-    """‖b‖ under b'u = 1 at `ANGLES`, on standardised axes. It needs an exact, positive λ."""
-    if not fit.exact or not (curve > 0).all():
+    """‖b‖ under b'u = 1 at `ANGLES`, on standardised axes. It needs the list, and λ > 0."""
+    if not (fit.exact and fit.solution(at).solved and (curve > 0).all()):
         return np.full(len(ANGLES), np.nan)
     u, facets = scale.directions(ANGLES), fit.solution(at).facets
     b = facets.b[facets.locate(u)]

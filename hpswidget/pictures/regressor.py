@@ -116,7 +116,7 @@ class RegressorLine:
     ) -> list[Result | None]:
         """``read(fit, at)`` at each place, or None where too few rows are near."""
         if not fit.model.smooths:
-            _ = fit.solution().facets  # an error that concerns every place is worth raising
+            _ = fit.solution().outside  # an error that concerns every place is worth raising
         results: list[Result | None] = [None] * len(grid)
         with Progress("Along the regressor", len(grid)) as report:
             for k, point in enumerate(self.points(grid)):

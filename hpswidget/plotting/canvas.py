@@ -45,7 +45,7 @@ def label(
             room = room * 5 // 9 if ax.name == "3d" else room
             getattr(ax, f"set_{name}label")(literal(folded(str(text), room)))
     if title is not None:
-        lines = [folded(line, wide, 6) for line in str(title).split("\n")]
+        lines = [folded(line, wide * 11 // 10, 6) for line in str(title).split("\n")]
         ax.set_title(literal("\n".join(lines)), fontsize="medium")
     use_installed_fonts(ax)
 
@@ -66,8 +66,14 @@ def legend(ax: Axes, below: bool = False, order: Sequence[str] = (), **options: 
     # Without a layout engine, nothing makes room underneath.
     roomy = figure.get_layout_engine() is not None and "loc" not in options
     longest, room = max(map(length, labels), default=0), _room(ax)[0]
-    if roomy and (below or len(labels) > 5 or longest > 30 or ax.name != "rectilinear"):
-        columns = int(np.clip(1.25 * room // (longest + 7), 1, 4))
+    if roomy and labels and (below or len(labels) > 5 or longest > 30 or ax.name != "rectilinear"):
+        widths = np.array([min(length(text), room) + 6 for text in labels])
+        fits = [
+            k
+            for k in (2, 3, 4)
+            if sum(w.max(initial=0) for w in np.array_split(widths, k)) <= 1.55 * room
+        ]
+        columns = max(fits, default=1)
         style |= {"loc": "upper center", "ncols": columns, "frameon": False, "columnspacing": 1}
         drop = 0 if ax.name == "3d" else _foot(ax)
         style["bbox_to_anchor"] = (0.5, 0)
@@ -85,7 +91,7 @@ def legend(ax: Axes, below: bool = False, order: Sequence[str] = (), **options: 
 def _foot(ax: Axes) -> float:
     """The points that the ticks and the label take under the axes."""
     ticks = max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
-    return 8 + 1.2 * rcParams["font.size"] * (2 + ticks + ax.get_xlabel().count("\n"))
+    return 6 + 1.35 * rcParams["font.size"] * (2 + ticks + ax.get_xlabel().count("\n"))
 
 
 def frame(ax: Any, side: str, axis: Axis) -> None:

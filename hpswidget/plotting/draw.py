@@ -81,7 +81,7 @@ def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
         line.set(marker="v", markevery=[-1], markersize=9)
     elif mark.ends == "arrow" and len(points):
         line.set(marker="o", markevery=[0], markersize=4)
-        head = {"arrowstyle": "-|>", "color": mark.colour, "shrinkB": 0, "linewidth": 1.5}
+        head = {"arrowstyle": "-|>", "color": mark.colour, "shrinkB": 0, "mutation_scale": 20}
         arrow = ax.annotate("", points[-1], points[0], arrowprops=head, zorder=looks["zorder"])
         arrow.set_in_layout(False)
         arrow.arrow_patch.set_clip_box(ax.bbox)  # type: ignore[union-attr]

@@ -2,8 +2,10 @@
 
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hpswidget.pictures.marks import Picture
@@ -12,7 +14,7 @@ from hpswidget.plotting.draw import draw
 from hpswidget.plotting.still import draw_space
 from hpswidget.plotting.text import folded, literal, use_installed_fonts
 
-_WIDTH, _UPPER, _LOWER = 5.5, 5.4, 3.3  # inches: a column, and the two rows
+_WIDTH, _UPPER, _LOWER = 5.5, 3.9, 2.1  # inches: a column, and the plots of the two rows
 
 Drawable = Picture | SpacePicture | str  # text says why there is no picture
 
@@ -27,11 +29,12 @@ class Snapshot(Figure):
 def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], figure: Figure) -> Figure:
     """Fill an empty figure with pictures side by side, above wide ones."""
     rows = [row for row in (upper, lower) if row]
-    heights = [_UPPER, _LOWER] if len(rows) > 1 else [_UPPER if upper else 1.4 * _LOWER]
-    figure.set_size_inches(_WIDTH * max(len(upper), 1.4 * len(lower)), sum(heights))
+    heights = [_UPPER, _LOWER] if len(rows) > 1 else [_UPPER if upper else 1.5 * _LOWER]
+    figure.set_size_inches(_WIDTH * max(len(upper), 1.4 * len(lower)), 1.2 * sum(heights))
     figure.set_layout_engine("constrained")
     # Each row has a figure of its own, so that the margins of one do not narrow the other.
-    parts = figure.subfigures(len(rows), height_ratios=heights, squeeze=False).ravel()
+    grid = figure.add_gridspec(len(rows), height_ratios=heights)
+    parts = [figure.add_subfigure(cell) for cell in grid]
     for part, row in zip(parts, rows, strict=True):
         for k, picture in enumerate(row):
             solid = isinstance(picture, SpacePicture)
@@ -44,14 +47,30 @@ def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], figure: Figure
                 ax.set_axis_off()
                 ax.text(0.5, 0.5, literal(folded(picture, 55, 12)), ha="center", va="center")
                 use_installed_fonts(ax)
+    heights = [h + max(map(_margins, part.axes)) for h, part in zip(heights, parts, strict=True)]
+    grid.set_height_ratios(heights)
+    figure.set_figheight(sum(heights))
     return figure
+
+
+def _margins(ax: Axes) -> float:
+    """The inches that the words above and below the axes take, which the figure grows by."""
+    words = [ax.title, ax.xaxis.label, *filter(None, [ax.get_legend()])]
+    with _quiet():
+        return 0.7 + sum(each.get_window_extent().height for each in words) / ax.figure.dpi
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """A name in a script that no font has is no reason to print under the panel."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        yield
 
 
 def png(figure: Figure, dpi: float = 80) -> bytes:
     """The figure as the bytes of a PNG file."""
     file = io.BytesIO()
-    with warnings.catch_warnings():
-        # A name in a script that no font has is no reason to print under the panel.
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+    with _quiet():
         figure.savefig(file, format="png", dpi=dpi)
     return file.getvalue()

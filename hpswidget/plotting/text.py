@@ -35,7 +35,10 @@ def folded(text: str, width: int, most: int = 4) -> str:
                 lines.append("")
             lines[-1] += part
     if len(lines) > most:
-        lines = [*lines[: most - 2], "…", lines[-1]]
+        end = text[1 - width :]
+        while length(end) >= width > 1:
+            end = end[1:]
+        lines = [*lines[: most - 1], "…" + end]
     return "\n".join(line.rstrip() for line in lines)
 
 

@@ -18,11 +18,11 @@ def figure_of(
     The fit is exact, unless that is past the limit on exact work and the screen has the preview.
     """
     views = (scene.pictures if views is None else views) or ["contour"]
-    scene = at_rest(scene)
 
     def drawable(view: str) -> Drawable:
+        shown = at_rest(scene, view)
         try:
-            return space_picture(scene) if view == "space" else picture_of(scene, view)
+            return space_picture(shown) if view == "space" else picture_of(shown, view)
         except DataError as error:
             return str(error)
 

@@ -93,13 +93,17 @@ def test_selected_rows_can_be_left_out_with_the_former_contour_as_a_ghost(lab):
     assert (nb.paths("contour"), nb.paths("ghost")) == (former, [])
 
 
-def test_pointing_at_the_lambda_curve_and_dragging_the_arrow_set_u(lab):
+def test_a_click_on_lambda_and_dragging_the_arrow_set_u_and_pointing_does_not(lab):
     nb = lab(GIRTH.format("model='location'"))
     spread = np.array(nb.value("girth[['calf', 'thigh']].std(ddof=0).values"))
     u = -spread / np.linalg.norm(spread)  # 225° on standardised axes
     height = nb.value(f"ex.fit.multiplier({u.tolist()})") * np.linalg.norm(u / spread)
+    place = nb.pixel("multiplier", [225, height])
+    with nb.redraws("hovered"), nb.redraws("hovered", "multiplier"):
+        nb.page.mouse.move(*place)
+    assert nb.value("ex.state.direction") == [0, 1]
     with nb.redraws("hyperplane"), nb.redraws("cursor", "multiplier"):
-        nb.page.mouse.move(*nb.pixel("multiplier", [225, height]))
+        nb.page.mouse.click(*place)
     assert nb.value("ex.state.direction") == pytest.approx(u, abs=0.02)
 
     nb.click("Polar")
@@ -198,3 +202,54 @@ def test_a_large_table_is_a_density_that_can_be_brushed_and_zoomed(lab):
     nb.click("+")
     nb.settle()
     assert image.get_attribute("href") != before
+
+
+def test_keys_select_a_row_and_none_reaches_the_notebook(lab):
+    nb = lab(
+        "from hpswidget.widgets import ContourView, State\n"
+        "state = State(y=[(0, 0), (4, 0), (4, 4), (0, 4), (2, 2), (3, 2)])\n"
+        "view = ContourView(state)\nview"
+    )
+    cells = "jupyterapp.shell.currentWidget.content.widgets.map(cell => cell.model.type)"
+    before = nb.page.evaluate(cells)
+    for selector in (".hps-legend button", ".hps-pointer"):
+        nb.page.locator(selector).first.focus()
+        nb.page.keyboard.type("abrmdd")
+    for key in ("Enter", "Shift+ArrowRight", "Space"):
+        nb.page.keyboard.press(key)
+    nb.until("state.selected == [4, 5]")
+    assert nb.page.locator(".hps-tip:visible", has_text="row 5").inner_text().endswith("selected")
+    assert nb.page.evaluate(cells) == before
+
+
+@pytest.mark.parametrize(
+    ("given", "first"),
+    [
+        ("girth, ['calf', 'thigh'], 'weight'", "model = hps.GlobalLinear("),
+        ("y=girth[['calf', 'thigh']].to_numpy()", "panel_data = find_state("),
+        ("hps.LocalLinear(['calf', 'thigh'], 'weight', data=girth)", "panel_data = find_state("),
+    ],
+    ids=["frame", "arrays", "model"],
+)
+def test_the_code_is_copied_by_keyboard_and_runs_as_pasted(lab, given, first):
+    nb = lab(
+        "girth = hps.datasets.load('body_girth')\n"
+        f"panel = hps.explore({given}, tau=0.2, views=['contour', 'code'])\npanel"
+    )
+    page = nb.page
+    nb.run("%matplotlib inline")
+    if "Local" in given:
+        page.get_by_role("button", name="Copy").press("Enter")
+        page.get_by_text("Copied.").wait_for()
+    else:
+        page.locator(".hps-code pre").press("Control+c")
+    page.evaluate("jupyterapp.commands.execute('notebook:insert-cell-below')")
+    cell = page.locator(".jp-CodeCell").nth(1)
+    cell.locator(".cm-content").click()
+    page.keyboard.press("Control+v")
+    assert cell.locator(".cm-line", has_text=first).count() == 1
+    page.keyboard.press("Control+Enter")
+    cell.locator(".jp-OutputArea img, [data-mime-type$='stderr']").first.wait_for()
+    assert cell.locator(".jp-OutputArea").inner_text().strip() == ""
+    assert nb.value("region.volume") == nb.value("panel.state.scene.region().volume")
+    page.evaluate("jupyterapp.commands.execute('notebook:delete-cell')")

@@ -74,7 +74,7 @@ def test_a_density_is_darkest_where_the_points_are():
 def test_long_text_is_folded_and_keeps_both_ends():
     assert folded("flipper_length_mm", 12) == "flipper_\nlength_mm"
     assert folded("身長と体重", 4) == "身長\nと体\n重"
-    assert folded("a b c d e f z", 1) == "a\nb\n…\nz"
+    assert folded("one two three four five six", 7, 2) == "one two\n…ve six"
 
 
 def test_japanese_names_use_an_installed_font():

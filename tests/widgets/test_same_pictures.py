@@ -157,7 +157,7 @@ def test_a_typo_turns_no_angle_and_once_left_out_has_no_say_in_lambda(explore):
     explorer.state.left_out = [0]
     views = explorer.views["multiplier"], clean.views["multiplier"]
     assert same_points(*(points(view, "multiplier") for view in views))
-    assert views[0].canvas.limits == pytest.approx(views[1].canvas.limits)
+    assert points(views[0], "multiplier")[:, 1].max() > views[0].canvas.limits[1, 1] / 2
 
 
 def test_the_figure_of_the_3d_view_has_its_choices_and_its_case(explore, girth):
@@ -175,7 +175,9 @@ def test_the_figure_of_the_3d_view_has_its_choices_and_its_case(explore, girth):
 
 
 @pytest.mark.parametrize(
-    "stem", ["average_length_of_the_left_lower_limb_in_mm_", "左の下肢の平均の長さ" * 3]
+    "stem",
+    ["average_length_of_the_left_lower_limb_in_mm_", "左の下肢の平均の長さ" * 3],
+    ids=["latin", "japanese"],
 )
 def test_long_names_stay_in_the_figure_and_clear_of_each_other(explore, girth, stem):
     names = {name: stem + name for name in (*Y, "weight", "sex")}
@@ -189,4 +191,4 @@ def test_long_names_stay_in_the_figure_and_clear_of_each_other(explore, girth, s
         words = ax.title, ax.xaxis.label, ax.yaxis.label, ax.get_legend(), *ticks
         boxes += [each.get_window_extent() for each in words]
     assert all(figure.bbox.padded(1).contains(*corner) for box in boxes for corner in box.corners())
-    assert not any(first.overlaps(second) for first, second in itertools.combinations(boxes, 2))
+    assert [pair for pair in itertools.combinations(boxes, 2) if pair[0].overlaps(pair[1])] == []

@@ -344,3 +344,18 @@ def test_a_view_of_ones_own_takes_one_recipe(girth):
     view.legend.hidden = ["area"]
     assert len(points(view, "a")) == 0
     view.close()
+
+
+def test_the_drop_in_lambda_from_leaving_out_the_worst_days_is_large_enough_to_see(explore):
+    y = np.random.default_rng(0).standard_t(4, (1800, 2)) @ [[1, 0.7], [0, 0.7]]
+    explorer = explore(y, tau=0.05, views="multiplier")
+    state, view, worst = explorer.state, explorer.views["multiplier"], y.sum(1).argsort()[:5]
+    state.tau = 0.01
+    state.left_out = worst
+    (_, before), (_, after) = (points(view, name)[45] for name in ("ghost", "multiplier"))
+    u = np.array(state.scene.angles.directions(45)[0])
+    fits = (hps.Location(rows).fit(0.01) for rows in (y, np.delete(y, worst, axis=0)))
+    assert before / after == pytest.approx(np.divide(*(fit.multiplier(u) for fit in fits)))
+    assert before - after > 0.1 * view.canvas.limits[1, 1]
+    state.tau = 0.3
+    assert points(view, "multiplier")[:, 1].max() < view.canvas.limits[1, 1]

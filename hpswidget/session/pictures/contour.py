@@ -19,6 +19,7 @@ from hpswidget.session.pictures.section import (
     hovered,
     layer_geometry,
     layer_marks,
+    slow_if_edited,
 )
 from hpswidget.session.scene import COLUMNS, DATA, QUICK_WORK, Scene
 from hpswidget.tables import Variable
@@ -152,7 +153,7 @@ _SECTIONS = {
         PLANE | {"taus", "cuts"},
         slow=lambda scene: scene.work * (len(scene.taus) + len(scene.cuts)) > QUICK_WORK / 2,
     ),
-    "ghost": Section(_ghost, PLANE, lambda scene: scene.edited and scene.work > QUICK_WORK / 2),
+    "ghost": Section(_ghost, PLANE, slow_if_edited),
     "selected": _SELECTED,
     "hovered": Section(_hovered, PLANE | {"hovered"}, lagging="blank"),
 }

@@ -12,9 +12,18 @@ from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture
 from hpswidget.pictures.process import ANGLES
 from hpswidget.pictures.turning import below_any
 from hpswidget.session.layer import Layer
-from hpswidget.session.pictures.section import PLANE, POINTED, Recipe, Section, hovered, layer_marks
-from hpswidget.session.scene import DATA, Scene
+from hpswidget.session.pictures.section import (
+    PLANE,
+    POINTED,
+    Recipe,
+    Section,
+    hovered,
+    layer_marks,
+    slow_if_edited,
+)
+from hpswidget.session.scene import DATA, FIT, Scene
 
+SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
 _HELP = (
     "<b>λ(u)</b> tells how far the rows below the hyperplane lie from the rest: it is τ(1 − τ) "
     "times the length of the arrow between their means. A long tail or an outlier raises it where "
@@ -35,23 +44,23 @@ class Curves(NamedTuple):
 
 def curves_of(scene: Scene) -> Curves:
     """The curves in the plane on show, once for each fit."""
+    _ = scene.solution, scene.point  # their refusals are not to be kept for another `at`
 
     def find() -> Curves:
-        _ = scene.solution
         common = scene.fit, scene.point, scene.angles
         curve = process.multiplier_curve(*common)
         return Curves(
             curve, process.ellipse_curve(*common, curve), process.norm_curve(*common, curve)
         )
 
-    return scene.cached("process", PLANE, find)
+    return scene.cached("process", PLANE if scene.local else FIT | {"plane"}, find)
 
 
 def _frame(scene: Scene) -> Picture:
     curves, polar, normal = curves_of(scene), scene.settings["polar"], NormalDist()
     highest = float(np.nanmax(curves.multiplier))
     at_median = highest * normal.pdf(0) / normal.pdf(normal.inv_cdf(scene.tau))
-    room = min(1.05 * at_median, 0.52) if scene.settings["headroom"] else 1.4 * highest
+    room = min(1.05 * at_median, 0.52) if scene.settings["headroom"] else SNUG * highest
     names = [scene.y[k] for k in scene.plane[: scene.m]]
     x, y = process.process_axes(names, polar, max(room, 1.15 * highest) or 0.5)
     right = Axis("‖b‖", (0, 4 * np.ceil(0.3 * np.fmax.reduce(curves.norm, initial=1))))
@@ -68,6 +77,18 @@ def _fit(scene: Scene) -> list[Mark]:
         process.ellipse_mark(curves.ellipse, polar),
         Mark("line", norm, palette.GREEN, "norm", "‖b‖ (right axis)" if len(norm) else "", **looks),
     ]
+
+
+def _ghost(scene: Scene) -> list[Mark]:
+    """λ of the table as it was, on the present axes, so that the gap is the edits' own doing."""
+    mark = Mark("line", NOWHERE, palette.INK, "ghost", "", 1.25, "dotted", name="ghost", level=11)
+    if not scene.edited or scene.m == 1:
+        return [mark]
+    before = scene.derive(moved={}, left_out=[])
+    _ = before.solution
+    curve = process.multiplier_curve(before.fit, before.point, scene.angles)
+    points = process.placed(ANGLES, curve, scene.settings["polar"])
+    return [replace(mark, points=points, label="before the edits")]
 
 
 def _cursor(scene: Scene, found: Hyperplane) -> list[Mark]:
@@ -125,6 +146,7 @@ _SHAPE = PLANE | {"polar"}
 _SECTIONS = {
     "fit": Section(_fit, _SHAPE),
     "direction": Section(lambda scene: _cursor(scene, scene.hyperplane), _SHAPE | {"direction"}),
+    "ghost": Section(_ghost, _SHAPE, slow_if_edited),
     "selected": Section(_selected, _SHAPE | {"selected"}, lagging="blank"),
     "hovered": Section(_hovered, _SHAPE | {"hovered"}, lagging="blank"),
 }

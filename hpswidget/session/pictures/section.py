@@ -11,7 +11,7 @@ from hpswidget.models import Hyperplane
 from hpswidget.parallel import Cancelled
 from hpswidget.pictures.marks import Mark, Picture, joined
 from hpswidget.session.layer import Layer
-from hpswidget.session.scene import CUT, Scene
+from hpswidget.session.scene import CUT, QUICK_WORK, Scene
 
 Drawn = TypeVar("Drawn")
 
@@ -72,6 +72,11 @@ class Recipe:
     layer_needs: frozenset[str] = frozenset()
     caption: Callable[[Scene], str] = lambda _: ""
     caption_needs: frozenset[str] = frozenset()
+
+
+def slow_if_edited(scene: Scene) -> bool:
+    """Whether a second fit, of the table before its edits, is too much for one redraw."""
+    return scene.edited and scene.work > QUICK_WORK / 2
 
 
 def hovered(scene: Scene) -> Hyperplane | None:

@@ -20,10 +20,14 @@ RECIPES = {
 }
 
 
-def at_rest(scene: Scene) -> Scene:
+def at_rest(scene: Scene, view: str = "contour") -> Scene:
     """The scene that stays on screen: the preview, where the exact fit is too much work."""
     with suppress(DataError):
-        if scene.wants_preview and scene.fit.solution(scene.point).too_large:
+        solution, listed = (
+            scene.fit.solution(scene.point),
+            view == "space" and scene.settings["polytope"],
+        )
+        if scene.wants_preview and (solution.too_large if listed else solution.region_too_large):
             scene = scene.preview
     return scene.derive(hovered=None)
 

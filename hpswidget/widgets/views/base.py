@@ -80,29 +80,6 @@ class View(Part):
             how["slow"] = lambda scene: slow(self.seen(scene))
         return super().watch(lambda scene: compute(self.seen(scene)), draw, **how)
 
-    def link(
-        self,
-        widget: w.Widget,
-        needs: Collection[str],
-        read: Callable[[], dict[str, Any]],
-        write: Callable[[Any], object],
-    ) -> None:
-        """Keep a widget's attributes as `read` gives them. A change of the last goes to `write`."""
-        following = False
-
-        def follow() -> None:
-            nonlocal following
-            outer, following = following, True
-            try:
-                for attribute, value in read().items():
-                    setattr(widget, attribute, value)
-            finally:
-                following = outer
-
-        follow()
-        self.on_change(needs, follow)
-        widget.observe(lambda change: following or write(change.new), list(read())[-1])
-
     def link_value(self, widget: w.Widget, trait: str, attribute: str = "value") -> None:
         """Keep a widget's attribute and a trait equal."""
         self.link(

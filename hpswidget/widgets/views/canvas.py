@@ -12,6 +12,7 @@ import numpy as np
 
 from hpswidget.pictures.density import density_image
 from hpswidget.pictures.marks import Mark, at_edge, closed, joined, pieces
+from hpswidget.session.batch import defer
 from hpswidget.widgets.part import close_tree
 from hpswidget.widgets.views.axes import PlotAxes
 from hpswidget.widgets.views.stroke import Stroke
@@ -41,14 +42,14 @@ class Canvas(PlotAxes):
         """Replace one section."""
         self.marks[section] = marks
         self._draw(section)
-        self._finish()
+        defer(self._finish)
 
     def hide(self, keys: Collection[str]) -> None:
         """Draw all marks but those that these entries of the legend switch off."""
         self._hidden = frozenset(keys)
         for section in self.marks:
             self._draw(section)
-        self._finish()
+        defer(self._finish)
 
     @property
     def shown(self) -> list[Mark]:
@@ -61,7 +62,7 @@ class Canvas(PlotAxes):
         for section, marks in self.marks.items():
             if any(mark.ends or mark.scale == "share" or mark.shape == "edge" for mark in marks):
                 self._draw(section)
-        self._finish()
+        defer(self._finish)
 
     def _draw(self, section: str) -> None:
         """Marks of one role share a stroke, and those of one colour a curve of it."""

@@ -10,7 +10,7 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.pictures.marks import Picture, box
 from hpswidget.pictures.process import placed
-from hpswidget.session.pictures.multiplier import rows_below
+from hpswidget.session.pictures.multiplier import SNUG, rows_below
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.views.view import Drag, Gesture, PlotView
@@ -37,7 +37,7 @@ class MultiplierView(PlotView):
     def __init__(
         self, state: State, polar: bool | None = None, headroom: bool | None = None
     ) -> None:
-        self._held: list | None = None
+        self._held: tuple[list, tuple] = [], ()  # its own corners; the last τ and rows left out
         super().__init__(state, "multiplier", polar=polar, headroom=headroom)
         self.shape = w.ToggleButtons(
             options={"Angle": "angle", "Polar": "polar"},
@@ -53,15 +53,30 @@ class MultiplierView(PlotView):
         )
         self._selector = self.make_task(self.state.select)
         self.on_change({"zoom"}, lambda: self._zoom or self._framer.refresh())
-        # A row that is left out may have set the height of the axes.
-        self.on_change({"left_out"}, lambda: self._zoom == self._held and self.canvas.reset())
 
-    def frame(self, picture: Picture) -> None:
-        """Show the axes, and keep them as the zoom, so that they stay still as λ changes."""
-        super().frame(picture)
+    def _frames(self, scene: Scene) -> tuple[Picture, ...]:
+        return self.recipe.frame(scene), self.recipe.frame(scene.derive(headroom=False))
+
+    def _frame(self, picture: Picture, *fitted: Picture) -> None:
+        """Keep the first axes as the zoom, so that λ is seen to rise and fall against them.
+
+        They give way where τ or leaving rows out takes the curve off the top, and where leaving
+        rows out is to be judged from a curve that lies on the floor.
+        """
+        super()._frame(picture)
+        (held, former), now = self._held, (self.state.tau, self.state.left_out)
+        self._held, corners = (held, now), None
         if self._zoom is None:
-            self._held = picture.corners.tolist()
-            self.canvas.look(self._held)
+            corners = picture.corners
+        elif self._zoom == held and now != former:
+            fills = fitted[0].corners[1, 1] / SNUG / held[1][1]
+            if fills > 1:
+                corners = picture.corners
+            elif fills < 0.2 and now[1] != former[1]:
+                corners = fitted[0].corners
+        if corners is not None:
+            self._held = corners.tolist(), now
+            self.canvas.look(corners)
 
     def _angle_at(self, share: np.ndarray) -> float:
         x, y = self.canvas.place(share)

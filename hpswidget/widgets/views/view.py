@@ -11,9 +11,11 @@ import numpy as np
 
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Mark, Picture, legend_of
+from hpswidget.session.batch import defer
 from hpswidget.session.pictures.regressor import held_values
 from hpswidget.session.pictures.section import Recipe, Section
 from hpswidget.session.pictures.whole import RECIPES
+from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.frontend.browser import Legend
 from hpswidget.widgets.part import button, help_sign, row, set_class, styled, text
@@ -109,7 +111,9 @@ class PlotView(View):
         self.on_change({"zoom"}, lambda: canvas.show_limits(self._zoom))
         canvas.hide(self._hidden)
         canvas.marks |= dict.fromkeys(recipe.sections, ())  # which sets the legend's order
-        self._framer = self.watch(recipe.frame, self.frame, needs=recipe.frame_needs, preview=True)
+        self._framer = self.watch(
+            self._frames, lambda found: self._frame(*found), needs=recipe.frame_needs, preview=True
+        )
         for name, section in recipe.sections.items():
             self._watch_section(name, section)
         tell = partial(setattr, self._caption, "value")
@@ -158,8 +162,10 @@ class PlotView(View):
         others = {name: box for name, box in self.choice("zoom").items() if name != self.name}
         self.choose(zoom=others if corners is None else others | {self.name: corners.tolist()})
 
-    def frame(self, picture: Picture) -> None:
-        """Show the axes of a picture."""
+    def _frames(self, scene: Scene) -> tuple[Picture, ...]:
+        return (self.recipe.frame(scene),)
+
+    def _frame(self, picture: Picture, *_: Picture) -> None:
         self.canvas.frame(picture, self._zoom)
         shown = f"Plot of {picture.y.label} against {picture.x.label}."
         self.canvas.pointer.label = f"{shown} {self._KEYS}"
@@ -167,6 +173,9 @@ class PlotView(View):
     def show(self, section: str, marks: Sequence[Mark] | None) -> None:
         """Replace one section of the picture, and its entries in the legend."""
         self.canvas.show(section, marks or ())
+        defer(self._list_entries)
+
+    def _list_entries(self) -> None:
         entries = legend_of(mark for marks in self.canvas.marks.values() for mark in marks)
         listed = [
             {"key": key, "label": label, "colour": themed(colour), "shape": swatch}
