@@ -98,7 +98,7 @@ def frame(ax: Any, side: str, axis: Axis) -> None:
     """Give the side "x" or "y" the ticks, the limits and the label of an axis."""
     drawn = getattr(ax, f"{side}axis")
     if axis.ticks is not None:
-        width = min(12, _room(ax)[0] // 5)
+        width = min(12, _room(ax)[0] // 6)
         notes = {value: f"\n{folded(note, width)}" for value, note in axis.notes.items()}
         texts = [literal(text + notes.get(value, "")) for value, text in axis.ticks.items()]
         drawn.set_ticks(list(axis.ticks), texts)

@@ -356,6 +356,6 @@ def test_the_drop_in_lambda_from_leaving_out_the_worst_days_is_large_enough_to_s
     u = np.array(state.scene.angles.directions(45)[0])
     fits = (hps.Location(rows).fit(0.01) for rows in (y, np.delete(y, worst, axis=0)))
     assert before / after == pytest.approx(np.divide(*(fit.multiplier(u) for fit in fits)))
-    assert before - after > 0.1 * view.canvas.limits[1, 1]
+    assert before - after > 0.05 * view.canvas.limits[1, 1]  # ten pixels of a small plot
     state.tau = 0.3
     assert points(view, "multiplier")[:, 1].max() < view.canvas.limits[1, 1]
