@@ -3,10 +3,11 @@
 Name some of the tables to time only those, as in `python -m benchmarks.reading rounded dates`.
 """
 
-import io
 import sys
+import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,30 +55,32 @@ TABLES: dict[str, tuple[str, Callable[[], pd.DataFrame], dict]] = {
 
 
 def least_seconds(*works: Callable[[], object]) -> np.ndarray:
-    """The least CPU time of each work, over three turns."""
-    times = np.empty((3, len(works)))
-    for turn, k in np.ndindex(times.shape):
-        start = time.process_time()
+    """For each work, the least time on the clock and the least CPU time, over three turns."""
+    times = np.empty((3, len(works), 2))
+    for turn, k in np.ndindex(3, len(works)):
+        start = time.perf_counter(), time.process_time()
         works[k]()
-        times[turn, k] = time.process_time() - start
+        times[turn, k] = time.perf_counter() - start[0], time.process_time() - start[1]
     return times.min(axis=0)
 
 
-def line(name: str) -> str:
+def line(name: str, path: Path) -> str:
     about, make, spelling = TABLES[name]
     frame = make()
-    content = frame.to_csv(index=False, **spelling).encode()
-    pd.testing.assert_frame_equal(read_table(io.BytesIO(content)), frame, check_exact=True)
+    frame.to_csv(path, index=False, **spelling)
+    pd.testing.assert_frame_equal(read_table(path), frame, check_exact=True)
     told = {key: value for key, value in spelling.items() if key != "quoting"}
-    theirs, ours = least_seconds(
-        lambda: pd.read_csv(io.BytesIO(content), **told), lambda: read_table(io.BytesIO(content))
+    theirs, ours = least_seconds(lambda: pd.read_csv(path, **told), lambda: read_table(path))
+    clock, cpu = ours / theirs
+    return (
+        f"| {about} | {path.stat().st_size / 1e6:.0f} MB | {theirs[0]:.2f} s | {ours[0]:.2f} s "
+        f"| {clock:.1f}{', MISSED' * bool(clock > TARGET)} | {cpu:.1f} |"
     )
-    ratio = f"{ours / theirs:.1f}{', MISSED' * bool(ours > TARGET * theirs)}"
-    return f"| {about} | {len(content) / 1e6:.0f} MB | {theirs:.2f} s | {ours:.2f} s | {ratio} |"
 
 
 if __name__ == "__main__":
-    print(f"| Table | Size | `read_csv` | `read_table` | Ratio, at most {TARGET} |")
-    print("|---|---|---|---|---|")
-    for name in sys.argv[1:] or TABLES:
-        print(line(name), flush=True)
+    print(f"| Table | Size | `read_csv` | `read_table` | Ratio, at most {TARGET} | In CPU time |")
+    print("|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or TABLES:
+            print(line(name, Path(folder, "table.csv")), flush=True)

@@ -40,7 +40,7 @@ def outcome(content, **options):
 
 
 def assert_as_if_careful(content, **options):
-    with mock.patch.object(bulk, "EDGE_BYTES", 40):
+    with mock.patch.multiple(bulk, EDGE_BYTES=40, _PART_BYTES=200):
         frame, heard = outcome(content, **options)
     with (
         mock.patch.object(text, "bulk_grid", return_value=None),

@@ -25,7 +25,7 @@ def without_numbers(column: pd.Series, words: list[str]) -> pd.Series:
 def warn_of_codes(frame: pd.DataFrame, body: Grid) -> None:
     """Point out infinite numbers, and numbers of nines that lie far from the rest."""
     columns = [
-        (name, column.to_numpy(np.float64, na_value=np.nan))
+        (name, column.to_numpy(np.float64))
         for name, column in frame.items()
         if column.dtype.kind in "fiu"
     ]

@@ -26,6 +26,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "boolean": lambda cell: BOOLEANS.get(cell.lower()),
 }
 _SAMPLE = 300
+_WIDE_SAMPLE = 5000
 _CALENDAR = re.compile(
     r"yy|yr|mm|mo|mn|mon|dd|dy|hh|hr|ss|min|sec|doy|(.*[\W_])?(year|month|week|day|hour|minute"
     r"|second|jahr|monat|tag|stunde|mois|jour|heure|mes|d[ií]a|hora)s?([\W_]of[\W_].*)?",
@@ -53,6 +54,13 @@ class TextColumn:
 
     @cached_property
     def _distinct(self) -> tuple[np.ndarray, TextCells]:
+        # Where a wide sample has no repeat, as among ids and times, looking for them costs more
+        # than it saves. A text may then stand in `texts` more than once.
+        count = len(self.cells)
+        if count > 20 * _WIDE_SAMPLE:
+            sample = self.cells.take(slice(None, None, count // _WIDE_SAMPLE))
+            if len(sample.distinct()[1]) == len(sample):
+                return np.arange(count), self.cells
         return self.cells.distinct()
 
     @property
@@ -76,7 +84,7 @@ class TextColumn:
         return self._spelt(MISSING_VALUE)
 
     def _spelt(self, pattern: str) -> np.ndarray:
-        found = self.distinct.matching(pattern)
+        found = self.distinct.matching_words(pattern)
         return found | self.distinct.among(self.missing) if self.missing else found
 
     def read_cells(self) -> None:
@@ -94,7 +102,7 @@ class TextColumn:
 
     def _kind(self) -> str:
         rows = self.codes[~self.gaps[self.codes]]
-        sample = self.texts[rows[:: 1 + len(rows) // _SAMPLE]].tolist()
+        sample = self.distinct.pick(rows[:: 1 + len(rows) // _SAMPLE]).objects().tolist()
         for kind, reader in _READERS.items():
             if sum(reader(text) is not None for text in sample) > len(sample) / 2:
                 # Bands such as <18 and >65 are labels.
@@ -146,11 +154,15 @@ class TextColumn:
         """The column as text."""
         if self.unlabelled.all():
             return np.full(len(self.codes), np.nan)
-        labels = self.texts if self.body.sep else list(map(as_label, self.texts))
-        if not self.distinct.joined().isascii():
-            labels = [unicodedata.normalize("NFC", label) for label in labels]
-        distinct = pd.Series(np.where(self.unlabelled, None, np.asarray(labels, object)))
-        return distinct.array.take(self.codes)
+        labels = self.distinct
+        if not self.body.sep or not labels.joined().isascii():
+            texts = self.texts if self.body.sep else map(as_label, self.texts)
+            labels = TextCells(np.array([unicodedata.normalize("NFC", t) for t in texts], object))
+        places = np.where(self.unlabelled, -1, np.arange(len(labels)))[self.codes]
+        array = labels.labels().take(places, allow_fill=True)
+        if isinstance(array.dtype, pd.StringDtype):
+            return array
+        return np.where(places < 0, None, array.to_numpy())
 
     def left_as_text(self, position: int, cure: str = "") -> Any:
         """The column as text, with a warning about the cell that kept it from being more."""

@@ -17,14 +17,14 @@ _ABBREVIATION = re.compile(r"(?!(YES|NO|MALE|TRUE|FALSE|LOW|HIGH|[MFYN])$)[A-Z]{
 def warn_of_labels(column: TextColumn) -> None:
     """Point out labels that were probably not meant as they were read."""
     _warn_of_subtotals(column)
-    if len(column.texts) <= MAX_LEVELS:
+    if len(column.distinct) <= MAX_LEVELS:
         _warn_of_twins(column)
     if column.unlabelled.any():
         _warn_of_na(column)
 
 
 def _warn_of_subtotals(column: TextColumn) -> None:
-    for k in np.flatnonzero(column.distinct.matching(TOTAL.pattern)):
+    for k in np.flatnonzero(column.distinct.matching_words(TOTAL.pattern)):
         if "total" in column.texts[k].lower():
             warn(
                 f"{column.body.where(int((column.codes == k).argmax()))} is labelled "
@@ -52,7 +52,7 @@ def _warn_of_twins(column: TextColumn) -> None:
 def _warn_of_na(column: TextColumn) -> None:
     """Among abbreviations, NA may be North America, Namibia or sodium."""
     found = np.flatnonzero(column.distinct.among(["NA"]))
-    others = column.texts[~column.unlabelled][:1000]
+    others = column.distinct.take(~column.unlabelled).take(slice(1000)).objects()
     alike = sum(bool(_ABBREVIATION.fullmatch(text)) for text in others)
     if len(found) and "NA" not in column.missing and alike >= max(len(others) / 2, 1):
         warn(

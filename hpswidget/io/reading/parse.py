@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hpswidget.errors import DataError
+from hpswidget.io.reading.cells import ArrowCells, side_by_side
 from hpswidget.io.reading.codes import warn_of_codes
 from hpswidget.io.reading.column import TextColumn
 from hpswidget.io.reading.grid import Grid
@@ -33,7 +34,8 @@ def parse_columns(names: list[str], body: Grid, options: FileOptions) -> pd.Data
     """The frame of these cells. What one column proves about the spelling settles the others."""
     options.check_columns(names)
     named = zip(names, body.columns, strict=True)
-    columns = [TextColumn(name, cells, body, options) for name, cells in named]
+    spread = side_by_side if isinstance(body.columns[0], ArrowCells) else map
+    columns = list(spread(lambda pair: TextColumn(pair[0], pair[1], body, options), named))
     proofs = _Proofs.of(columns)
     values = {column.name: _values(column, options, proofs) for column in columns}
     frame = pd.DataFrame(values, copy=False)

@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hpswidget.io.reading.cells import TextCells
 from hpswidget.io.reading.numerals import is_choice_list, read_numeral
 
 _USUAL_GAPS = ("", "NA", "NaN", "nan", "NaT", "N/A", "n/a", "#N/A", "NULL", "null", "None", ".")
+_DIGITS = b"0123456789+-"
 _SAMPLE = 300
 _DAY = r"[12][0-9]{3}-[01][0-9]-[0-3][0-9]"
 _TIME = r"[T ][0-2][0-9]:[0-5][0-9](?::[0-5][0-9](?:\.[0-9]{1,9})?)?"
@@ -29,9 +29,13 @@ def plain_numbers(cells: TextCells, missing: list[str]) -> PlainNumbers | None:
     start = cells.take(slice(_SAMPLE))
     if _marks(start.take(~start.among(words))).strip(b".,eE"):
         return None
-    gaps = cells.among(words)
-    present = cells.take(~gaps) if gaps.any() else cells
-    marks = _marks(present)
+    present, marks = cells, _marks(cells)
+    # Only those words are looked for whose characters are there.
+    spelt = {word: word.encode(errors="ignore").translate(None, _DIGITS) for word in words}
+    gaps = cells.among([word for word in words if all(byte in marks for byte in spelt[word])])
+    if gaps.any():
+        present = cells.take(~gaps)
+        marks = _marks(present)
     mark = "." if b"." in marks else "," if b"," in marks else None
     if marks.translate(None, f"eE{mark or ''}".encode()):
         return None
@@ -57,7 +61,7 @@ def plain_numbers(cells: TextCells, missing: list[str]) -> PlainNumbers | None:
 
 def _marks(cells: TextCells) -> bytes:
     """The characters that are neither digits nor signs."""
-    return cells.joined().translate(None, b"0123456789+-")
+    return cells.joined().translate(None, _DIGITS)
 
 
 def _marked(cells: TextCells, mark: str) -> list[str]:
@@ -75,7 +79,7 @@ def plain_dates(texts: TextCells, gaps: np.ndarray) -> Any:
     present = texts.take(~gaps)
     for form, zoned in _ISO_FORMS.items():
         if present.take(slice(1)).matching(form).any() and present.matching(form).all():
-            iso = pd.Index(np.where(gaps, None, texts.objects()), dtype=object)
-            dates = pd.to_datetime(iso, format="ISO8601", errors="coerce", utc=zoned, cache=False)
-            return dates if dates.isna().sum() == gaps.sum() else None
+            dates = present.dates(zoned)
+            places = np.where(gaps, -1, np.cumsum(~gaps) - 1)
+            return None if dates.hasnans else dates.array.take(places, allow_fill=True)
     return None
