@@ -21,6 +21,7 @@ from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
 from benchmarks import footprint, peers
+from benchmarks.released import RELEASE, run_current, run_released
 from benchmarks.speed_plot import plot
 from benchmarks.timing import (
     SIZES,
@@ -36,6 +37,30 @@ from benchmarks.timing import (
 from hpswidget.compiled.jit import threads_allowed
 from hpswidget.errors import redirect_messages
 
+# The least time of the whole call on two cores, in a process of its own, and its peak memory.
+_FRESH = f"""
+import resource, sys, time, numba, hpswidget as hps
+numba.config.NUMBA_NUM_THREADS = 2
+def call(rows):
+    model = hps.GlobalLinear(y[:rows], x[:rows]) if x.ndim else hps.Location(y[:rows])
+    region = model.fit({TAU}).region(0 if x.ndim else None)
+    return region.vertices, region
+call(200 if y.shape[1] == 3 else 30)
+times = []
+while sum(times) < 2:
+    start = time.perf_counter()
+    vertices, region = call(len(y))
+    times.append(time.perf_counter() - start)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+if sys.platform == "linux":  # where that figure starts from the parent's
+    peak = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+if len(times) == 1 and times[0] < 30:  # that call may have compiled
+    start = time.perf_counter()
+    call(len(y))
+    times.append(time.perf_counter() - start)
+result = min(times), region.volume, peak / 1e6
+"""
+
 
 def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
     gap = np.abs(np.subtract(ours, theirs)).max()
@@ -43,9 +68,13 @@ def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
         sys.exit(f"{work}: the answers differ by {gap:.3g}, so their times cannot be compared.")
 
 
+def described(n: int, m: int, regressor: bool = False) -> str:
+    return f"{'one regressor' if regressor else 'location'}, {m} responses, {n:,} rows"
+
+
 def beside_region(n: int, m: int, regressor: bool, target: float) -> Iterator[Line]:
     y, x = sample(n, m, regressor)
-    work = f"{'one regressor' if regressor else 'location'}, {m} responses, {n:,} rows"
+    work = described(n, m, regressor)
     peer = peers.regression_region(y, x, TAU) if regressor else peers.tukey_region(y, TAU)
     volumes = [
         ConvexHull(v, qhull_options="QJ").volume
@@ -96,6 +125,40 @@ def beside_median() -> Iterator[Line]:
     yield Line(work, "TukeyRegion", on_any_cores(peer.seconds), ours, 1 / 200)
 
 
+def beside_release() -> Iterator[Line]:
+    """A regression lists its hyperplanes, as the release did, so there a draw will do."""
+    for n, m, regressor in (10**5, 2, False), (1000, 3, False), (200, 4, False), (10**5, 2, True):
+        y, x = sample(n, m, regressor)
+        theirs, ours = (
+            run(_FRESH, y=y, x=x if regressor else np.nan) for run in (run_released, run_current)
+        )
+        work = described(n, m, regressor)
+        agree(work, ours[1] / theirs[1], 1, 1e-9)
+        yield Line(work, f"`{RELEASE}`", {2: theirs[0]}, {2: ours[0]}, 1.1 if regressor else 1)
+
+
+def growth_in_space() -> Iterator[Line]:
+    """Three responses, far past the limit of the list."""
+    before = None
+    for n in (10**3, 10**4, 10**5):
+        y, _ = sample(n, 3)
+        seconds, _, peak = run_current(_FRESH, y=y, x=np.nan)
+        if before:
+            work = f"{described(n, 3)}, in {peak:,.0f} MB{' (MISSED 1,000)' * (peak > 1000)}"
+            yield Line(work, "a tenth of the rows", {2: before}, {2: seconds}, 20)
+        before = seconds
+
+
+def rounded_in_space() -> Iterator[Line]:
+    """The slowest of some ways to round."""
+    for n, m in (1000, 3), (200, 4):
+        y, _ = sample(n, m)
+        tables = y, *(y.round(digits) for digits in (0, 1, 2))
+        plain, *tied = in_turns(*(partial(vertices, rows) for rows in tables), turns=2)
+        slowest = max(tied, key=lambda times: times[2])
+        yield Line(f"{described(n, m)}, rounded responses", "continuous rows", plain, slowest, 3)
+
+
 def growth() -> Iterator[Line]:
     """The worst of the tenfold steps."""
     for regressor in (False, True):
@@ -140,12 +203,15 @@ COMPARISONS: dict[str, tuple[Callable[[], Iterator[Line]], str | None]] = {
     "envelope": (beside_envelope, None),
     "regression": (partial(beside_region, 10**3, 2, True, 1 / 1000), "modQR"),
     "quantreg": (beside_quantreg, None),
-    "three": (partial(beside_region, 1000, 3, False, 1 / 10), "TukeyRegion"),
-    "four": (partial(beside_region, 200, 4, False, 1 / 5), "TukeyRegion"),
+    "three": (partial(beside_region, 1000, 3, False, 1 / 200), "TukeyRegion"),
+    "four": (partial(beside_region, 200, 4, False, 1 / 25), "TukeyRegion"),
     "depths": (beside_depths, "mrfDepth"),
     "median": (beside_median, "TukeyRegion"),
+    "release": (beside_release, None),
     "growth": (growth, None),
+    "large": (growth_in_space, None),
     "ties": (ties, None),
+    "rounded": (rounded_in_space, None),
     "start": (start_up, None),
 }
 

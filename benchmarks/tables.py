@@ -1,14 +1,11 @@
-"""What checking a table and reading a file cost, against plain NumPy and pandas."""
+"""What checking a table costs, against plain NumPy."""
 
-import io
 import time
 import tracemalloc
 from collections.abc import Callable
 
 import numpy as np
-import pandas as pd
 
-from hpswidget import read_table
 from hpswidget.tables import make_table
 
 
@@ -37,22 +34,6 @@ def checking(rows: int, repeats: int) -> None:
     )
 
 
-def reading(rows: int, sep: str, decimal: str) -> None:
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.normal(50, 10, (rows, 4)).round(2), columns=list("abcd"))
-    frame["group"] = rng.choice(["north", "south"], rows)
-    content = frame.to_csv(index=False, sep=sep, decimal=decimal).encode()
-    pd.testing.assert_frame_equal(read_table(io.BytesIO(content)), frame, check_exact=True)
-    ours = seconds(lambda: read_table(io.BytesIO(content)), 1)
-    peer = seconds(lambda: pd.read_csv(io.BytesIO(content), sep=sep, decimal=decimal), 2)
-    print(
-        f"read {rows:,} x 5 with {sep!r} and {decimal!r} ({len(content) / 1e6:.0f} MB): "
-        f"{ours:.1f} s, {ours / peer:.0f} times pandas.read_csv given the options"
-    )
-
-
 if __name__ == "__main__":
     checking(1000, 2000)
     checking(10**6, 10)
-    reading(10**6, ",", ".")
-    reading(10**6, ";", ",")

@@ -21,7 +21,7 @@ class Line(NamedTuple):
 
     work: str
     beside: str
-    theirs: dict[int, float]  # by the number of cores, as is `ours`
+    theirs: dict[int, float]  # by the number of cores, as is `ours`, which may lack 1
     ours: dict[int, float]
     target: float
 
@@ -30,7 +30,7 @@ class Line(NamedTuple):
         return self.ours[2] / self.theirs[2] > self.target
 
     def __str__(self) -> str:
-        ratios = [_ratio(self.ours[cores] / self.theirs[cores]) for cores in CORES]
+        ratios = [_ratio(self.ours[k] / self.theirs[k]) if k in self.ours else "" for k in CORES]
         target = _ratio(self.target) + (", MISSED" if self.missed else "")
         times = _seconds(self.theirs[2]), _seconds(self.ours[2])
         return f"| {' | '.join([self.work, self.beside, *times, *ratios, target])} |"
@@ -54,15 +54,15 @@ def limited_to(cores: int) -> Iterator[None]:
         numba.config.NUMBA_NUM_THREADS = before
 
 
-def in_turns(*works: Callable[[], object]) -> list[dict[int, float]]:
-    """The least time of each work on each number of cores, over four turns or six seconds.
+def in_turns(*works: Callable[[], object], turns: int = 4) -> list[dict[int, float]]:
+    """The least time of each work on each number of cores, over so many turns or six seconds.
 
     They take turns so that all meet the same spells of a busy machine.
     """
     times = [dict.fromkeys(CORES, np.inf) for _ in works]
-    turns, begun = 0, time.perf_counter()
-    while turns < 4 or time.perf_counter() - begun < 6:
-        turns += 1
+    begun = time.perf_counter()
+    while turns > 0 or time.perf_counter() - begun < 6:
+        turns -= 1
         for cores in CORES:
             for work, least in zip(works, times, strict=True):
                 with limited_to(cores):

@@ -75,7 +75,10 @@ def _optimise(
     goals = np.vstack([-np.eye(size)[-1], rows[:size]])
     magnitudes = np.abs(rows)
     for _ in range(_PIVOTS):
-        inverse = np.linalg.inv(rows[basis])
+        try:
+            inverse = np.linalg.inv(rows[basis])
+        except np.linalg.LinAlgError:
+            break
         point = np.linalg.solve(rows[basis], bounds[basis])
         multipliers = goals @ inverse
         residuals = rows @ point - bounds

@@ -77,7 +77,11 @@ def _flat(planes: Halfspaces, tight: int, inside: np.ndarray) -> Intersection:
     thickness = planes.slack[tight] + abs(normal @ inside - offset)
     slack = planes.slack + np.abs(factors) * thickness
     across = lengths(normals) > ARITHMETIC
-    within = intersection(normalised(normals[across], offsets[across], slack[across]))
+    reduced = normalised(normals[across], offsets[across], slack[across])
+    within = intersection(reduced)
+    # The polygon can lose a segment between many near copies of its two sides.
+    if within.dimension < 0 and reduced.m == 2 and (again := _polytope(reduced)).dimension == 1:
+        within = again
     if within.dimension < 0:  # at the very edge of the slack
         return _point(inside)
 

@@ -94,7 +94,7 @@ def _searched(solution: Solution, y: np.ndarray, x: np.ndarray) -> np.ndarray:
 def _at(solution: Solution, tau: float, wanted: str) -> Solution:
     """The exact solution for the same weights at another τ."""
     exact = Solution(solution.design, tau, FitOptions(), solution.weights)
-    if exact.too_large:
+    if exact.region_too_large:
         raise DataError(
             f"the {wanted} needs exact regions of {len(solution.design.y_names)} responses on "
             f"{exact.problem.count:,} rows, with about {rounded(exact.estimate)} hyperplanes each, "

@@ -19,7 +19,7 @@ from hpswidget.tables import check_choice
 
 MAX_RESPONSES = 6  # for a full list of hyperplanes
 MAX_HYPERPLANES = 5_000_000  # by default, for three or more responses
-SEARCH_ALLOWANCE = 20  # a search holds no list, so it may do this many times the work of one
+ALLOWANCE = 20  # work that fills no list, as a search does, may be this many times the limit
 MAX_DIRECTIONS = 1_000_000
 METHODS = ("sampled", "envelope")
 
@@ -93,8 +93,10 @@ class Solution:
         """Whether the exact list would be refused."""
         if self.options.directions:
             return False
-        return self._scaling.m > MAX_RESPONSES or (
-            self.limit < math.inf and self.estimate > self.limit
+        if self._scaling.m > MAX_RESPONSES:
+            return True
+        return self.limit < math.inf and (
+            self.estimate > self.limit or self.problem.effort(self.tau) > ALLOWANCE * self.limit
         )
 
     @lazy
@@ -105,7 +107,7 @@ class Solution:
         if terms > 1 or self.options.directions or not own or self._scaling.m > MAX_RESPONSES:
             return math.inf
         cost = cones.search_cost(self.problem.count, responses, self.problem.effort(self.tau))
-        return cost if cost <= SEARCH_ALLOWANCE * self.limit else math.inf
+        return cost if cost <= ALLOWANCE * self.limit else math.inf
 
     @property
     def searches(self) -> bool:
@@ -143,9 +145,14 @@ class Solution:
         else:
             size = (
                 f"the exact fit of {m} responses on {self.problem.count:,} rows at τ = "
-                f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes before ties merge "
-                f"any, and the limit is {self.limit:,.0f}. "
+                f"{self.tau:g} has about {rounded(self.estimate)} hyperplanes, and the limit is "
+                f"{self.limit:,.0f}. "
             )
+            if self.estimate <= self.limit:
+                size += (
+                    f"Ties make them as much work as {rounded(self.problem.effort(self.tau))}, "
+                    f"which is over {ALLOWANCE} times the limit. "
+                )
             if self.searches and not self._search_failed:
                 size += "region(), contains() and coverage need no list, and work as they are. "
             cure = "Raise the limit with fit(..., max_hyperplanes=), or approximate the region"
@@ -199,7 +206,7 @@ class Solution:
 
     def _search(self) -> np.ndarray:
         expected = self._search_cost
-        budget = SEARCH_ALLOWANCE * self.limit if self.too_large else self.problem.effort(self.tau)
+        budget = ALLOWANCE * self.limit if self.too_large else self.problem.effort(self.tau)
         with Progress("Finding the region", expected) as progress:
 
             def report(work: float) -> None:
@@ -272,7 +279,7 @@ class Solution:
     def _list_is_quicker(self, directions: int) -> bool:
         # Rough microseconds, for a hyperplane of the list and for a direction on its own.
         listed, alone = 4.0 ** (self._scaling.m - 2), 200 + self.problem.count / 4
-        return not self.too_large and listed * self.estimate < alone * directions
+        return not self.too_large and listed * self.problem.effort(self.tau) < alone * directions
 
     def _least_ratio(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each direction, which sampled hyperplane has the least Ψ / b'u, and that ratio."""

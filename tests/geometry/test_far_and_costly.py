@@ -109,3 +109,12 @@ def test_an_interrupt_ends_qhull(monkeypatch):
         _ = around_a_ball(2001, 7).vertices
     assert started
     assert started[-1].returncode not in (None, 0)
+
+
+def test_a_segment_among_four_responses_keeps_both_ends():
+    y = [[7, 7, 3, 3], [2, 3, -5, 4], [-2, -2, -7, 17], [-1, 2, 4, 4], [-6, -7, 1, 5]]
+    y = np.array([*y, [-7, -3, -4, -3], [-22, 6, 6, -6], [-2, 5, 25, 4]]) / 10
+    model = hps.Location(y, weights=[0.061, 0.282, 0.862, 0.998, 0.024, 0.169, 0.002, 0])
+    deep = y[model.depth(y) > 0.2]
+    assert len(deep) == 2
+    assert np.sort(model.fit(0.2).region().vertices, axis=0) == pytest.approx(np.sort(deep, axis=0))

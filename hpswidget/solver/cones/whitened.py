@@ -16,6 +16,9 @@ WEIGHT, ROW = range(2)
 MARGIN = 64.0  # errors, by which a row must clear a bound before it is set aside
 
 _MAX_ERROR = 1e-8
+# Of a row, in typical deviations. Past it only the list, which marks the rows below each hyperplane
+# as it goes, can tell which are outside.
+_MAX_DISTANCE = 1e11
 _MAX_STRETCH = 1e4  # in each round of the whitening
 _SAMPLE = 256
 
@@ -47,7 +50,7 @@ def whiten(rows: WeightedRows) -> WhitenedRows:
     gains = np.abs(whitener).sum(axis=1)
     fixed = gains @ (rows.columns[FLOOR, 1:] + 8 * EPS * np.abs(centre))
     error = 2 * float(max(fixed, 8 * EPS * (np.abs(inverse) @ gains).max()))
-    if error > _MAX_ERROR:
+    if error > _MAX_ERROR or max(rows.z.max(), -rows.z.min()) > _MAX_DISTANCE:
         raise Unverified
     to_whitened = np.block([[1.0, centre], [np.zeros((m, 1)), inverse]])
     t = whitener.T @ np.subtract(rows.z.T[1:], centre[:, None], order="C")
