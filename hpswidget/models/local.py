@@ -96,8 +96,14 @@ class LocalModel(Model):
 class LocalConstant(LocalModel):
     """The location model on the rows near x: each weight is multiplied by K(H⁻¹(xᵢ − x)).
 
-    It takes the same arguments as `LocalLinear`, which is less biased at the ends of the range.
-    Dummies stay in the hyperplanes as linear terms.
+    `LocalLinear` is less biased at the ends of the range.
+
+    Parameters
+    ----------
+    y, x, data, weights, jitter, seed
+        As for `GlobalLinear`. The kernel covers the numeric regressors; dummies are linear terms.
+    bandwidth, kernel
+        As for `LocalLinear`.
 
     Examples
     --------

@@ -434,6 +434,8 @@ class Model:
     def subset(self, rows: Any) -> Self:
         """The same model on some of its rows. The others count as dropped.
 
+        The coding stays, so every category must keep a row. `reweighted` can leave one out.
+
         Parameters
         ----------
         rows : array_like

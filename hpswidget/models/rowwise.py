@@ -1,9 +1,10 @@
 """Local work for many rows: its cost, its order, and the threads that share it."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import NamedTuple
@@ -24,6 +25,7 @@ LONG = 10.0  # seconds, from which work is announced
 
 _BRIEF = 0.05  # seconds, under which neither threads nor proofs pay
 _MAX_THREADS = 4  # each holds a fit, and about a quarter of the work needs the interpreter
+_TRIAL = 0.25  # seconds in which the threads show that they have cores
 _RUN = 64  # neighbours that start from one another
 _RUN_SECONDS = 0.2  # so that an interrupt is felt
 
@@ -42,18 +44,19 @@ class Cost(NamedTuple):
     limit: float
 
 
-def cost_of(solution: Solution) -> Cost:
-    """The costs at the x of a solution that has not been solved."""
+def cost_of(solution: Solution, listed: bool = False) -> Cost:
+    """The costs at the x of a solution that has not been solved, and may have to be `listed`."""
     n, m, count = len(solution.weights), len(solution.design.y_names), solution.problem.count
-    if solution.too_large:
+    if solution.too_large if listed else solution.region_too_large:
         return Cost(0.0, 0.0, np.inf, 0.0, 0.0, np.inf)  # its own refusal says more
-    listed = solution.options.directions or solution.problem.effort(solution.tau)
+    planes = solution.options.directions or solution.problem.effort(solution.tau)
+    planes = solution.region_estimate if solution.searches and not listed else planes
     each = 100 + count / 8 if solution.options.directions else 0.8 * 8.0 ** max(m - 2, 0)
-    fit = 1e-6 * (500 + 0.02 * n + 0.25 * count + each * listed)
+    fit = 1e-6 * (500 + 0.02 * n + 0.25 * count + each * planes)
     normal = 1e-6 * (1.5 + 0.0015 * count * (m + len(solution.design.linear) ** 2))
     proof = 1e-6 * (20 + 0.02 * n) + 4**m * normal if m <= MAX_RESPONSES else np.inf
     # Weighting a row costs about a twentieth of finding a hyperplane.
-    fit_work = max(listed, count) + n / 20
+    fit_work = max(planes, count) + n / 20
     limit = LISTS * max(solution.options.limit or 0, MAX_HYPERPLANES)
     return Cost(fit, normal, proof, fit_work, min(fit_work, 4**m * count / 48 + n / 20), limit)
 
@@ -148,9 +151,13 @@ def prove(
 def in_threads(
     task: Callable[[np.ndarray], None], parts: Sequence[np.ndarray], label: str, seconds: float
 ) -> None:
-    """Call `task` on each part of the rows, with progress. `seconds` is about how long all take."""
-    workers, done = min(_threads(), len(parts)) if seconds > _BRIEF else 1, 0
-    stopped, waiting = threading.Event(), deque(parts)
+    """Call `task` on each part of the rows, with progress. `seconds` is about how long all take.
+
+    Where no core is free, threads only wait for one another's turn at the interpreter. So the
+    helpers retire once the process is seen to get less than one core.
+    """
+    helpers = min(_threads(), len(parts)) - 1 if seconds > _BRIEF else 0
+    stopped, retired, waiting = threading.Event(), threading.Event(), deque(parts)
 
     def check(*report: object) -> None:
         if stopped.is_set():
@@ -166,20 +173,22 @@ def in_threads(
 
     def assist() -> None:
         with redirect_progress(check):
-            while take_part():
+            while not retired.is_set() and take_part():
                 check()
 
-    with Progress(label, len(parts)) as report, ThreadPoolExecutor(max(workers - 1, 1)) as pool:
+    with Progress(label, len(parts)) as report, ThreadPoolExecutor(max(helpers, 1)) as pool:
         try:
-            others: list[Future] = [
-                pool.submit(copy_context().run, assist) for _ in range(workers - 1)
-            ]
-            report(done)
-            while not any(other.done() for other in others) and take_part():
-                report(done := len(parts) - len(waiting))
+            report(0)
+            others = [pool.submit(copy_context().run, assist) for _ in range(helpers)]
+            start, used = time.perf_counter(), time.process_time()
+            while not any(other.done() and other.exception() for other in others) and take_part():
+                report(len(parts) - len(waiting))
+                passed = time.perf_counter() - start
+                if passed > _TRIAL and time.process_time() - used < 0.9 * passed:
+                    retired.set()
             for other in others:
                 while wait([other], timeout=0.1).not_done:
-                    report(done)
+                    report(len(parts) - len(waiting))
                 other.result()
         finally:
             stopped.set()

@@ -142,6 +142,10 @@ class NestedSolution(Solution):
         return np.vstack(c), np.concatenate(psi)
 
     @lazy
+    def sides(self) -> np.ndarray:  # type: ignore[override]
+        return np.vstack([part.sides for part in self.parts])
+
+    @lazy
     def outside(self) -> np.ndarray:  # type: ignore[override]
         return self._outside_by_test()
 

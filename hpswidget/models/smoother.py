@@ -66,6 +66,10 @@ class Smoother:
         """How many equally weighted rows the fit at `point` is worth (Kish's count)."""
         return kernels.effective_rows(self.design.weights * self.kernel_weights(point, bandwidth))
 
+    def effective_rows_at(self, points: np.ndarray, bandwidth: Any) -> np.ndarray:
+        """`effective_rows` for each of some points."""
+        return np.full(len(points), self.effective_rows())
+
     def reaches(self, point: Any, bandwidth: Any) -> bool:
         """Whether a point outside the data is near enough to be judged."""
         return True
@@ -143,6 +147,12 @@ class KernelSmoother(Smoother):
         if near < (self.rows_needed if strict else 1):
             raise NoRowsNear(self._too_few(near, point, bandwidth))
         return self.design.weights * kernel if self.design.weighted else kernel
+
+    def effective_rows_at(self, points: np.ndarray, bandwidth: Any) -> np.ndarray:
+        offsets = self.columns - points[:, None, self.design.numeric]
+        kernel = kernels.kernel_weights(self.kernel, np.concatenate(offsets), bandwidth)
+        weights = kernel.reshape(len(points), -1) * self.design.weights
+        return np.array([kernels.effective_rows(each) for each in weights])
 
     def reaches(self, point: Any, bandwidth: Any) -> bool:
         kernel = self.kernel_weights(point, bandwidth)

@@ -82,12 +82,14 @@ class Solutions:
         wanted: np.ndarray | None = None,
         fitted: bool = False,
         quiet: bool = False,
+        listed: bool = False,
     ) -> np.ndarray:
         """``measure(solution, rows)``, of this `shape` a row, for the rows that share a solution.
 
         A row of `x` gets NaN if it is not `wanted`, or if no fit reaches it. New rows that the
         whole table could not reach are an error, and so are `fitted` ones that the solver refuses.
-        A lonely row gets its exact, flat region, with a warning unless `quiet`.
+        A lonely row gets its exact, flat region, with a warning unless `quiet`. `listed` says that
+        `measure` needs every hyperplane, and not just the region.
         """
         design, found, lonely = self.design, np.full((len(x), *shape), np.nan), []
         chosen = np.arange(len(x)) if wanted is None else np.flatnonzero(wanted)
@@ -109,7 +111,7 @@ class Solutions:
         if not self.local:
             fill(self.at(), chosen)
             return found
-        groups, cost = self._plan(x[chosen])
+        groups, cost = self._plan(x[chosen], listed)
         if cost is not None:
             rowwise.check_work(cost, len(groups))
         seconds = len(groups) * cost.fit if cost else 0.0
@@ -127,7 +129,7 @@ class Solutions:
         def scores(solution: Solution, rows: np.ndarray) -> np.ndarray:
             return np.column_stack(solution.scores(y[rows], x[rows]))
 
-        return self.measure(x, scores, (1 + y.shape[1],), quiet=quiet)
+        return self.measure(x, scores, (1 + y.shape[1],), quiet=quiet, listed=True)
 
     def contains(self, y: np.ndarray, x: np.ndarray, fitted: bool = False) -> np.ndarray:
         """For each row, 1 if it is in the region at its own x, 0 if it is not; or NaN."""
@@ -164,7 +166,7 @@ class Solutions:
         The hyperplanes count as moved out by `level` times their loss.
         """
         verdicts = np.zeros(len(y), np.int8)
-        groups, cost = self._plan(x)
+        groups, cost = self._plan(x, listed=level != 0)
         if cost is None or not (chosen := rowwise.worth_proving(cost, groups)).any():
             return verdicts
         rows = np.concatenate(list(compress(groups, chosen)))
@@ -176,8 +178,8 @@ class Solutions:
         return np.maximum(verdicts, UNDECIDED) if self.options.directions else verdicts
 
     def screens(self, x: np.ndarray) -> bool:
-        """Whether `screen` would try to prove most of these rows."""
-        groups, cost = self._plan(x)
+        """Whether `screen` would try to prove most of these rows, in place of their scores."""
+        groups, cost = self._plan(x, listed=True)
         return cost is not None and rowwise.worth_proving(cost, groups).mean() > 0.5
 
     def _decide(
@@ -193,11 +195,11 @@ class Solutions:
             found = self.measure(x, holds, wanted=verdicts == UNDECIDED, fitted=fitted)
         return np.where(verdicts == UNDECIDED, found, verdicts == INSIDE)
 
-    def _plan(self, x: np.ndarray) -> tuple[list[np.ndarray], rowwise.Cost | None]:
+    def _plan(self, x: np.ndarray, listed: bool) -> tuple[list[np.ndarray], rowwise.Cost | None]:
         """The rows that share a kernel, and what a middling group costs, if there are several."""
         groups = rowwise.neighbours(x[:, self.design.numeric]) if self.local else []
         for part in (0.5, 0.25, 0.75) if len(groups) > 1 else ():
             with suppress(NoRowsNear):
                 point = x[groups[int(part * len(groups))][0]]
-                return groups, rowwise.cost_of(self.solve(point, strict=False))
+                return groups, rowwise.cost_of(self.solve(point, strict=False), listed)
         return groups, None

@@ -9,7 +9,7 @@ from typing import Any
 from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.models.design import point_text, width_text
-from hpswidget.models.solution import Solution, rounded
+from hpswidget.models.solution import MAX_HYPERPLANES, Solution, rounded
 from hpswidget.models.solutions import Solutions
 from hpswidget.models.support import sparse_text, support
 from hpswidget.tables.names import plural
@@ -60,7 +60,7 @@ def summarise(solutions: Solutions, title: str, settings: dict[str, Any], at: An
     else:
         _describe_solution(solutions, at, lines, notes)
     described = at is not None or not solutions.local
-    held = [solutions.at(at).coverage] if described and not solutions.at(at).too_large else []
+    held = [solutions.at(at).coverage] if described and _has_region(solutions.at(at)) else []
     if "inside" in vars(solutions) and solutions.local:
         lines.append(("Coverage", f"{solutions.coverage:.1%} of the fitted rows"))
         held.append(solutions.coverage)
@@ -68,6 +68,13 @@ def summarise(solutions: Solutions, title: str, settings: dict[str, Any], at: An
         notes.append(_hull_note(solutions))
     notes.append(_coverage_note(solutions, at))
     return Summary(f"{title} model", tuple(lines), tuple(notes))
+
+
+def _has_region(solution: Solution) -> bool:
+    """Whether the region takes no longer than a list that is allowed."""
+    return not solution.too_large or (
+        solution.searches and solution.region_estimate < MAX_HYPERPLANES
+    )
 
 
 def _hull_note(solutions: Solutions) -> str:
@@ -126,9 +133,14 @@ def _describe_solution(solutions: Solutions, at: Any, lines: Lines, notes: list[
         lines.append(("At", f"{point_text(design, centre)}, where about {count:,} rows count"))
     if solution.too_large:
         lines.append(("Hyperplanes", f"about {rounded(solution.estimate)}, too many to list"))
-        notes.append("For a region, fit with directions= or a larger max_hyperplanes=.")
+    else:
+        lines.append(("Hyperplanes", f"{len(solution.facets):,}"))
+    if not _has_region(solution):
+        if solution.region_too_large:
+            notes.append("For a region, fit with directions= or a larger max_hyperplanes=.")
+        else:
+            notes.append("The region and its coverage take long, and are left out here.")
         return
-    lines.append(("Hyperplanes", f"{len(solution.facets):,}"))
     if centre is None:
         lines.append(("Coverage", f"{solutions.coverage:.1%} of the fitted rows"))
     else:
@@ -155,7 +167,7 @@ def _size(solutions: Solutions, at: Any) -> tuple[str, str]:
 
 def _cautions(solution: Solution) -> list[str]:
     notes = []
-    if not solution.facets.unique:
+    if not solution.too_large and not solution.facets.unique:
         notes.append(
             "The optimum is not unique in some directions, as where nτ is a whole number. The "
             "hyperplanes are the limit from above in τ."

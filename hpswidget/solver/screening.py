@@ -39,7 +39,7 @@ _ATTEMPTS = 8  # at one hyperplane, each with a band three times as wide
 # The rows of `_Scratch.sums`: Σ w·z, the rounding allowed for each column, g, a hyperplane,
 # and the last edge along which the loss fell without end.
 _TOTAL, _NOISE, _G, _TRIAL, _RAY = range(5)
-# The columns of `_Normals.facts`: U with its margin; about f, in standard deviations; the last
+# The columns of `_ConeCorners.facts`: U with its margin; about f, in standard deviations; the last
 # points for which the normal was solved, and for which a ν was sought there.
 _UPPER, _SLACK, _SOLVED, _SOUGHT = range(4)
 
@@ -58,7 +58,7 @@ class _Query(NamedTuple):
     own: float  # the weight of the rows equal to the point, which `w` leaves out
 
 
-class _Normals(NamedTuple):
+class _ConeCorners(NamedTuple):
     """The corners of the cones. They last from point to point, as starts for the next."""
 
     unit: Floats  # each normal in whitened responses
@@ -111,7 +111,7 @@ def screen(
     if axes is None:
         return verdicts
     size = min(2 * max(most, 2 * m), MOST_NORMALS)
-    normals = _Normals(
+    normals = _ConeCorners(
         *(np.zeros((size, width)) for width in (m, q, m, 4)),
         np.zeros((size, size), np.int16),
         np.array([2 * m]),
@@ -162,7 +162,7 @@ def _screen(
     settings: Floats,
     dropped: Floats,
     most: int,
-    normals: _Normals,
+    normals: _ConeCorners,
     scratch: _Scratch,
     verdicts: Ints,
 ) -> None:
@@ -206,7 +206,9 @@ def _take_own_weight(z: Floats, w: Floats, point: Floats) -> float:
 
 
 @routine
-def _decide(query: _Query, normals: _Normals, scratch: _Scratch, stamp: float, most: int) -> int:
+def _decide(
+    query: _Query, normals: _ConeCorners, scratch: _Scratch, stamp: float, most: int
+) -> int:
     """Split the orthants, the most doubtful cone first, until proofs cover them all."""
     m, facts, cones = normals.unit.shape[1], normals.facts, scratch.cones
     count, proofs, solved = 1 << m, int64(0), 0
@@ -266,7 +268,7 @@ def _decide(query: _Query, normals: _Normals, scratch: _Scratch, stamp: float, m
 
 
 @step
-def _proves(normals: _Normals, proof: Floats, normal: int) -> bool:
+def _proves(normals: _ConeCorners, proof: Floats, normal: int) -> bool:
     m = len(proof) - 2
     p, product = normals.planes.shape[1] - m, 0.0
     for k in range(m):
@@ -275,7 +277,7 @@ def _proves(normals: _Normals, proof: Floats, normal: int) -> bool:
 
 
 @step
-def _covered(normals: _Normals, proofs: Floats, count: int, corners: Ints) -> bool:
+def _covered(normals: _ConeCorners, proofs: Floats, count: int, corners: Ints) -> bool:
     for proof in range(count - 1, -1, -1):
         k = 0
         while k < len(corners) and _proves(normals, proofs[proof], corners[k]):
@@ -300,7 +302,7 @@ def _longest_edge(unit: Floats, corners: Ints) -> tuple[int, int, float]:
 
 
 @step
-def _halfway(normals: _Normals, one: int, other: int, stamp: float) -> int:
+def _halfway(normals: _ConeCorners, one: int, other: int, stamp: float) -> int:
     """The normal between two, which starts from theirs unless it has a recent hyperplane."""
     unit, planes, facts = normals.unit, normals.planes, normals.facts
     middle = int64(normals.middle[one, other])
@@ -340,7 +342,7 @@ def _margin(noise: Floats, c: Floats) -> float:
 
 @step
 def _solve_normal(
-    query: _Query, normals: _Normals, scratch: _Scratch, normal: int, stamp: float
+    query: _Query, normals: _ConeCorners, scratch: _Scratch, normal: int, stamp: float
 ) -> bool:
     """Bound Ψ from both sides at one normal."""
     c, facts, p = normals.planes[normal], normals.facts[normal], query.p
@@ -363,7 +365,9 @@ def _never_below(query: _Query, scratch: _Scratch) -> bool:
 
 
 @routine
-def _seek_proof(query: _Query, normals: _Normals, scratch: _Scratch, normal: int, slot: int) -> int:
+def _seek_proof(
+    query: _Query, normals: _ConeCorners, scratch: _Scratch, normal: int, slot: int
+) -> int:
     """Take ν from the best hyperplane through the point, or towards it. Returns what it shows."""
     p, q, c, g = query.p, len(query.point), scratch.sums[_TRIAL], scratch.dual
     for k in range(q):

@@ -128,3 +128,12 @@ def test_the_summary_of_many_responses_leaves_the_volume_out():
     lines = dict(fit.summary().lines)
     assert lines["Region's volume"].startswith("left out")
     assert lines["Coverage"] == f"{fit.coverage:.1%} of the fitted rows"
+
+
+def test_the_summary_gives_a_region_whose_hyperplanes_are_too_many_to_list():
+    model = hps.Location(sample(400, 3)[0])
+    fit, listed = model.fit(0.2, max_hyperplanes=50_000), model.fit(0.2)
+    listed.hyperplanes()
+    lines = dict(fit.summary().lines)
+    assert "too many to list" in lines["Hyperplanes"]
+    assert lines["Region's volume"] == f"{listed.region().volume:.5g}"
