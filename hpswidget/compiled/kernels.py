@@ -7,6 +7,7 @@ process compiles, and a large one waits.
 import functools
 import gc
 import os
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -75,6 +76,7 @@ class EntryPoint:
         self._run: Callable[..., Any] = self._first_call
         self._dispatcher: Any = None
         self._tuned = True
+        self._counting = threading.Lock()
         self._short_runs: dict[Job, int | None] = {}  # before this one; None without a cache
 
     def __call__(self, *arguments: Any) -> Any:
@@ -144,8 +146,9 @@ class EntryPoint:
         """Whether a call of so many uncompiled seconds should not wait. If so, order its code."""
         if _chosen_mode() == "wait" or seconds >= _MAX_SECONDS:
             return False
-        if job not in self._short_runs:
-            self._short_runs[job] = cache.note_request(job[2]) if cache else None
+        with self._counting:  # or each thread would count as a run
+            if job not in self._short_runs:
+                self._short_runs[job] = cache.note_request(job[2]) if cache else None
         runs = self._short_runs[job]
         if runs is not None and runs >= _MAX_SHORT_RUNS:
             return False

@@ -52,14 +52,17 @@ class Toy:
         (folder / "inner").mkdir()
         (folder / "inner" / "routines.py").write_text(ROUTINES)
         (folder / "toy.py").write_text(KERNELS)
+        # The real package without its __init__, whose imports would double each program's time.
+        (folder / "hpswidget").mkdir()
+        (folder / "hpswidget" / "__init__.py").write_text(f"__path__ = {hpswidget.__path__!r}")
         self.environment = {
             name: value
             for name, value in os.environ.items()
             if not name.startswith(("NUMBA_", "HPSWIDGET_", "XDG_CACHE"))
         } | {
             "NUMBA_CACHE_DIR": str(self.cache),
-            "PYTHONPATH": str(Path(hpswidget.__file__).parents[1]),
-            "PYTHONDONTWRITEBYTECODE": "1",
+            "PYTHONPATH": os.pathsep.join([str(folder), str(Path(hpswidget.__file__).parents[1])]),
+            "OPENBLAS_NUM_THREADS": "1",
         }
 
     def run(self, code, before="", status=0, **settings):

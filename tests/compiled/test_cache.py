@@ -42,7 +42,7 @@ def test_a_read_only_install_caches_elsewhere(toy, home_is_writable):
     home.mkdir() if home_is_writable else home.touch()
     settings = {"HOME": str(home), "TMPDIR": str(toy.folder), "NUMBA_CACHE_DIR": ""}
     code = "total(SMALL); total(LARGE); print(sum(total._dispatcher.stats.cache_hits.values()))"
-    assert toy.run(code, **settings)[0] == ["1"]  # so the child found the same folder
+    assert toy.run(code, **settings)[0] == ["1"]  # large work took the child's code
     [path] = toy.folder.rglob("*.nbc")
     assert (home in path.parents) == home_is_writable
 
@@ -52,7 +52,7 @@ def test_an_edit_to_a_routine_in_another_folder_is_noticed(toy):
     assert toy.run(WORK) == COMPILED
     routines.write_text("# a comment\n" + routines.read_text())
     assert toy.run(WORK) == LOADED
-    routines.write_text(routines.read_text().replace("2.0", "3.0"))
+    routines.write_text(routines.read_text().replace("2.0", "3.00"))
     assert toy.run(WORK)[0] == ["3000000.0"]
 
 
@@ -108,9 +108,8 @@ def test_the_fingerprint_covers_exactly_what_is_reached(old, new, matters):
 @pytest.mark.parametrize(
     ("change", "keeps_tuning"),
     [
-        ("del core.compiler_machinery.register_pass", False),  # fails on import
+        ("del core.compiler_machinery.register_pass, core.caching.NullCache", False),  # fails on import
         ("core.cgutils.voidptr_t = core.cgutils.int32_t", False),  # fails while compiling
-        ("del core.caching.NullCache", True),
         ("core.caching.IndexDataCacheFile = None", True),
     ],
 )

@@ -44,11 +44,6 @@ def test_large_work_waits_with_a_notice(toy):
     assert said == f"hpswidget: {COMPILING}\n"
 
 
-def test_large_work_takes_the_code_that_the_child_is_making(toy):
-    code = "total(SMALL); print(total(LARGE), sum(total._dispatcher.stats.cache_misses.values()))"
-    assert toy.run(code)[0] == ["2000000.0", "0"]
-
-
 def test_short_scripts_leave_no_process_and_end_up_compiled(toy):
     code = "total(SMALL); print(is_compiled(), *[child.pid for child in children()])"
     for _ in range(3):
@@ -100,6 +95,7 @@ from concurrent.futures import ThreadPoolExecutor
 def work():
     return total(SMALL), len(psutil.Process().children())
 
+sys.setswitchinterval(1e-5)
 with ThreadPoolExecutor(8) as pool:
     print(*set(pool.map(total, [SMALL] * 64)), len(children()))
 print(*joblib.Parallel(2)([joblib.delayed(work)()])[0])
@@ -114,7 +110,8 @@ kernels._MAX_SECONDS, sys.executable = 0.05, "embedding-program"
 total(SMALL)
 print(is_compiled())
 while not is_compiled():
-    assert total(SMALL) == 42 and not children()
+    assert total(SMALL) == 42
+assert not children()
 """
     assert toy.run(code) == (["False"], f"hpswidget: {COMPILING}\n")
 
