@@ -23,8 +23,13 @@ def interruptible(kernel: Any, operations: float, values: Floats) -> Callable[..
     def stop() -> None:
         values[STOP, 0] = 1.0
 
+    ready = False
+
     def call(*arguments: Any) -> int:
-        task = partial(kernel.resolve(*arguments), *arguments)  # any compiling happens out here
-        return awaited(task, label="Solving", stop=stop)
+        nonlocal ready
+        if not ready:
+            kernel.resolve(*arguments)  # a thread that is compiling could not be stopped
+            ready = True
+        return awaited(partial(kernel, *arguments), label="Solving", stop=stop)
 
     return call

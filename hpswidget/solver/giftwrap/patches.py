@@ -55,7 +55,7 @@ def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], No
     near = make_nearby(rows.z, whitener)
 
     # With regressors a single cell can have thousands of vertices, which `_BUDGET` does not count.
-    run = interruptible(wrap, np.inf if rows.p > 1 else 0, search.values)
+    run = interruptible(wrap, burst * q**3 * 2 ** (q - rows.p) * (rows.p > 1), search.values)
 
     chunks, found = [first[None]], 1
     while frontier.state[FRONT] < frontier.state[BACK]:

@@ -67,10 +67,9 @@ class _Arc:
         state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
         # Short enough that progress is reported often.
         length = min(4 * n + 8, max(256, 2**20 // q**2))
-        # Any step may meet a tie, which takes a regression to cross.
-        run = interruptible(
-            sweep, (length if q > 6 else 1) * operations(n, rows.p), fit.dual.values
-        )
+        # A step may solve for its hyperplane afresh, and a tie takes a regression to cross.
+        work = length * q**3 + (30 if q > 6 else 1) * operations(n, rows.p)
+        run = interruptible(sweep, work, fit.dual.values)
         while state.progress[GATES] < len(self.gates):
             out = np.empty((length, q + 1))
             count = run(rows, fit.dual, fit.plane, pencil, near, pool, state, out)
