@@ -1,12 +1,23 @@
-"""Peak memory and the first compilation, each in a new process. Part of `benchmarks.speed`."""
+"""Peak memory and the wait for the compiler, each in a new process. Part of `benchmarks.speed`.
+
+``python -m benchmarks.footprint [panel] [memory] [compiling]`` prints these lines alone.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 
 from benchmarks.timing import sample, vertices
+
+Measure = tuple[str, float, str, float]  # the work, a value, its unit, and the most that it may be
+
+_FIRST_PANEL = """
+import hpswidget as hps
+hps.explore(hps.datasets.load("body_girth"), ["calf", "thigh"], "weight").state.fit.region(70).volume
+"""
 
 
 def peak_bytes(n: int, m: int, regressor: bool) -> tuple[int, int]:
@@ -41,27 +52,59 @@ def _in_new_process(call: str, **settings: str) -> list[float]:
     return [float(word) for word in done.stdout.split()]
 
 
-def _measures() -> list[tuple[str, float, str, float]]:
-    found = []
+def _panel_seconds(cache: str, mode: str = "background") -> float:
+    """From the start of Python to its exit."""
+    settings = {"NUMBA_CACHE_DIR": cache, "HPSWIDGET_COMPILE": mode}
+    command, start = [sys.executable, "-c", _FIRST_PANEL], time.perf_counter()
+    subprocess.run(command, env=os.environ | settings, capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
+def panel() -> Iterator[Measure]:
+    """The least of five runs each, in turns."""
+    cold = warm = float("inf")
+    with tempfile.TemporaryDirectory() as full:
+        _panel_seconds(full, "wait")
+        for _ in range(5):
+            with tempfile.TemporaryDirectory() as empty:
+                cold, warm = min(cold, _panel_seconds(empty)), min(warm, _panel_seconds(full))
+    work = "import and first panel of body girth, empty cache"
+    yield work, cold / warm, f"times the {warm:.1f} s with a full one", 2
+
+
+def memory() -> Iterator[Measure]:
     for name, regressor in (("location", False), ("one regressor", True)):
         before, after = _in_new_process(f"peak_bytes(10**6, 2, {regressor})")
         work = f"{name}, 2 responses, 1,000,000 rows"
-        found.append((f"{work}: added memory", (after - before) / 10**6, "bytes a row", 400))
-        found.append((f"{work}: whole process", after / 1e6, "MB", 1000))
+        yield f"{work}: added memory", (after - before) / 10**6, "bytes a row", 400
+        yield f"{work}: whole process", after / 1e6, "MB", 1000
     _, after = _in_new_process("peak_bytes(1000, 3, False)")
-    found.append(("location, 3 responses, 1,000 rows: whole process", after / 1e6, "MB", 1000))
+    yield "location, 3 responses, 1,000 rows: whole process", after / 1e6, "MB", 1000
+
+
+def compiling() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as empty:
-        two, three = _in_new_process("first_fits()", NUMBA_CACHE_DIR=empty)
-    found.append(("first compilation, 1 or 2 responses", two, "s", 15))
-    found.append(("then for 3 to 6 responses", three, "s", 15))
-    return found
+        two, three = _in_new_process(
+            "first_fits()", NUMBA_CACHE_DIR=empty, HPSWIDGET_COMPILE="wait"
+        )
+    yield "first compilation, 1 or 2 responses", two, "s", 15
+    yield "then for 3 to 6 responses", three, "s", 15
 
 
-def report() -> int:
+GROUPS = {"memory": memory, "panel": panel, "compiling": compiling}
+
+
+def report(*names: str) -> int:
     """Print the table, and return how many targets were missed."""
     print("\n| Work | Takes | Target |\n|---|---|---|")
     misses = 0
-    for work, value, unit, target in _measures():
-        misses += value > target
-        print(f"| {work} | {value:.0f} {unit} | {target:,}{', MISSED' * (value > target)} |")
+    for name in names or GROUPS:
+        for work, value, unit, target in GROUPS[name]():
+            misses += value > target
+            shown = f"{value:.2f}" if value < 5 else f"{value:.0f}"
+            print(f"| {work} | {shown} {unit} | {target:,}{', MISSED' * (value > target)} |")
     return misses
+
+
+if __name__ == "__main__":
+    sys.exit(report(*sys.argv[1:]))

@@ -18,6 +18,10 @@ int64: Any = np.int64
 
 def unit_rows(vectors: Floats) -> Floats:
     """Each row scaled to length 1, however large or small its entries are."""
+    if vectors.size > 64:  # for many rows hypot is slow, and seldom needed
+        squares = np.einsum("...i,...i->...", vectors, vectors, dtype=float)
+        if squares.min() > 1e-200 and squares.max() < 1e200:
+            return vectors / np.sqrt(squares)[..., None]
     return vectors / np.hypot.reduce(vectors, axis=-1, initial=0.0, keepdims=True)
 
 

@@ -6,7 +6,7 @@ its radius of its centre, and is good for as long as c stays in that ball. The s
 nothing is decided on their whitened values unless it is clear by a wide margin.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -103,6 +103,46 @@ def slack(balls: Floats, level: int, c: Floats) -> float:
     return balls[level, len(c)] - np.sqrt(distance)
 
 
+@step
+def _choose_within(gap: Floats, count: int, radius: float, chosen: Ints) -> Any:
+    """List and count the positions of the gaps within the radius, without a branch.
+
+    Four are read before any is written, since a read waits to learn where the last write went.
+    """
+    size = np.uint64(0)
+    for block in range(count // 4):
+        i = 4 * block
+        first, second = abs(gap[i]) <= radius, abs(gap[i + 1]) <= radius
+        third, fourth = abs(gap[i + 2]) <= radius, abs(gap[i + 3]) <= radius
+        chosen[size] = i
+        size += np.uint64(first)
+        chosen[size] = i + 1
+        size += np.uint64(second)
+        chosen[size] = i + 2
+        size += np.uint64(third)
+        chosen[size] = i + 3
+        size += np.uint64(fourth)
+    for i in range(count - count % 4, count):
+        chosen[size] = i
+        size += np.uint64(abs(gap[i]) <= radius)
+    return size
+
+
+@step
+def _copy_chosen(unit: Floats, row: Ints, start: int, begin: int, size: Any) -> None:
+    """Fill the level at `begin`, whose row numbers so far are positions in the one at `start`."""
+    q, chosen = len(unit), row[begin:]
+    for k in range(4, q):
+        source, target = unit[k, start:], unit[k, begin:]
+        for j in range(size):
+            target[j] = source[np.uint32(chosen[j])]
+    last = min(3, q - 1)  # as in `project`, four columns take one pass
+    for j in range(size):
+        i, to = np.uint64(start + chosen[j]), np.uint64(begin) + np.uint64(j)
+        entries = unit[0, i], unit[1, i], unit[2, i], unit[last, i], row[i]
+        unit[0, to], unit[1, to], unit[2, to], unit[last, to], row[to] = entries
+
+
 @routine
 def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int, lead: float) -> int:
     """Build levels around c inside `level`, down to about `leaf` rows or the radius `least`.
@@ -127,21 +167,12 @@ def descend(near: Nearby, level: int, c: Floats, least: float, leaf: int, lead: 
             for k in range(q):
                 centre[k] = c[k] + ahead * (c[k] - centre[k])
             project(unit, start, count, centre, gap)
-            size = np.uint64(0)
-            for i in range(count):
-                chosen[size] = i
-                size += np.uint64(abs(gap[i]) <= radius)
+            size = _choose_within(gap, count, radius, chosen)
             balls[level + 1, q] = radius
             radius *= SHRINK
         if 2 * int64(size) > count:
             break
-        for k in range(q):
-            source, target = unit[k, start:], unit[k, begin:]
-            for j in range(size):
-                target[j] = source[np.uint32(chosen[j])]
-        names = row[start:]
-        for j in range(size):
-            chosen[j] = names[np.uint32(chosen[j])]
+        _copy_chosen(unit, row, start, begin, size)
         level += 1
         levels[level, START], levels[level, COUNT], levels[level, FULL] = begin, size, size
     project(unit, levels[level, START], levels[level, COUNT], c, gap)

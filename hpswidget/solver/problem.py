@@ -179,8 +179,7 @@ class Problem:
         """
         errors = self._errors[:, self._columns] if self._relations else self._errors
         order = _solved_order(tau)
-        wider = errors + ERROR_OF_COMPUTING * (errors > 0)
-        for tried in (errors, wider, 0 * errors) if errors.any() else (errors,):
+        for tried in _errors_to_try(errors):
             with suppress(Unverified):
                 return solve(make_rows(self._z, self._w, tried, self._p, order))
         raise unverified(self._w, self._z.shape[1])
@@ -259,6 +258,13 @@ class Problem:
             values, known = np.zeros(len(self._kept), values.dtype), values
             values[self._kept] = known
         return values if len(values) == len(self.prepared.group) else values[self.prepared.group]
+
+
+def _errors_to_try(errors: Floats) -> Iterator[Floats]:
+    yield errors
+    if errors.any():
+        yield errors + ERROR_OF_COMPUTING * (errors > 0)
+        yield 0 * errors
 
 
 def _gather(solutions: Iterator[Optimum] | list[Optimum]) -> Walk:

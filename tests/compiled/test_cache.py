@@ -108,7 +108,10 @@ def test_the_fingerprint_covers_exactly_what_is_reached(old, new, matters):
 @pytest.mark.parametrize(
     ("change", "keeps_tuning"),
     [
-        ("del core.compiler_machinery.register_pass, core.caching.NullCache", False),  # fails on import
+        (
+            "del core.compiler_machinery.register_pass, core.caching.NullCache",
+            False,
+        ),  # fails on import
         ("core.cgutils.voidptr_t = core.cgutils.int32_t", False),  # fails while compiling
         ("core.caching.IndexDataCacheFile = None", True),
     ],

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hpswidget.solver import ColumnError
+from hpswidget.solver import ColumnError, unit_rows
 from tests.oracles import lp_multiplier
 from tests.solver.compare import problem_of
 
@@ -82,3 +82,10 @@ def test_an_extreme_tau_gives_the_hull(tau):
     assert len(facets) == len(ConvexHull(Y).vertices)
     mean_distance = np.abs(facets.b @ Y.mean(axis=0) - facets.a[:, 0])
     np.testing.assert_allclose(facets.loss, min(tau, 1 - tau) * mean_distance, rtol=1e-2)
+
+
+@pytest.mark.parametrize("rows", [1, 100])
+@pytest.mark.parametrize("size", [1e-300, 1.0, 1e300])
+def test_rows_of_any_size_are_scaled_to_length_one(rows, size):
+    vectors = np.tile([3 * size, -4 * size], (rows, 1))
+    np.testing.assert_allclose(unit_rows(vectors), [[0.6, -0.8]] * rows)

@@ -154,11 +154,12 @@ def _refresh(
     dual: Dual,
     near: Nearby,
     pool: Pool,
-    progress: Ints,
+    state: SweepState,
     c: Floats,
     least: float,
 ) -> None:
     """Hide the pool, build working sets around c, and send for the rows of the innermost."""
+    progress = state.progress
     if pool.state[SIZE] > 0 and progress[LEVEL] < progress[HIDDEN_FROM]:
         hide(near, progress[LEVEL], pool.holds)
         progress[HIDDEN_FROM] = progress[LEVEL]
@@ -169,6 +170,7 @@ def _refresh(
         prefetch(rows.z[i], len(c) - 1)
         prefetch(rows.w, i)
         prefetch(dual.side, i)
+        prefetch(state.outside, i)
 
 
 @step
@@ -270,9 +272,7 @@ def _next_crossing(
     ties, tries, next_radius = int64(OUT_OF_REACH), int64(0), 0.0
     while ties < FAILED:
         if stale or near.levels[progress[LEVEL], COUNT] > 2 * LEAF:
-            _refresh(
-                rows, dual, near, pool, progress, here, 64 * tie_radius if tries < 2 else np.inf
-            )
+            _refresh(rows, dual, near, pool, state, here, 64 * tie_radius if tries < 2 else np.inf)
         level, stale = progress[LEVEL], True
         if plain and level > 0:
             entering, next_radius = plain_crossing(
