@@ -16,7 +16,8 @@ Measure = tuple[str, float, str, float]  # the work, a value, its unit, and the 
 
 _FIRST_PANEL = """
 import hpswidget as hps
-hps.explore(hps.datasets.load("body_girth"), ["calf", "thigh"], "weight").state.fit.region(70).volume
+panel = hps.explore(hps.datasets.load("body_girth"), ["calf", "thigh"], "weight")
+assert panel.state.fit.region(70).volume > 0
 """
 
 
@@ -35,13 +36,15 @@ def peak_bytes(n: int, m: int, regressor: bool) -> tuple[int, int]:
     return before, peak()
 
 
-def first_fits() -> tuple[float, float]:
-    """The seconds to a first region of two responses, and then to one of three."""
+def first_fits() -> tuple[float, float, float]:
+    """The seconds to a first region of two responses, then of three by the list and the search."""
     start = time.perf_counter()
     vertices(*sample(50, 2, True))
     middle = time.perf_counter()
     vertices(*sample(50, 3))
-    return middle - start, time.perf_counter() - middle
+    listed = time.perf_counter()
+    vertices(*sample(400, 3))
+    return middle - start, listed - middle, time.perf_counter() - listed
 
 
 def _in_new_process(call: str, **settings: str) -> list[float]:
@@ -84,11 +87,12 @@ def memory() -> Iterator[Measure]:
 
 def compiling() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as empty:
-        two, three = _in_new_process(
+        two, three, search = _in_new_process(
             "first_fits()", NUMBA_CACHE_DIR=empty, HPSWIDGET_COMPILE="wait"
         )
     yield "first compilation, 1 or 2 responses", two, "s", 15
     yield "then for 3 to 6 responses", three, "s", 15
+    yield "then for the search for a region alone", search, "s", 15
 
 
 GROUPS = {"memory": memory, "panel": panel, "compiling": compiling}

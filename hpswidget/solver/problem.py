@@ -134,12 +134,13 @@ class Problem:
                 check_stop()
 
         walk = self._verified(tau, lambda rows: self._walk(rows, report))
-        c, psi, pins = self._widen(walk.c), _at_order(walk.psi, tau), self.pins()
-        if len(pins):
+        c, psi = self._widen(walk.c), _at_order(walk.psi, tau)
+        if self.flat:
+            pins = self.pins()
             c, psi = np.vstack([c, pins.c]), np.concatenate([psi, pins.psi])
         assert walk.outside is not None
         return Facets(
-            c, psi, self.scaling, walk.unique, self._by_input_row(walk.outside), len(pins)
+            c, psi, self.scaling, walk.unique, self._by_input_row(walk.outside), 2 * len(self.flat)
         )
 
     def solve_within_flat(self, tau: float, solve: Callable[[WeightedRows], Floats]) -> Floats:

@@ -30,6 +30,7 @@ def test_a_long_kernel_call_can_be_stopped_and_leaves_no_thread(n, regressors, m
     assert set(threading.enumerate()) <= before
 
 
+@pytest.mark.filterwarnings("ignore::hpswidget.DataWarning")
 def test_a_fit_that_rests_on_weightless_rows_blames_the_weights():
     rng = np.random.default_rng(0)
     x = rng.uniform(size=(500, 50))

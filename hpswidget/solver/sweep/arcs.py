@@ -1,6 +1,7 @@
 """Runs the sweep for two responses: arcs of the circle on threads, joined and checked."""
 
 import contextvars
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -33,7 +34,7 @@ def walk_circle(
     """All hyperplanes, anticlockwise from the angle −π."""
     threads = min(threads_allowed(), _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD))
     for angle in _STARTS:
-        b = np.array([np.cos(angle), np.sin(angle)])
+        b = np.array([math.cos(angle), math.sin(angle)])
         arcs = [_Arc(b, [-b, b])] if threads == 1 else [_Arc(b, [-b]), _Arc(-b, [b])]
         try:
             _run(arcs, rows, moments, basis, report)
