@@ -208,6 +208,22 @@ def case(context: Context, given: Any) -> dict[str, float]:
     return dict(zip(context.y, values, strict=True))
 
 
+def response_names(context: Context, names: Any) -> list[str]:
+    """Any of the responses, in their own order."""
+    found = [check_choice(f"each of {context.name}", name, context.y) for name in _as_list(names)]
+    return [name for name in context.y if name in found]
+
+
+def sides(context: Context, given: Any) -> dict[str, str]:
+    """For each response that is unusual on one side only, that side."""
+    given = _mapping(context, given, "{response: 'high' or 'low'}")
+    found = {
+        name: check_choice(f"the side of {quote(name)}", given[name], ("both", "high", "low"))
+        for name in response_names(context, given)
+    }
+    return {name: side for name, side in found.items() if side != "both"}
+
+
 def hidden(context: Context, given: Any) -> dict[str, list[str]]:
     """Keys of legend entries, by view. A view that is not named has its usual ones."""
     given = _mapping(context, given, "{'contour': ['rows']}")

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
-from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -12,18 +10,14 @@ import numpy as np
 from hpswidget.diagnostics import bootstrap
 from hpswidget.diagnostics.bands import Bands
 from hpswidget.diagnostics.directions import angle_of
-from hpswidget.errors import DataError
 from hpswidget.models import Fit
-from hpswidget.models.calibration import ReferenceRegion
 from hpswidget.pictures import palette
 from hpswidget.session.layer import Layer
+from hpswidget.session.reference import REFERENCE, case_of, chart_region, reference_of
 from hpswidget.session.scene import CUT, FIT, MODEL, Scene
-from hpswidget.tables.coding import Coding
-from hpswidget.tables.names import plural
 
 # The traits of each tab, and those on which the set of layers depends.
 BAND = frozenset({"band", "band_level"})
-REFERENCE = frozenset({"reference", "reference_coverage", "held_out", "case"})
 APPROXIMATION = frozenset({"approximation", "approximation_directions"})
 LAYERS = BAND | REFERENCE | APPROXIMATION | {"layers"}
 
@@ -48,7 +42,17 @@ def layers_of(scene: Scene) -> dict[str, Layer]:
             style="solid",
             needs=MODEL | REFERENCE | {"at"},
         )
-    if settings["reference"] and settings["case"]:
+    if settings["chart"]:
+        hull = scene.m > 2 and settings["chart_log"]  # a logarithm bends the region's faces
+        name = f"the chart's {100 * settings['reference_coverage']:g}% region"
+        layers["chart"] = Layer(
+            f"hull of {name}" if hull else name,
+            contours=lambda s: [chart_region(s)],
+            colour=palette.COMPARISON,
+            style="solid",
+            needs=MODEL | REFERENCE | {"at"},
+        )
+    if settings["case"] and (settings["reference"] or settings["chart"]):
         layers["case"] = Layer("new case", points=case_of, colour=palette.CASE, needs=REFERENCE)
     if method := settings["approximation"]:
         layers["approximation"] = Layer(
@@ -80,41 +84,6 @@ def _band_multipliers(scene: Scene, u: np.ndarray) -> list[np.ndarray]:
     ratio = np.interp(angle_of(u[:, plane], spread[plane]), angles, ratio)
     multiplier = scene.fit.multiplier(u, at=scene.point)
     return [multiplier / ratio, multiplier * ratio]
-
-
-def reference_of(scene: Scene) -> ReferenceRegion:
-    """The scene's model, fitted on a random part of its rows and calibrated on the rest."""
-    coverage, held_out = scene.settings["reference_coverage"], scene.settings["held_out"]
-
-    def calibrate() -> ReferenceRegion:
-        whole = scene.model
-        # Responses are given as the panel shows them, which for a formula is after its transforms.
-        table = replace(whole.table, left=Coding(whole.table.responses))
-        rows = np.random.default_rng(0).permutation(np.flatnonzero(whole.design.weights > 0))
-        count = round(held_out * len(rows))
-        _check_reach(coverage, count)
-        held, fitted = (table.take(np.sort(part)) for part in np.split(rows, [count]))
-        model = whole.with_table(fitted)
-        x = held.frame()[list(table.x_names)] if table.x_names else None
-        return model.calibrate(held.y, x, coverage=coverage)
-
-    return scene.cached(("reference", coverage, held_out), MODEL, calibrate)
-
-
-def _check_reach(coverage: float, held: int) -> None:
-    """Refuse what `calibrate` would, but in percent, as the tab's box takes it."""
-    share = Fraction(str(coverage))
-    if held < (needed := math.ceil(share / (1 - share))):
-        most = f", or ask for at most {1000 * held // (held + 1) / 10:g}%" if held else ""
-        raise DataError(
-            f"a {100 * coverage:g}% region needs at least {plural(needed, 'held-out row')}, and "
-            f"there are {held:,}. Hold out more rows{most}."
-        )
-
-
-def case_of(scene: Scene) -> np.ndarray:
-    """The responses of the new case, 1 × m."""
-    return np.array([list(scene.settings["case"].values())])
 
 
 def approximate_fit(scene: Scene) -> Fit:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import tables
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, warn
 from hpswidget.models import MODELS, Fit, Model, Point
 from hpswidget.models.checks import check_directions
 from hpswidget.models.solution import Solution
@@ -78,9 +78,22 @@ class Scene:
             self._since = former._stamps, names
         return names
 
-    def cached(self, key: Hashable, needs: Collection[str], compute: Callable[[], Value]) -> Value:
-        """``compute()``, once for each setting of the traits in `needs`."""
-        return self._cell(key, needs).get(compute)
+    def cached(
+        self,
+        key: Hashable,
+        needs: Collection[str],
+        compute: Callable[[], Value],
+        warns: bool = False,
+    ) -> Value:
+        """``compute()``, once for each setting of the traits in `needs`.
+
+        Its warnings are kept with it, and issued to a caller that `warns`.
+        """
+        cell = self._cell(key, needs)
+        value = cell.get(compute)
+        for message in cell.warnings if warns else ():
+            warn(message)
+        return value
 
     def _cell(self, key: Hashable, needs: Collection[str]) -> Cell:
         if key not in self._cells:

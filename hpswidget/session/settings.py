@@ -111,6 +111,10 @@ class SettingTraits(HasTraits):
     reference_coverage = Setting(0.95, checks.share)
     held_out = Setting(1 / 3, checks.share)
     case = Setting(None, optional(checks.case))
+    chart = Setting(False, checks.switch)
+    chart_log = Setting([], checks.response_names)
+    chart_sides = Setting({}, checks.sides)
+    chart_check = Setting(False, checks.switch)
     approximation = Setting(None, optional(checks.approximation))
     approximation_directions = Setting(21, checks.direction_count)
 
@@ -137,6 +141,8 @@ def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
         last = min(1, m - 1)
         fresh |= {"direction": [float(k == last) for k in range(m)], "plane": [0, 1], "case": None}
         fresh |= {"hovered": None, "response": last, "space_axes": list(range(min(m, 3)))}
+        fresh["chart_log"] = [name for name in now["chart_log"] if name in now["y"]]
+        fresh["chart_sides"] = {k: side for k, side in now["chart_sides"].items() if k in now["y"]}
     if "x" in changed:
         fresh |= {"at": None, "cuts": [], "bandwidth": None, "tested_regressor": None}
         fresh["hidden"] = {

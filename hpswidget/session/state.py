@@ -114,7 +114,12 @@ class State(SettingTraits):
     reference, reference_coverage, held_out
         Whether the reference region is drawn, its coverage, and the share that calibrates it.
     case : dict or None
-        The responses of a new case to assess against it. Its regressors are `at`.
+        The responses of a new case to assess against it or the chart.
+        Its regressors are `at`.
+    chart, chart_check : bool
+        Whether a centile chart is built and its region drawn, and whether it is checked.
+    chart_log, chart_sides
+        Its `log` and `sides`, as for `hpswidget.chart`.
     approximation, approximation_directions
         The approximation laid over the contour ("sampled", "envelope" or False), and its K.
     scene : Scene

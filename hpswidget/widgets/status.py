@@ -50,7 +50,7 @@ class StatusLine(Part):
 
     def clear(self) -> None:
         """Say that there is no answer. The reason follows below."""
-        self.line.value = _marked_up(NO_ANSWER)
+        self.line.value = marked_up(NO_ANSWER)
 
     def _show_busy(self, _: object = None) -> None:
         words = text(self.state.progress or "working")
@@ -62,10 +62,11 @@ def _line(scene: Scene) -> str:
     facts = facts_of(scene)
     for message in scene.warnings:
         warn(message)
-    return " · ".join(map(_marked_up, facts))
+    return " · ".join(map(marked_up, facts))
 
 
-def _marked_up(fact: Fact) -> str:
+def marked_up(fact: Fact) -> str:
+    """A fact as HTML."""
     words = (fact.strong and f"<b>{text(fact.strong)}</b>") + text(fact.text)
     return f'<abbr title="{text(fact.tip)}">{words}</abbr>' if fact.tip else words
 

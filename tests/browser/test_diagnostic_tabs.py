@@ -65,6 +65,32 @@ def test_the_stock_returns_show_their_crash_and_their_shape(lab):
     assert notebook.page.locator(".hps-test-linearity button").first.is_disabled()
 
 
+def test_a_user_builds_checks_and_saves_a_chart_and_scores_a_case(lab):
+    notebook = lab(GIRTH)
+    notebook.open_tab("Reference region")
+    tab = notebook.page.locator(".hps-reference")
+    tab.get_by_title("The chart's scale for thigh").select_option(label="thigh on a log scale")
+    with notebook.redraws("layer"):
+        notebook.click("Build chart")
+    for name, value in {"calf": "39", "thigh": "55", "weight": "62"}.items():
+        tab.get_by_label(name).fill(value)
+    tab.get_by_label("sex").select_option(label="female")
+    notebook.until("ex.views['reference'].fields['weight'].value == '62'")
+    notebook.click("Assess")
+    case = "data={'calf': 39, 'thigh': 55, 'weight': 62, 'sex': 'female'}"
+    centile = notebook.value(f"hps.chart(model, log='thigh').centile({case})")
+    verdict = tab.get_by_text(f"a centile of {centile:.1f}")
+    verdict.wait_for()
+    tab.get_by_label("sex").select_option(label="male")
+    verdict.wait_for(state="hidden")
+    notebook.click("Check")
+    tab.locator("img:visible").wait_for()
+    with notebook.page.expect_download() as download:
+        notebook.click("Save chart")
+    loaded = f"hps.load({str(download.value.path())!r})"
+    assert notebook.value(f"{loaded}.centile({case})") == pytest.approx(centile)
+
+
 def test_a_user_calibrates_assesses_a_person_and_sees_the_uncertainty(lab):
     notebook = lab(GIRTH)
     page = notebook.page

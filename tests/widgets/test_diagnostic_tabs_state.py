@@ -9,6 +9,7 @@ import pytest
 
 import hpswidget as hps
 from hpswidget.parallel import Progress
+from hpswidget.session import overlays
 from hpswidget.session.overlays import layers_of
 from hpswidget.widgets import State
 from hpswidget.widgets.tabs import diagnostics
@@ -16,6 +17,7 @@ from hpswidget.widgets.tabs.diagnostics import DiagnosticsTab
 from hpswidget.widgets.tabs.outliers import OutliersTab
 from hpswidget.widgets.tabs.reference import ReferenceTab
 from hpswidget.widgets.tabs.uncertainty import UncertaintyTab
+from tests.widgets.panel import messages
 
 TABS = [OutliersTab, DiagnosticsTab, UncertaintyTab, ReferenceTab]
 
@@ -33,7 +35,7 @@ def frame():
 
 
 def said(part):
-    return part._message.value if part._message else ""
+    return " ".join(messages(part))
 
 
 def assess(tab, **values):
@@ -89,6 +91,7 @@ def test_a_running_test_shows_progress_and_is_stopped(frame, monkeypatch, how):
     assert ended.wait(30)
     assert not test.state.busy
     assert test.result is None
+    assert ("stopped, because the settings changed" in said(test)) == (how == "change")
 
 
 def test_a_refused_test_says_why_and_names_stay_text(frame):
@@ -118,6 +121,37 @@ def test_the_layer_is_the_librarys_band(frame, model):
     assert layer.multipliers(scene, u)[0] == pytest.approx(bands.multiplier["lower"].to_numpy())
     tab.shown.value = False
     assert not layers_of(state.scene)
+
+
+def test_a_bootstrap_shows_its_progress_in_the_tab_and_can_be_stopped(explore, frame, monkeypatch):
+    reported, ended = threading.Event(), threading.Event()
+
+    def endless(*_, **__):
+        try:
+            with Progress("Resampling", 2) as report:
+                while not ended.wait(0.02):
+                    report(1)
+                    if "Resampling: 50%" in line.progress.value:
+                        reported.set()
+        finally:
+            ended.set()
+
+    monkeypatch.setattr(overlays, "bootstrap", endless)
+    explorer = explore(frame.dropna(), ["b", "c"], views=["contour", "uncertainty"])
+    line = explorer.views["uncertainty"].working
+    explorer.state.band = True
+    assert reported.wait(30)
+    assert line.layout.display is None
+    line.stop.click()
+    assert ended.wait(30)
+    assert (messages(explorer), explorer.state.band, line.layout.display) == ([], False, "none")
+
+
+def test_large_areas_are_written_out(frame):
+    tab = UncertaintyTab(State(100 * frame.dropna()[["b", "c"]], ["b", "c"], tau=0.2, band=True))
+    tab.state.wait()
+    assert f"the fitted one has {tab.state.fit.region().volume:,.0f}." in tab.sentence.value
+    assert "e+" not in tab.sentence.value
 
 
 @pytest.mark.parametrize("y", [["b"], ["b", "c"]])

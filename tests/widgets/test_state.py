@@ -158,6 +158,7 @@ CHOICES = {
     **{"moved": {3: {"calf": 50}}, "plane": ["hip", "calf"], "response": "hip", "polar": True},
     **{"hidden": {"contour": ["rows"]}, "zoom": {"contour": [[0, 1], [2, 3]]}, "camera": [9, 8]},
     **{"tab": "reference", "band": True, "reference": True, "case": [1, 2, 3], "held_out": 0.5},
+    **{"chart": True, "chart_log": "hip", "chart_sides": {"calf": "low"}},
     **{"approximation": "envelope", "space_axes": [2, 1, 0], "views": ["contour", "reference"]},
 }
 

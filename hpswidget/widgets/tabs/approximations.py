@@ -5,15 +5,18 @@ from __future__ import annotations
 import ipywidgets as w
 import numpy as np
 
+from hpswidget.compiled.jit import fully_compiled
 from hpswidget.diagnostics.approximations import Trial, trial
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit
 from hpswidget.models.solution import METHODS
+from hpswidget.session.cancelling import checkpoint
 from hpswidget.session.overlays import APPROXIMATION
-from hpswidget.session.scene import CUT, Scene
+from hpswidget.session.scene import CUT, QUICK_WORK, Scene
 from hpswidget.session.state import State
-from hpswidget.session.work import checkpoint
+from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, help_sign, offered, row
+from hpswidget.widgets.tabs.picture import size_name
 
 COUNTS = (21, 201, 2001)
 
@@ -66,7 +69,7 @@ class ApproximationsTab(Part):
 
     def _tabulate(self, trials: Trials) -> None:
         self._trials = trials
-        size = {1: "length", 2: "area"}.get(len(self.state.y), "volume")
+        size = size_name(len(self.state.y))
         heads = ("", "K", "hyperplanes", "facets", size, f"excess {size}", "time")
         lines = ["".join(f"<th>{head}</th>" for head in heads)]
         for (method, count), found in trials.items():
@@ -85,21 +88,23 @@ def _fit(scene: Scene, method: str | None, count: int | None) -> Fit:
 
 
 def _compare(scene: Scene) -> Trials:
-    _ = scene.fit._solution(scene.point)  # a setting that has no answer at all stops here
+    _ = scene.fit.solution(scene.point)  # a setting that has no answer at all stops here
     trials: Trials = {}
     for key in [(None, None), *((method, count) for method in METHODS for count in COUNTS)]:
         checkpoint()
-        fit = _fit(scene, *key)
+        method, count = key
+        fit = _fit(scene, method, count)
         try:
-            # A first solve, so that no compiling is timed.
-            if fit.exact:
-                scene.region()
-            elif fit.directions == COUNTS[0]:
-                fit._facets(scene.point)
-            trials[key] = trial(fit, scene.point)
+            with fully_compiled():
+                # A first solve, so that no compiling is timed.
+                if method is None and scene.work > QUICK_WORK:
+                    scene.region()
+                elif count in (None, COUNTS[0]):
+                    fit.refit(fit.model).region(scene.point)
+                trials[key] = trial(fit, scene.point)
         except DataError as error:
             trials[key] = None
-            warn(f"{key[0]}, K = {key[1]:,}: {error}" if key[0] else str(error))
+            warn(f"{method}, K = {count:,}: {error}" if method else str(error))
     return trials
 
 
@@ -110,7 +115,7 @@ def _figures(found: Trial | None, exact: Trial | None) -> list[str]:
     return [
         f"{found.hyperplanes:,}",
         "–" if found.facets is None else f"{found.facets:,}",
-        f"{found.volume:.6g}",
+        number_text(found.volume, 6),
         "–" if np.isnan(excess) else f"{max(excess, 0):.2%}",
         f"{found.seconds:.2f} s" if found.seconds >= 1 else f"{1000 * found.seconds:.1f} ms",
     ]

@@ -13,7 +13,7 @@ from hpswidget.diagnostics.verdict import Verdict
 from hpswidget.session.scene import FIT, Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part, button, help_sign, row, set_class, show, text
-from hpswidget.widgets.tabs.picture import Picture, render, sentence
+from hpswidget.widgets.tabs.picture import TabImage, render, sentence
 
 
 class _Kind(NamedTuple):
@@ -89,7 +89,7 @@ class _Test(Part):
         self.run = button("Run", f"Run the {name} test", self._start)
         self.stop = button("Stop", "Stop the test", self._stop)
         self.regressor = w.Dropdown(tooltip="The regressor to test", layout={"width": "auto"})
-        self.sentence, self.picture = sentence(), Picture()
+        self.sentence, self.picture = sentence(), TabImage()
         self.status = w.HTML(_dom_classes=["hps-note"])
         low, high = self._kind.taus
         explanation = (
@@ -148,14 +148,17 @@ class _Test(Part):
 
     def _expire(self) -> None:
         self.out_of_date = self.result is not None
+        interrupted = self._task.running
         self.say("")
         self._stop()
+        if interrupted:
+            self.say("the test was stopped, because the settings changed. Press Run again.")
 
     def _rest(self) -> None:
         """Show the test as not running."""
         show(self.stop, False)
         needs_regressors = self._name in ("linearity", "regressor")
-        self.run.disabled = needs_regressors and self.state.model == "location"
+        self.run.disabled = needs_regressors and not self.state.scene.regressed
         for widget in (self.sentence, self.picture):
             set_class(widget, "hps-faded", self.out_of_date)
         set_class(self.status, "hps-note", not self.out_of_date)
@@ -168,5 +171,5 @@ class _Test(Part):
             return "This needs a model with a regressor."
         if (result := self.result) is None:
             return ""
-        settings = f"τ = {result.tau:.3g}, {result.resamples:,} {result._method}."
-        return " ".join([settings, *result._notes])
+        settings = f"τ = {result.tau:.3g}, {result.resamples:,} {result.method}."
+        return " ".join([settings, *result.notes])

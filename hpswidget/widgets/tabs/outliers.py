@@ -15,8 +15,9 @@ from hpswidget.diagnostics.verdict import detrended
 from hpswidget.models import Location
 from hpswidget.session.scene import CUT, FIT, MODEL, Scene
 from hpswidget.session.state import State
+from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, button, caption, help_sign, row, set_class, show, text
-from hpswidget.widgets.tabs.picture import Picture, render, sentence
+from hpswidget.widgets.tabs.picture import TabImage, render, sentence
 
 LISTED = 10
 _INCHES = 4.6
@@ -61,7 +62,7 @@ class OutliersTab(Part):
             _dom_classes=["hps-ranking"],
         )
         self._headings = [w.HTML(f"<b>{heading}</b>") for heading in _HEADINGS]
-        self.picture = Picture(_INCHES)
+        self.picture = TabImage(_INCHES)
         both = row(self._table, self.picture)
         both.layout.align_items = "flex-start"
         self.children = [row(self.order, self.select_flagged, help_sign(_HELP)), both]
@@ -97,7 +98,7 @@ class OutliersTab(Part):
             flagged = self._flagged is not None and entry.position in self._flagged
             values = (
                 f"{entry.share:.1%}",
-                f"{entry.leverage:.2g}",
+                number_text(entry.leverage, 2),
                 text(entry.words or "inside the contour"),
                 "<b>outlier</b>" if flagged else "",
             )
@@ -139,24 +140,24 @@ def _rank(scene: Scene) -> list[_Entry]:
     frame = scene.cached("influence", CUT if scene.local else FIT, partial(_influence, scene))
     first = frame.sort_values("rank").nlargest(LISTED, order)
     first = first[first[order] > 0]
-    directions = first[[f"direction_{name}" for name in scene.model._y_names]].to_numpy()
+    directions = first[[f"direction_{name}" for name in scene.y]].to_numpy()
     columns = first.index, first["share"], first["leverage"], first["stands_out"]
     return [_Entry(*entry) for entry in zip(*columns, directions.tolist(), strict=True)]
 
 
 def _influence(scene: Scene) -> pd.DataFrame:
     """The fitted rows' influence, by their positions in the frame."""
-    frame = influence(scene.fit, scene.point if scene.local else None)
-    return frame.iloc[scene.model._table.rows.kept].set_axis(scene.rows.positions)
+    frame = influence(scene.fit, scene.point)
+    return frame.iloc[scene.model.table.rows.kept].set_axis(scene.rows.positions)
 
 
 def _bagplot(scene: Scene) -> tuple[np.ndarray, bytes]:
     """The positions of the flagged rows, and the picture. It is of the two responses on show."""
     model, positions = scene.model, scene.rows.positions
     if scene.m > 2:
-        names = [model._y_names[j] for j in scene.plane]
+        names = [scene.y[j] for j in scene.plane]
         shown = pd.DataFrame(detrended(model)[:, scene.plane], columns=names)
-        model = Location(shown, weights=model._w)
-        positions = positions[model._table.rows.kept]
+        model = Location(shown, weights=model.design.weights)
+        positions = positions[model.table.rows.kept]
     result = bagplot(model)
-    return positions[result._beyond], render(result.plot, (_INCHES, 4))
+    return positions[result.beyond], render(result.plot, (_INCHES, 4))

@@ -1,11 +1,12 @@
-"""A Matplotlib picture, or a sentence, inside a tab."""
+"""What the tabs share: a Matplotlib picture, a sentence, and a line for long work."""
 
 from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
 
-from hpswidget.widgets.part import show
+from hpswidget.session.state import State
+from hpswidget.widgets.part import Part, button, row, set_class, show, text
 
 _DPI = 130  # shown at about two thirds of its pixels, so that it is sharp on dense screens
 _PIXELS_AN_INCH = 84
@@ -22,7 +23,7 @@ def render(plot: Callable[..., Any], size: tuple[float, float] = (6.5, 3.6)) -> 
     return png(figure, _DPI)
 
 
-class Picture(w.Image):
+class TabImage(w.Image):
     """An image that takes no room while it is blank."""
 
     def __init__(self, inches: float = 6.5) -> None:
@@ -40,3 +41,36 @@ class Picture(w.Image):
 def sentence() -> w.HTML:
     """A widget for a sentence with users' names in it, which MathJax leaves alone."""
     return w.HTML(_dom_classes=["hps-sentence", "mathjax_ignore"])
+
+
+def size_name(m: int) -> str:
+    """What the volume of a region of `m` responses is called."""
+    return {1: "length", 2: "area"}.get(m, "volume")
+
+
+class WorkLine(Part):
+    """The progress of the work that a switch of the state asks for, and a Stop that turns it off.
+
+    Give its `lagging` to `watch` as `stale`. The `results` are faded meanwhile.
+    """
+
+    def __init__(self, state: State, switch: str, *results: w.DOMWidget) -> None:
+        super().__init__(state, _dom_classes=["hps-working"])
+        self._switch, self._results, self._working = switch, results, False
+        self.stop = button("Stop", "Stop this work", lambda: setattr(state, switch, False))
+        self.progress = w.HTML(_dom_classes=["hps-note"])
+        self.children = [row(self.stop, self.progress)]
+        self.observe_state(self._tell, "progress")
+        self.lagging(False)
+
+    def lagging(self, behind: bool) -> None:
+        """Show whether the results are behind the state."""
+        self._working = behind and getattr(self.state, self._switch)
+        show(self, self._working)
+        for result in self._results:
+            set_class(result, "hps-faded", behind)
+        self._tell()
+
+    def _tell(self, _: object = None) -> None:
+        words = text(self.state.progress or "Working…")
+        self.progress.value = f'<span role="status">{words}</span>' if self._working else ""

@@ -9,8 +9,9 @@ import ipywidgets as w
 from hpswidget.session.overlays import BAND, bands_of
 from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
+from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, help_sign, offered, row, text
-from hpswidget.widgets.tabs.picture import Picture, render, sentence
+from hpswidget.widgets.tabs.picture import TabImage, WorkLine, render, sentence, size_name
 
 _MOST_TERMS = 4
 _HELP = (
@@ -34,9 +35,11 @@ class UncertaintyTab(Part):
             layout={"width": "auto"},
         )
         self.sentence = sentence()
-        self.pictures = [Picture(5.5) for _ in range(_MOST_TERMS)]
+        self.pictures = [TabImage(5.5) for _ in range(_MOST_TERMS)]
+        self.working = WorkLine(state, "band", self.sentence, *self.pictures)
         self.children = [
             row(self.shown, self.level, help_sign(_HELP)),
+            self.working,
             self.sentence,
             row(*self.pictures),
         ]
@@ -44,8 +47,13 @@ class UncertaintyTab(Part):
         self.bind(
             self.level, "band_level", to_widget=lambda v: offered(self.level, v, f"{100 * v:g}%")
         )
-        needs = CUT | BAND | {"plane"}
-        self.watch(self._describe, self._draw, needs=needs, slow=lambda s: s.settings["band"])
+        self.watch(
+            self._describe,
+            self._draw,
+            needs=CUT | BAND | {"plane"},
+            slow=lambda scene: scene.settings["band"],
+            stale=self.working.lagging,
+        )
 
     def clear(self) -> None:
         """Blank the sentence and the pictures."""
@@ -56,18 +64,20 @@ class UncertaintyTab(Part):
         if not scene.settings["band"]:
             return "", []
         bands = bands_of(scene)
-        size = {1: "length", 2: "area"}.get(scene.m, "volume")
-        words = (
-            f"With {bands.level:.0%} confidence the true contour runs inside the band: between "
-            f"regions of {size} {bands.inner.volume:.3g} and {bands.outer.volume:.3g}, where the "
-            f"fitted one has {scene.region().volume:.3g}."
+        inner, outer, fitted = (
+            number_text(region.volume) for region in (bands.inner, bands.outer, scene.region())
         )
-        responses = [scene.model._y_names[j] for j in scene.plane] if scene.m > 2 else None
+        words = (
+            f"With {100 * bands.level:g}% confidence the true contour runs inside the band: "
+            f"between regions of {size_name(scene.m)} {inner} and {outer}, where the fitted one "
+            f"has {fitted}."
+        )
+        responses = [scene.y[j] for j in scene.plane] if scene.m > 2 else None
         plots = [
             partial(bands.plot, "coefficients", responses=responses, terms=term)
-            for term in bands._terms[1 : 1 + _MOST_TERMS]
+            for term in bands.terms[1 : 1 + _MOST_TERMS]
         ]
-        return " ".join([words, *bands._cautions]), [render(plot, (5.5, 3.4)) for plot in plots]
+        return " ".join([words, *bands.cautions]), [render(plot, (5.5, 3.4)) for plot in plots]
 
     def _draw(self, result: tuple[str, list[bytes]]) -> None:
         words, images = result

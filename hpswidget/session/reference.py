@@ -1,0 +1,134 @@
+"""A scene's calibrated reference region and its centile chart, and the new case."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hpswidget import charts
+from hpswidget.charts.responses import charted
+from hpswidget.errors import DataError
+from hpswidget.models import Model
+from hpswidget.models.calibration import ReferenceRegion
+from hpswidget.session.scene import MODEL, Scene
+from hpswidget.tables import Table
+from hpswidget.tables.coding import Coding
+from hpswidget.tables.names import plural
+
+# The traits of the calibrated region, of the chart as built, and of both with what is on show.
+CALIBRATED = frozenset({"reference_coverage", "held_out"})
+CHARTED = frozenset({"chart_log", "chart_sides"})
+REFERENCE = CALIBRATED | CHARTED | {"reference", "chart", "case"}
+
+_EDGE_POINTS = 24  # along each edge that a logarithm bends
+_FARTHEST = 3  # ranges of the rows, beyond which an open side is not drawn
+
+
+def case_of(scene: Scene) -> np.ndarray:
+    """The responses of the new case, 1 × m."""
+    return np.array([list(scene.settings["case"].values())])
+
+
+def _split(scene: Scene, table: Table) -> tuple[Table, Table]:
+    """A seeded random part of the rows to hold out, and the rest."""
+    rows = np.random.default_rng(0).permutation(np.flatnonzero(scene.model.design.weights > 0))
+    held, fitted = np.split(rows, [round(scene.settings["held_out"] * len(rows))])
+    return table.take(np.sort(held)), table.take(np.sort(fitted))
+
+
+def _check_reach(coverage: float, count: int, noun: str, cure: str) -> None:
+    """Refuse what the library would, but in percent, as the tab's box takes it."""
+    share = Fraction(str(coverage))
+    if count < (needed := math.ceil(share / (1 - share))):
+        most = f", or ask for at most {1000 * count // (count + 1) / 10:g}%" if count else ""
+        raise DataError(
+            f"a {100 * coverage:g}% region needs at least {plural(needed, noun)}, and there are "
+            f"{count:,}. {cure}{most}."
+        )
+
+
+def reference_of(scene: Scene, warns: bool = False) -> ReferenceRegion:
+    """The scene's model, fitted on a random part of its rows and calibrated on the rest."""
+
+    def calibrate() -> ReferenceRegion:
+        whole, coverage = scene.model, scene.settings["reference_coverage"]
+        # Responses are given as the panel shows them, which for a formula is after its transforms.
+        held, fitted = _split(scene, replace(whole.table, left=Coding(whole.table.responses)))
+        _check_reach(coverage, len(held.y), "held-out row", "Hold out more rows")
+        x = held.frame()[list(held.x_names)] if held.x_names else None
+        return whole.with_table(fitted).calibrate(held.y, x, coverage=coverage)
+
+    return scene.cached("reference", MODEL | CALIBRATED, calibrate, warns)
+
+
+def _build(scene: Scene, model: Model) -> charts.Chart:
+    return charts.chart(model, log=scene.settings["chart_log"], sides=scene.settings["chart_sides"])
+
+
+def chart_of(scene: Scene, warns: bool = False) -> charts.Chart:
+    """The centile chart of all the scene's rows."""
+    return scene.cached("chart", MODEL | CHARTED, lambda: _build(scene, scene.model), warns)
+
+
+class _Units(NamedTuple):
+    """A formula may show a response as ``start + slope * t``, where t is a column or its log."""
+
+    start: np.ndarray
+    slope: np.ndarray
+    logged: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table) -> _Units:
+        responses, terms = charted(table, (), None)
+        ends = [table.y.argmin(axis=0), table.y.argmax(axis=0)], np.arange(len(responses))
+        slope = np.diff(table.y[ends], axis=0)[0] / np.diff(terms[ends], axis=0)[0]
+        start = table.y[ends][0] - slope * terms[ends][0]
+        return cls(start, slope, np.array([each.log for each in responses]))
+
+    def as_cases(self, shown: np.ndarray) -> np.ndarray:
+        """Responses as the panel shows them, in the units in which a chart takes cases."""
+        terms = (shown - self.start) / self.slope
+        terms[:, self.logged] = np.exp(terms[:, self.logged])
+        return terms
+
+
+def _units(scene: Scene) -> _Units:
+    return scene.cached("chart units", MODEL, lambda: _Units.of(scene.model.table))
+
+
+def chart_region(scene: Scene) -> np.ndarray:
+    """The edge of the chart's region at `at` on the panel's axes, where a logarithm bends it."""
+    chart, units, coverage = chart_of(scene), _units(scene), scene.settings["reference_coverage"]
+    count = round(chart.highest_coverage / (1 - chart.highest_coverage))
+    _check_reach(coverage, count, "row", "Add rows")
+    points = chart.region(coverage, scene.at).vertices.copy()
+    bent = np.isin(chart.responses, chart.log) & ~units.logged
+    if bent.any() and scene.m == 2:
+        points = np.linspace(points, np.roll(points, -1, 0), _EDGE_POINTS, False, axis=1)
+        points = points.reshape(-1, 2)
+    points[:, bent] = np.exp(points[:, bent])
+    low, high = np.transpose(scene.ranges.y)
+    reach = _FARTHEST * (high - low) if chart.sides else np.inf
+    return (units.start + units.slope * points).clip(low - reach, high + reach)
+
+
+def chart_verdict(scene: Scene) -> pd.Series:
+    """The line of `Chart.assess` for the new case."""
+    return chart_of(scene).assess(_units(scene).as_cases(case_of(scene)), scene.at).iloc[0]
+
+
+def chart_check(scene: Scene) -> pd.DataFrame:
+    """`Chart.check` on the held-out rows, of a chart that is built on the others."""
+
+    def check() -> pd.DataFrame:
+        held, fitted = _split(scene, scene.model.table)
+        chart = _build(scene, scene.model.with_table(fitted))
+        cases = dict(zip(chart.responses, _units(scene).as_cases(held.y).T, strict=True))
+        return chart.check(held.frame()[list(held.x_names)].assign(**cases))
+
+    return scene.cached("chart check", MODEL | CHARTED | {"held_out"}, check, warns=True)
