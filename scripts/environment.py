@@ -28,7 +28,7 @@ def install(extra: str) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036 - this is what an older Python gets to see
         sys.exit(f"hpswidget needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     stamp, fingerprint = VENV / f"hpswidget-{extra}.stamp", _fingerprint()
-    built = (ROOT / "hpswidget" / "widgets" / "static" / "space.js").exists()
+    built = all((ROOT / "hpswidget" / each / "static").exists() for each in ("pages", "widgets"))
     if built and PYTHON.exists() and stamp.exists() and stamp.read_text() == fingerprint:
         return
 
@@ -63,7 +63,7 @@ def become(*command: object) -> NoReturn:
 def _fingerprint() -> str:
     digest = hashlib.sha256(os.fsencode(ROOT))
     front_end = ROOT / "js"
-    for path in sorted([*front_end.glob("package*.json"), *front_end.glob("src/*.*")]):
+    for path in sorted([*front_end.glob("package*.json"), *front_end.glob("src/**/*.*")]):
         digest.update(path.read_bytes())
     digest.update((ROOT / "pyproject.toml").read_bytes())
     return digest.hexdigest()

@@ -15,10 +15,13 @@ LAYERS = (
     *("sklearn", "loading", "cli"),
 )
 HOMES = {
-    "numba": {"compiled", "solver", "geometry"},
-    "llvmlite": {"compiled", "solver", "geometry"},
+    "numba": {"compiled"},
+    "llvmlite": {"compiled"},
+    "sklearn": {"sklearn"},
+    "matplotlib": set(LAYERS) - {"pictures", "session", "pages"},
+    "ipywidgets": {"widgets", "cli"},
     "bqplot": {"widgets"},
-    "anywidget": {"widgets"},
+    "anywidget": {"widgets", "cli"},
     # The solver and the geometry know nothing of frames.
     "pandas": set(LAYERS) - {"solver", "geometry"},
     "narwhals": set(LAYERS) - {"solver", "geometry"},
@@ -90,7 +93,7 @@ def test_the_check_tells_a_wrong_import_from_a_right_one(path, source, expected)
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("import hpswidget", {"bqplot", "ipywidgets", "matplotlib", "statsmodels"}),
+        ("import hpswidget", {"bqplot", "ipywidgets", "matplotlib", "sklearn", "statsmodels"}),
         ("import hpswidget.pictures.palette", {"matplotlib"}),
     ],
 )

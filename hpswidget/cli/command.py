@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from hpswidget import __version__
-from hpswidget.cli.settings import FIRST_EXAMPLE, Settings
-from hpswidget.errors import DataError, Notice, redirect_messages
+from hpswidget.cli.settings import FIRST_EXAMPLE, Settings, as_typed, saved_panel
+from hpswidget.errors import DataError, Notice, redirect_messages, without_code
 from hpswidget.io.reading.read import OPTIONS
 from hpswidget.models import MODELS
 from hpswidget.models.checks import check_tau
 from hpswidget.tables import check_choice, datasets, make_table, suggestion
 
 _OPTION = re.compile(rf"\b({'|'.join(OPTIONS)})=")
+_SHOWING = ("y", "x", "weights", "model", "tau")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -29,7 +30,8 @@ def _parser() -> _Parser:
         prog="hpswidget",
         usage="hpswidget [FILE] [options]",
         description="Explore the quantile contours of a table in a browser. "
-        "The page is served to this computer alone; Ctrl-C stops it.",
+        "The page is served to this computer alone; Ctrl-C stops it. "
+        "With --chart, score the table instead.",
         epilog="example: hpswidget girth.xlsx --y calf thigh --x weight --model local_linear",
     )
     add = parser.add_argument
@@ -37,8 +39,8 @@ def _parser() -> _Parser:
         "file",
         nargs="?",
         metavar="FILE",
-        help="a CSV, TSV, xlsx or Parquet file; without one, the page offers example tables and "
-        "an upload",
+        help="a table (text, a workbook, Parquet, SPSS, Stata or SAS) or a saved panel (.hps); "
+        "without one, the page offers example tables and an upload",
     )
     add("--example", metavar="NAME", help=f"an example table: {', '.join(datasets.names())}")
     add("--version", action="version", version=f"hpswidget {__version__}")
@@ -48,7 +50,7 @@ def _parser() -> _Parser:
     add("-x", "--x", nargs="*", action="extend", metavar="COLUMN", help="the regressors")
     add("--weights", metavar="COLUMN", help="the rows' weights")
     add("--model", metavar="NAME", help=", ".join(MODELS))
-    add("--tau", type=float, default=0.1, help="the order τ, between 0 and 1 (default: 0.1)")
+    add("--tau", type=float, help="the order τ, between 0 and 1 (default: 0.1)")
 
     add = parser.add_argument_group("reading FILE, needed only where it is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -56,15 +58,17 @@ def _parser() -> _Parser:
     add("--decimal", metavar="CHAR", help="the decimal mark, '.' or ','")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1250")
     add("--header-row", type=int, metavar="N", help="the row of names, from 1; 0 for none")
-    add(
-        "--dayfirst",
-        nargs="?",
-        const="true",
-        type=str.lower,
-        choices=["true", "false"],
-        help="whether 01/02/2024 is the first of February",
-    )
-    add("--missing", action="append", metavar="TEXT", help="another spelling of a missing value")
+    switch: Any = {"nargs": "?", "const": "true", "type": str.lower, "choices": ["true", "false"]}
+    add("--dayfirst", **switch, help="whether 01/02/2024 is the first of February")
+    add("--missing", action="append", metavar="[COLUMN=]TEXT", help="a code for a missing value")
+    add("--text", action="append", metavar="COLUMN", help="a column to keep as it is written")
+    add("--numbers", action="append", metavar="COLUMN", help="a column whose words are missing")
+    add("--censored", choices=["limit", "half"], help="the number that '<0.5' stands for")
+    add("--value-labels", **switch, help="whether SPSS and Stata codes become their labels")
+
+    add = parser.add_argument_group("scoring FILE, with no browser").add_argument
+    add("--chart", metavar="JSON", help="a saved centile chart")
+    add("--out", metavar="CSV", help="where to write the scored table (default: standard output)")
 
     add = parser.add_argument_group("the server").add_argument
     add("--port", type=int, help="the port (default: the first free one from 8866; 0 for any)")
@@ -83,27 +87,54 @@ def main(arguments: Sequence[str] | None = None) -> int:
         near = suggestion(unknown[0].partition("=")[0], parser._option_string_actions)
         parser.error(f"unknown argument {unknown[0]!r}.{near}")
     try:
-        settings = _settings(flags)
-        heard: list[str] = []
-        with redirect_messages(lambda m: _say(m) if isinstance(m, Notice) else heard.append(m)):
-            _check(settings)
-        try:
-            from hpswidget.cli.server import serve
-        except ImportError as error:
-            raise DataError(
-                f"the app needs the package {error.name}. Install hpswidget with its 'app' extra, "
-                "or run 'pip install voila ipykernel'."
-            ) from None
-        for message in dict.fromkeys(heard if settings.file else ()):
-            _say(message)
-        with redirect_messages(_say):
-            serve(settings, flags.port, open_browser=not flags.no_browser)
+        with without_code(), redirect_messages(_say):
+            (_serve if flags.chart is None and flags.out is None else _score)(flags)
     except DataError as error:
         _say(str(error))
         return 1
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _serve(flags: argparse.Namespace) -> None:
+    settings = _settings(flags)
+    heard: list[str] = []
+    with redirect_messages(lambda m: _say(m) if isinstance(m, Notice) else heard.append(m)):
+        if settings.file and (saved := saved_panel(settings.file, flags.file)):
+            from hpswidget.session.storage import unpack_panel
+
+            _refuse_flags(flags, [*_SHOWING, *OPTIONS], "a saved panel, which has its own settings")
+            unpack_panel(saved)
+        else:
+            _check(settings)
+    try:
+        from hpswidget.cli.server import serve
+    except ImportError as error:
+        raise DataError(
+            f"the app needs the package {error.name}. Install hpswidget with its 'app' extra, "
+            "or run 'pip install voila ipykernel'."
+        ) from None
+    for message in dict.fromkeys(heard if settings.file else ()):
+        _say(message)
+    serve(settings, flags.port, open_browser=not flags.no_browser)
+
+
+def _score(flags: argparse.Namespace) -> None:
+    if flags.chart is None:
+        raise DataError("--out takes the table that --chart scores. Name a chart with --chart.")
+    if flags.file is None and flags.example is None:
+        raise DataError("--chart needs a table to score: hpswidget FILE --chart CHART.json.")
+    _refuse_flags(flags, [*_SHOWING, "port"], "--chart, which only scores the table")
+    from hpswidget.cli.scoring import score
+
+    score(_settings(flags), flags.chart, flags.out)
+
+
+def _refuse_flags(flags: argparse.Namespace, names: list[str], beside: str) -> None:
+    for name in names:
+        if getattr(flags, name) is not None:
+            raise DataError(f"--{name.replace('_', '-')} does nothing with {beside}. Leave it out.")
 
 
 def _settings(flags: argparse.Namespace) -> Settings:
@@ -114,8 +145,8 @@ def _settings(flags: argparse.Namespace) -> Settings:
     reading = {name: getattr(flags, name) for name in OPTIONS if getattr(flags, name) is not None}
     if reading.get("sep") in ("tab", "\\t"):
         reading["sep"] = "\t"
-    if "dayfirst" in reading:
-        reading["dayfirst"] = reading["dayfirst"] == "true"
+    for name in reading.keys() & {"dayfirst", "value_labels"}:
+        reading[name] = reading[name] == "true"
     file, example = flags.file, flags.example or FIRST_EXAMPLE
     if file in datasets.names() and not os.path.exists(file):
         file, example = None, file
@@ -129,7 +160,7 @@ def _settings(flags: argparse.Namespace) -> Settings:
         x=flags.x,
         weights=flags.weights,
         model=flags.model and check_choice("--model", flags.model.replace("-", "_"), MODELS),
-        tau=check_tau(flags.tau),
+        tau=Settings.tau if flags.tau is None else check_tau(flags.tau),
     )
 
 
@@ -150,6 +181,7 @@ def _check(settings: Settings) -> None:
 
 def _say(message: str) -> None:
     """Print one line, with options spelt as flags and no control character from a file."""
+    message = as_typed(message)
     message = _OPTION.sub(lambda option: f"--{option[1].replace('_', '-')}=", message)
     line = "".join(character if character.isprintable() else " " for character in message)
     print(f"hpswidget: {line}", file=sys.stderr)

@@ -1,43 +1,38 @@
 """The app's page: a choice of table above the explorer."""
 
-import io
 import json
 import os
-from collections.abc import Callable
-from dataclasses import replace
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any
+from urllib.parse import parse_qs
 
+import anywidget
 import ipywidgets as w
-import pandas as pd
+from traitlets import Unicode
 
-from hpswidget.cli.settings import VARIABLE, Settings
-from hpswidget.errors import redirect_messages
-from hpswidget.io import read_table
+from hpswidget.cli.memory import PageMemory, TableEntry
+from hpswidget.cli.opening import OpenedTable, open_table
+from hpswidget.cli.options import ReadingOptions
+from hpswidget.cli.settings import FOLDER_VARIABLE, VARIABLE, Settings, as_typed
+from hpswidget.errors import DataError, redirect_messages, without_code
+from hpswidget.io import list_sheets
 from hpswidget.session.work import explain
 from hpswidget.tables import datasets
-from hpswidget.tables.names import plural
-from hpswidget.widgets import explore
-from hpswidget.widgets.part import text
+from hpswidget.tables.names import distinct_names, plural
+from hpswidget.widgets.part import show, text
 
 _OWN = "your file"
-_STYLE = """<style>
-.hps-app { max-width: 1400px; margin: 0 auto; }
-.hps-app-bar { flex-flow: row wrap; align-items: center; gap: 4px 12px; }
-.hps-app h1 { font-size: 1.4em; margin: 0 8px 0 0; }
-.hps-app-said p { margin: 4px 0; padding: 4px 10px; line-height: 1.5; overflow-wrap: anywhere;
-  border-left: 4px solid var(--jp-warn-color1); background: var(--jp-layout-color2); }
-.hps-app-said p[role=alert] { border-color: var(--jp-error-color1); }
-/* The button would add a count of files, which is always 0 here. */
-.hps-app .widget-upload { font-size: 0; }
-.hps-app .widget-upload i, .hps-app .widget-upload::after { font-size: var(--jp-ui-font-size1); }
-.hps-app .widget-upload::after { content: "Upload a file"; margin-left: 6px; }
-.hps-app-away { opacity: 0.35; }
-</style>"""
+_HERE = Path(__file__).parent
+_FOR_GOOD = ExitStack()
 
 
-def open_page() -> "Page":
+def open_page() -> "AppPage":
     """The page for the settings that the command left in the environment."""
-    return Page(Settings(**json.loads(os.environ[VARIABLE])))
+    _FOR_GOOD.enter_context(without_code())
+    former = parse_qs(os.environ.get("QUERY_STRING", "")).get("page", [""])[0]
+    settings = Settings(**json.loads(os.environ[VARIABLE]))
+    return AppPage(settings, PageMemory(os.environ[FOLDER_VARIABLE], former))
 
 
 def _literal(value: object) -> str:
@@ -45,141 +40,141 @@ def _literal(value: object) -> str:
     return f'<span class="tex2jax_ignore mathjax_ignore">{text(value)}</span>'
 
 
-class ReadingOptions(w.HBox):
-    """A control for each option of `read_table`, under the name that its messages use."""
+class ServerWatch(anywidget.AnyWidget):
+    """Puts the page's name into its address, and says so when the server has stopped."""
 
-    def __init__(self, given: dict[str, Any], changed: Callable[[], None]) -> None:
-        def choice(*options: tuple[str, Any]) -> w.Dropdown:
-            return w.Dropdown(options=[("automatic", ""), *options])
-
-        def entry(example: str) -> w.Text:
-            return w.Text(placeholder=example, continuous_update=False)
-
-        separators = [("comma", ","), ("semicolon", ";"), ("tab", "\t"), ("space", " "), ("|", "|")]
-        if given.get("sep", ",") not in dict(separators).values():
-            separators.append((given["sep"], given["sep"]))
-        self.controls = {
-            "sheet": entry("its name"),
-            "sep": choice(*separators),
-            "decimal": choice(("point (.)", "."), ("comma (,)", ",")),
-            "dayfirst": choice(("True: 31/01", True), ("False: 01/31", False)),
-            "header_row": entry("from 1; 0 for none"),
-            "encoding": entry("such as cp1250"),
-            "missing": entry("such as -999; absent"),
-        }
-        for name, control in self.controls.items():
-            control.description, control.layout.width = name, "240px"
-            control.observe(lambda _: None if self._quiet else changed(), "value")
-        self.assign(given)
-        super().__init__(list(self.controls.values()), _dom_classes=["hps-app-bar"])
-
-    def assign(self, given: dict[str, Any]) -> None:
-        """Show these options, without reading the file again."""
-        self._quiet = True
-        for name, control in self.controls.items():
-            value = "; ".join(given.get(name, ())) if name == "missing" else given.get(name, "")
-            control.value = str(value) if isinstance(control, w.Text) else value
-        self._quiet = False
-
-    def chosen(self) -> dict[str, Any]:
-        """The options that are set."""
-        options = {name: c.value for name, c in self.controls.items() if c.value != ""}
-        if options.get("header_row", "").strip().isdecimal():
-            options["header_row"] = int(options["header_row"])
-        if "missing" in options:
-            options["missing"] = options["missing"].split(";")
-        return options
+    _esm = (_HERE / "watch.js").read_text(encoding="utf-8")
+    _css = (_HERE / "page.css").read_text(encoding="utf-8")
+    page = Unicode().tag(sync=True)
 
 
-class Page(w.VBox):
+class AppPage(w.VBox):
     """Example tables, an upload and the explorer. A bad file leaves the last good one open."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
-        self.explorer: Any = None
-        self._upload: tuple[str, bytes] | None = None
-        own = [_OWN] if settings.file else []
-        self.tables = w.Dropdown(
-            description="Table",
-            options=[*own, *datasets.names()],
-            value=_OWN if settings.file else settings.example,
-        )
+    def __init__(self, settings: Settings, memory: PageMemory) -> None:
+        self.settings, self.memory = settings, memory
+        self._opened: OpenedTable | None = None
+        self._first = TableEntry(settings.example)
+        if settings.file:
+            name = os.path.basename(settings.file)
+            self._first = TableEntry(name, settings.file, reading=settings.reading)
+        self._chosen = memory.tables.get(memory.shown or "", self._first)
+        self.tables = w.Dropdown(description="Table")
         self.upload = w.FileUpload(
             description="Upload a file",
-            tooltip="CSV, TSV, xlsx or Parquet. It stays on this computer.",
+            tooltip="A table, or a saved panel. It stays on this computer.",
             layout={"width": "auto"},
         )
-        self.options = ReadingOptions(settings.reading, self._open_chosen)
+        self.options = ReadingOptions(self._open_chosen)
         self.fold = w.ToggleButton(description="Reading options", layout={"width": "auto"})
         self.about = w.HTML()
         self.said = w.HTML(_dom_classes=["hps-app-said"])
         self.holder = w.VBox()
-        title = w.HTML(f"{_STYLE}<h1>hpswidget</h1>")
-        bar = w.HBox([title, self.tables, self.upload, self.fold, self.about])
+        title = w.HTML("<h1>hpswidget</h1>")
+        bar = w.HBox([title, self.tables, self.options.sheet, self.upload, self.fold, self.about])
         bar.add_class("hps-app-bar")
-        super().__init__([bar, self.options, self.said, self.holder], _dom_classes=["hps-app"])
+        parts = [bar, self.options, self.said, self.holder, ServerWatch(page=memory.page)]
+        super().__init__(parts, _dom_classes=["hps-app"])
 
-        w.dlink((self.fold, "value"), (self.options.layout, "display"), _shown)
-        self.tables.observe(self._open_chosen, "value")
+        show(self.options, False)
+        self.fold.observe(lambda change: show(self.options, change.new), "value")
+        self.tables.observe(self._take_choice, "value")
         self.upload.observe(self._take_upload, "value")
-        self._open_chosen()
+        self._choose(self._chosen)
+
+    @property
+    def explorer(self) -> Any:
+        """The panel on show, if any table could be read."""
+        return self._opened and self._opened.explorer
+
+    def _take_choice(self, change: Any) -> None:
+        self._choose(self.memory.tables.get(change.new) or TableEntry(change.new))
 
     def _take_upload(self, _: object) -> None:
         if not self.upload.value:
             return
         file = self.upload.value[0]
-        self._upload = (file["name"], bytes(file["content"]))
         # Emptied, the button takes the same file again once it has been corrected.
         self.upload.value = ()
-        self.options.assign({})
-        self.tables.unobserve(self._open_chosen, "value")
-        self.tables.options = [_OWN, *datasets.names()]
-        self.tables.value = _OWN
-        self.tables.observe(self._open_chosen, "value")
+        try:
+            entry = self.memory.store_upload(file["name"], bytes(file["content"]))
+        except DataError as error:
+            self._say([], error)
+            return
+        self._remember()
+        for former in self.memory.tables.values():
+            if former.path and former.name == entry.name and not entry.panels:
+                entry.panels = dict(former.panels)  # a corrected file keeps its settings
+        self._choose(entry)
+
+    def _choose(self, entry: TableEntry) -> None:
+        self._chosen = entry
+        self.options.assign(entry.reading, list_sheets(entry.file()) if entry.path else [])
         self._open_chosen()
 
-    def _chosen(self) -> tuple[str, Callable[[], pd.DataFrame], Settings]:
-        """The chosen table's name, its loader, and how to show it."""
-        settings, name = self.settings, self.tables.value
+    def _open_chosen(self) -> None:
+        entry, reading = self._chosen, self.options.chosen()
         # Columns and a model that were named for one table mean nothing for another.
-        plain = Settings(tau=settings.tau)
-        if name != _OWN:
-            first = settings.file is None and name == settings.example
-            return name, lambda: datasets.load(name), settings if first else plain
-        if self._upload is None:
-            settings = replace(settings, reading=self.options.chosen())
-            return os.path.basename(settings.file or ""), settings.load, settings
-        file = io.BytesIO(self._upload[1])
-        file.name = self._upload[0]
-        return file.name, lambda: read_table(file, **self.options.chosen()), plain
-
-    def _open_chosen(self, _: object = None) -> None:
-        name, load, settings = self._chosen()
-        own = self.tables.value == _OWN
-        self.fold.layout.display = _shown(own)
-        self.fold.value &= own
-        before, self.about.value = self.about.value, f"Opening {_literal(name)} …"
+        start = self.settings if entry.key == self._first.key else Settings(tau=self.settings.tau)
+        before, self.about.value = self.about.value, f"Opening {_literal(entry.name)} …"
         self.holder.add_class("hps-app-away")
+        self._remember()
         heard: list[str] = []
-        refusal = ""
         try:
             with redirect_messages(heard.append):
-                frame = load()
-            explorer = explore(frame, **settings.arguments(frame))
+                opened = open_table(entry, reading, start)
         except Exception as error:  # The page has no other place to show it.
-            refusal = f'<p role="alert">{_literal(explain(error))}</p>'
             self.about.value = before and f"Still showing {before.removeprefix('Still showing ')}"
-            self.fold.value |= own and "=" in str(error)
+            self.fold.value |= "=" in str(error).replace("sheet=", "")
+            self._say(heard, error)
         else:
-            former, self.explorer = self.explorer, explorer
-            self.holder.children = [explorer]
-            if former is not None:
-                former.close()
-            size = f"{plural(len(frame), 'row')}, {plural(frame.shape[1], 'column')}"
-            self.about.value = f"{_literal(name)}: {size}"
-        self.said.value = refusal + "".join(f"<p>{_literal(line)}</p>" for line in heard)
+            entry.reading = reading
+            self._display(entry, opened)
+            self._say(heard)
+        show(self.fold, entry.path is not None)
+        self.fold.value &= entry.path is not None
+        self._list_tables()
         self.holder.remove_class("hps-app-away")
 
+    def _display(self, entry: TableEntry, opened: OpenedTable) -> None:
+        former, memory = self.explorer, self.memory
+        with memory.lock:
+            memory.tables[entry.key], memory.shown, self._opened = entry, entry.key, opened
+        self.holder.children = [opened.explorer]
+        if former is not None:
+            former.close()
+        state = opened.explorer.state
+        state.observe(lambda _: memory.write_soon(self._remember), "scene")
+        self._remember()
+        memory.write()
+        rows, columns = state.data.shape
+        size = f"{plural(rows, 'row')}, {plural(columns, 'column')}"
+        self.about.value = f"{_literal(entry.name)}: {size}"
 
-def _shown(visible: bool) -> str | None:
-    return None if visible else "none"
+    def _remember(self) -> None:
+        """Note the settings of the panel on show under its table."""
+        if (opened := self._opened) is None:
+            return
+        with opened.explorer.state.lock, self.memory.lock:
+            if opened is self._opened and self.memory.shown:
+                panels = self.memory.tables[self.memory.shown].panels
+                panels.pop(opened.signature, None)
+                panels[opened.signature] = opened.explorer.state.plain_settings()
+
+    def _list_tables(self) -> None:
+        """The newest file that was read is "your file". Earlier ones stay, under their names."""
+        chosen = self._chosen
+        own = [entry for entry in reversed(self.memory.tables.values()) if entry.path]
+        labels = {entry.key: entry.name if k else _OWN for k, entry in enumerate(own)}
+        if chosen.path and chosen.key not in labels:
+            labels = {chosen.key: f"{chosen.name} (not read)", **labels}
+        labels |= {name: name for name in datasets.names()}
+        self.tables.unobserve(self._take_choice, "value")
+        with self.tables.hold_sync():
+            self.tables.options = list(zip(distinct_names(labels.values()), labels, strict=True))
+            self.tables.value = chosen.key
+        self.tables.observe(self._take_choice, "value")
+
+    def _say(self, heard: list[str], error: Exception | None = None) -> None:
+        refusal = f'<p role="alert">{_literal(as_typed(explain(error)))}</p>' if error else ""
+        self.said.value = refusal + "".join(f"<p>{_literal(as_typed(m))}</p>" for m in heard)

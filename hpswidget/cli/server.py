@@ -14,6 +14,7 @@ import threading
 import webbrowser
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from ipykernel.kernelspec import get_kernel_dict
@@ -25,7 +26,7 @@ from traitlets.config import Config
 from voila.app import Voila
 
 import hpswidget
-from hpswidget.cli.settings import VARIABLE, Settings
+from hpswidget.cli.settings import FOLDER_VARIABLE, VARIABLE, Settings
 from hpswidget.errors import DataError
 from hpswidget.tables.limits import MAX_FILE_BYTES
 
@@ -35,6 +36,8 @@ _LONGEST_SOCKET_FOLDER = 90
 _CELL = "from hpswidget.cli.page import open_page\nopen_page()"
 # An upload past the limit on files should get that limit's message, not a dead connection.
 _LARGEST_MESSAGE = 4 * MAX_FILE_BYTES
+# How long a kernel outlives a page that went without a word, as a crashed one does.
+_ORPHAN_SECONDS = 60
 
 
 class _ThisPython(KernelSpecManager):
@@ -64,17 +67,27 @@ class _Server(Voila):
         if self.open_browser:
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         try:
-            loop.run_until_complete(stop.wait())
+            loop.run_until_complete(_wait(stop))
         finally:
             # Pages that are cut off now would each log a traceback.
             logging.disable()
             run_sync(self.kernel_manager.shutdown_all)(now=True)
 
 
+async def _wait(stop: asyncio.Event) -> None:
+    # On Windows, Ctrl-C does not wake a loop that has nothing to do.
+    while not stop.is_set():
+        await asyncio.sleep(0.2)
+
+
+def _set_cookie(request: Any, notebook: Any, cwd: str) -> None:
+    """A closing page asks for its kernel's end, which is refused unless it has this cookie."""
+    _ = request.xsrf_token
+
+
 def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
     """Serve the page until the process is interrupted."""
     sockets = _bind(port)
-    _compile()
     # A folder of its own, so that nothing beside the user's file is served, imported or run.
     with tempfile.TemporaryDirectory(prefix="hpswidget-", ignore_cleanup_errors=True) as folder:
         notebook = Path(folder, "hpswidget.ipynb")
@@ -84,6 +97,7 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
             nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel}), notebook
         )
         os.environ[VARIABLE] = json.dumps(asdict(settings))
+        os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="pages-", dir=folder)
         os.environ["IPYTHONDIR"] = str(Path(folder, "ipython"))
         _keep_package_importable()
         server = _Server(
@@ -108,18 +122,13 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
         server.start()
 
 
-def _compile() -> None:
-    """Compile the solver now, where a notice can say so, and not behind the page's spinner."""
-    grid = [(i, j * j + i) for i in range(5) for j in range(5)]
-    fit = hpswidget.GlobalLinear(grid, [k % 7 for k in range(25)]).fit(0.1)
-    fit.region(at=3)
-    fit.hyperplane([0, 1])
-
-
 def _configuration(folder: str) -> Config:
     config = Config()
     config.VoilaConfiguration.kernel_spec_manager_class = _ThisPython
     config.VoilaConfiguration.file_allowlist = []
+    config.VoilaConfiguration.prelaunch_hook = _set_cookie
+    config.MappingKernelManager.cull_idle_timeout = _ORPHAN_SECONDS
+    config.MappingKernelManager.cull_interval = max(_ORPHAN_SECONDS // 6, 1)
     # Sockets in the private folder keep kernels off the network, if their paths are short enough.
     if os.name == "posix" and len(os.fsencode(folder)) < _LONGEST_SOCKET_FOLDER:
         config.KernelManager.transport = "ipc"

@@ -27,7 +27,7 @@ _ZIP = b"PK\x03\x04"
 _ARRAY_KINDS = "biufcMm"
 _HEAD = 4096
 # What reading a value of the wrong kind or size raises. A `DataError` is a `ValueError`.
-_MISREADS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+_MISREADS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _read(source: Any) -> tuple[str, bytes]:
 
 
 def _open_archive(name: str, content: bytes) -> Saved:
-    broken = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+    broken = (zipfile.BadZipFile, zlib.error, EOFError, OSError)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if _CONTENTS not in archive.namelist() and not looks_saved(content):

@@ -13,9 +13,9 @@ COMMAND = [sys.executable, "-m", "hpswidget.cli"]
 
 
 @contextmanager
-def running(*arguments, **options):
+def running(*arguments, program=COMMAND, **options):
     """The app on a free port, with its `url` (token included) and its `process`."""
-    command = [*COMMAND, *map(str, arguments), "--port=0"]
+    command = [*program, *map(str, arguments), "--port=0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, text=True, **pipes, **options) as process:
         try:

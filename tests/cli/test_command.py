@@ -10,6 +10,7 @@ import sys
 import time
 from urllib.parse import urlsplit
 
+import pandas as pd
 import psutil
 import pytest
 import websocket
@@ -172,7 +173,69 @@ def test_the_app_is_on_loopback_needs_its_token_and_leaves_nothing_behind(folder
         assert psutil.Process(app.process.pid).children()
         # The browser tests stop it with Ctrl-C.
         assert stop(app.process, signal.SIGTERM) == []
-        said = [line for line in app.process.stderr if "compiling" not in line]
-        assert (app.process.returncode, said) == (0, [])
+        assert (app.process.returncode, app.process.stderr.read()) == (0, "")
     assert not (folder / "ran").exists()
     assert not list(scratch.glob("hpswidget-*"))
+
+
+@pytest.fixture
+def saved(folder):
+    """A chart and a panel of the table in girth.csv, and new rows to score."""
+    table = hpswidget.read_table("girth.csv")
+    model = hpswidget.GlobalLinear(["calf", "thigh"], "weight", data=table)
+    hpswidget.chart(model).save("chart.json")
+    explorer = hpswidget.explore(model, views=[], controls=[])
+    explorer.save("panel.hps")
+    explorer.close()
+    (folder / "cut.hps").write_bytes((folder / "panel.hps").read_bytes()[:300])
+    (folder / "new.csv").write_text(
+        "id;weight;thigh;calf;centile;note\n"
+        "00001;68;55,5;33,5;a;usual\n00002;68;55,5;90,5;b;=1+1\n"
+        "00003;900;55,5;33,5;c;heavy\n00004;68;;33,5;d;gap\n"
+    )
+
+
+def test_a_chart_scores_a_table_and_keeps_its_other_columns(saved, folder, capsysbinary):
+    assert main(["new.csv", "--chart", "chart.json", "--out", "scored.csv"]) == 0
+    assert b"gave 2 rows a centile, in 'centile.1'; 2 with" in capsysbinary.readouterr().err
+    scored = pd.read_csv("scored.csv", dtype={"id": str})
+    assert list(scored)[:6] == ["id", "weight", "thigh", "calf", "centile", "note"]
+    assert scored["id"].tolist() == ["00001", "00002", "00003", "00004"]
+    assert (scored["centile"][0], scored["note"][1]) == ("a", "'=1+1")
+    usual, huge, *unscored = scored["centile.1"]
+    assert usual < 30 < 97 < huge
+    assert pd.isna(unscored).all()
+    assert scored["in_range"][:3].tolist() == [True, True, False]
+    assert "high calf" in scored["stands_out"][1]
+    assert main(["new.csv", "--chart", "chart.json"]) == 0
+    assert capsysbinary.readouterr().out == (folder / "scored.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--chart chart.json", "needs a table"),
+        ("new.csv --out a.csv", "Name a chart"),
+        ("new.csv --chart panel.hps", "not a chart"),
+        ("new.csv --chart chart.json --out new.csv", "would overwrite"),
+        ("new.csv --chart chart.json --out a.xlsx", "ending .csv"),
+        ("new.csv --chart chart.json --tau 0.2", "--tau does nothing"),
+        ("words.csv --chart chart.json --out a.csv", "no column 'calf'"),
+        ("chart.json", "is a chart.*--chart chart.json"),
+        ("cut.hps", "is damaged"),
+        ("panel.hps --y calf", "--y does nothing"),
+    ],
+)
+def test_a_wrong_use_of_a_saved_file_is_refused(saved, folder, capsys, arguments, message):
+    assert main(arguments.split()) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(message, line)
+    assert not list(folder.glob("a.*"))
+
+
+def test_a_missing_value_may_be_named_for_one_column(folder, monkeypatch):
+    served = []
+    monkeypatch.setattr(server, "serve", lambda settings, *_, **__: served.append(settings))
+    (folder / "codes.csv").write_text("age,score\n99,99\n30,<=5\n41,7\n52,8\n63,12\n")
+    assert main(["codes.csv", "--missing", "age=99", "--missing", "<=5"]) == 0
+    assert served[0].load().isna().to_numpy()[:2].tolist() == [[True, False], [False, True]]
