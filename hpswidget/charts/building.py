@@ -89,7 +89,7 @@ def chart(
     contents, sample = _build(model, calibration, log, sides, folds, seed, n_jobs)
     if not contents.origin.exact:
         grid = isinstance(contents.lookup.layout, GridLayout)
-        reason = "would take minutes" if grid else "cannot be tabulated along so many regressors"
+        reason = "would take too long" if grid else "cannot be tabulated along so many regressors"
         notice(
             f"exact regions {reason}, so this chart is approximate: it uses Kong and Mizera's "
             "envelopes. Its centiles are calibrated all the same."

@@ -22,9 +22,9 @@ _ROWS_A_KNOT = 5
 _UNLIKELY_GAP = 7  # rows that a stretch should have held: it is empty by chance once in e⁷
 
 
-def rule_of_thumb(sample: Sample, dimensions: int) -> float:
+def rule_of_thumb(sample: Sample) -> float:
     """Scott's bandwidth for evenly spread rows, as a share of their range."""
-    return 0.3 * float(sample.weights.sum()) ** (-1 / (4 + dimensions))
+    return 0.3 * float(sample.weights.sum()) ** (-1 / (4 + sample.dimensions))
 
 
 def ruler(column: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -44,7 +44,7 @@ def lay_out(sample: Sample, bandwidth: Any) -> Layout:
             raise DataError(f"{listing([table.x_names[j]])} never varies. Leave it out.")
     plain = not model.smooths and _is_plain(sample, numeric)
     if len(numeric) <= 2:
-        knots = {j: _knots(sample, j, len(numeric), bandwidth, plain) for j in numeric}
+        knots = {j: _knots(sample, j, bandwidth, plain) for j in numeric}
         grid = GridLayout(table.regressors, _for_each(knots, len(table.regressors)))
         if grid.size <= MAX_ENTRIES:
             return grid
@@ -85,10 +85,10 @@ def _is_plain(sample: Sample, numeric: list[int]) -> bool:
     return True
 
 
-def _knots(sample: Sample, j: int, dimensions: int, bandwidth: Any, plain: bool) -> np.ndarray:
-    column = np.sort(sample.values[:, j])
+def _knots(sample: Sample, j: int, bandwidth: Any, plain: bool) -> np.ndarray:
+    column, dimensions = np.sort(sample.values[:, j]), sample.dimensions
     marks = np.unique(column[np.linspace(0, len(column) - 1, 513).round().astype(np.intp)])
-    least = 1 / (_SPACING[dimensions] * rule_of_thumb(sample, dimensions))
+    least = 1 / (_SPACING[dimensions] * rule_of_thumb(sample))
     if not plain and not sample.model.smooths:
         least = max(least, _FORMULA_KNOTS[dimensions] - 1)
     # How many knots each stretch between marks is due.

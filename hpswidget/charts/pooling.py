@@ -70,7 +70,7 @@ class GridPooling(Pooling):
 
     def __init__(self, sample: Sample, layout: GridLayout) -> None:
         super().__init__(sample, layout)
-        width = _WIDTH * rule_of_thumb(sample, len(layout.numeric))
+        width = _WIDTH * rule_of_thumb(sample)
         self._positions = {
             j: ruler(sample.values[:, j], layout.knots[j]) / width for j in layout.numeric
         }

@@ -45,6 +45,12 @@ class Sample:
         return cls(model, design.y[kept], design.x[kept], values, weights, fold, folds)
 
     @cached_property
+    def dimensions(self) -> int:
+        """How many regressors need smoothing over, at least 1. A sex coded as 0 and 1 does not."""
+        columns = zip(self.model.table.regressors, self.values.T, strict=True)
+        return max(sum(not v.levels and len(np.unique(each)) > 3 for v, each in columns), 1)
+
+    @cached_property
     def origin(self) -> np.ndarray:
         """Where `standard` is 0."""
         return np.median(self.y, axis=0)

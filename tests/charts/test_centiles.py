@@ -105,6 +105,13 @@ def test_a_category_reaches_only_as_far_as_its_own_rows():
     assert chart.assess(data=pd.DataFrame(cases))["in_range"].tolist() == [True, False, True]
 
 
+def test_a_sex_coded_as_a_number_costs_no_knots_along_age():
+    rows = growth(300)
+    both = rows, rows.assign(sex=(rows["sex"] == "male").astype(int))
+    named, coded = (hps.chart(hps.GlobalLinear(Y, X, data=each), folds=2).knots for each in both)
+    assert (coded["age"].tolist(), coded["sex"].tolist()) == (named["age"].tolist(), [0, 1])
+
+
 def test_weights_set_the_reference_population():
     rows = normal(6000)
     # Tilting a standard normal by exp(a / 2) moves its mean to 1/2.
