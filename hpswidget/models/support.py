@@ -13,7 +13,7 @@ from hpswidget.tables.names import plural
 _SPARSE = 0.2  # the optimism from which fits count as resting on few rows
 _HOPELESS = 0.6
 _SMALL_PART = 1 / 3  # of the table
-_SAMPLE = 32  # places that stand for all
+_SAMPLE = 16  # places, spread along the first regressor, that stand for all; twice as many for more
 _MOST_WEIGHTS = 50_000  # that the sample may take to compute
 
 
@@ -38,8 +38,10 @@ def support(solutions: Solutions, x: np.ndarray | None = None) -> Support:
     design, smoother = solutions.design, solutions.smoother
     if x is None:
         x = design.x[design.weights > 0] if design.weighted else design.x
-    count = min(max(_MOST_WEIGHTS // len(design.x), 3), _SAMPLE, len(x))
-    places = x[(len(x) * (np.arange(count) + 0.5) / count).astype(np.intp)]
+    most = _SAMPLE * min(len(design.numeric), 2) if solutions.local else 1
+    count = min(max(_MOST_WEIGHTS // len(design.x), 3), most, len(x))
+    ranks = (len(x) * (np.arange(count) + 0.5) / count).astype(np.intp)
+    places = x[np.argsort(x[:, design.numeric[0]])[ranks] if solutions.local else ranks]
     rows = np.maximum(smoother.effective_rows_at(places, solutions.bandwidth), 1)
     m, typical = len(design.y_names), float(np.median(rows))
     z = max(-NormalDist().inv_cdf(min(max(solutions.tau, 0.5 / typical), 0.5)), 0.5)

@@ -66,7 +66,7 @@ class _ConeCorners(NamedTuple):
     lower: Floats  # a vector whose product with any b is at most Ψ(b)
     facts: Floats
     middle: Ints  # the normal halfway between two others, or 0
-    count: Ints
+    used: Ints  # how many there are
 
 
 class _Scratch(NamedTuple):
@@ -112,7 +112,10 @@ def screen(
         return verdicts
     size = min(2 * max(most, 2 * m), MOST_NORMALS)
     normals = _ConeCorners(
-        *(np.zeros((size, width)) for width in (m, q, m, 4)),
+        np.zeros((size, m)),
+        np.zeros((size, q)),
+        np.zeros((size, m)),
+        np.zeros((size, 4)),
         np.zeros((size, size), np.int16),
         np.array([2 * m]),
     )
@@ -178,11 +181,11 @@ def _screen(
                 squares += w[i] * w[i]
             sums[_TOTAL, k] = total
             sums[_NOISE, k] = settings[2] * terms + dropped[k] * sums[_TOTAL, 0]
-        if normals.count[0] > len(normals.unit) - most:
-            for one in range(normals.count[0]):
-                for other in range(normals.count[0]):
+        if normals.used[0] > len(normals.unit) - most:
+            for one in range(normals.used[0]):
+                for other in range(normals.used[0]):
                     normals.middle[one, other] = 0
-            normals.count[0] = 2 * m
+            normals.used[0] = 2 * m
         band = 2.0 * np.sqrt((q - m) * squares) / sums[_TOTAL, 0]  # about two standard errors
         own = _take_own_weight(z, w, points[row]) if settings[1] == 0.0 else 0.0
         query = _Query(z, w, points[row], q - m, settings[0], settings[1], settings[2], band, own)
@@ -307,10 +310,10 @@ def _halfway(normals: _ConeCorners, one: int, other: int, stamp: float) -> int:
     unit, planes, facts = normals.unit, normals.planes, normals.facts
     middle = int64(normals.middle[one, other])
     if middle == 0:
-        middle = normals.count[0]
+        middle = normals.used[0]
         if middle == len(unit):
             return int64(-1)
-        normals.count[0] += 1
+        normals.used[0] += 1
         normals.middle[one, other] = normals.middle[other, one] = middle
         facts[middle, _SOLVED] = facts[middle, _SOUGHT] = -np.inf
     square = 0.0

@@ -43,7 +43,7 @@ def test_coverage_chooses_the_bandwidth_too(bandwidth):
 
 def test_the_quick_search_holds_the_share_in_one_local_fit():
     model = build("local_linear", *sample())
-    fit = model._fit_coverage_at(0.8, 5)
+    fit = model.fit_coverage_at(0.8, 5)
     assert fit.coverage_at(5) >= 0.8 > model.fit(fit.tau + 1 / 80).coverage_at(5)
 
 

@@ -235,9 +235,9 @@ def test_jitter_is_seeded_uniform_noise_in_standard_deviations():
 def test_jitter_moves_numeric_regressors_but_not_dummies():
     frame = people()
     model = hps.GlobalLinear(["calf", "thigh"], ["weight", "sex"], data=frame, jitter=0.05)
-    moved = np.abs(model._x[:, 0] - frame["weight"]).max() / frame["weight"].std(ddof=0)
+    moved = np.abs(model.design.x[:, 0] - frame["weight"]).max() / frame["weight"].std(ddof=0)
     assert 0.045 < moved <= 0.05
-    np.testing.assert_array_equal(model._x[:, 1], frame["sex"] == "m")
+    np.testing.assert_array_equal(model.design.x[:, 1], frame["sex"] == "m")
 
 
 def test_replace_equals_making_the_model_anew_and_leaves_the_old_one():
