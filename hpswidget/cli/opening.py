@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hpswidget.cli.memory import TableEntry
-from hpswidget.cli.settings import Settings, read_with, saved_panel
+from hpswidget.cli.settings import Settings, keywords, read_with, saved_panel
 from hpswidget.errors import DataError, warn
 from hpswidget.session.source import open_source
 from hpswidget.session.state import State
@@ -25,6 +25,7 @@ class OpenedTable(NamedTuple):
 
     explorer: Explorer
     signature: str
+    saved: bool = False  # whether it came from a saved panel
 
 
 def open_table(entry: TableEntry, reading: dict[str, Any], start: Settings) -> OpenedTable:
@@ -35,7 +36,7 @@ def open_table(entry: TableEntry, reading: dict[str, Any], start: Settings) -> O
         if signature in entry.panels:
             state = State.from_plain(state.source, entry.panels[signature])
         with saved.checking():
-            return OpenedTable(Explorer(state, **parts), signature)
+            return OpenedTable(Explorer(state, **parts), signature, saved=True)
     frame = read_with(entry.file(), reading) if entry.path else datasets.load(entry.name)
     rows = [entry.stamp(), entry.uploaded and entry.path, reading.get("sheet"), len(frame)]
     signature = json.dumps([rows, list(map(str, frame.columns))])
@@ -44,6 +45,17 @@ def open_table(entry: TableEntry, reading: dict[str, Any], start: Settings) -> O
     former = signature if signature in entry.panels else list(entry.panels)[-1]
     same_rows = json.loads(former)[0] == rows
     return OpenedTable(_carried(frame, entry.panels[former], same_rows, start), signature)
+
+
+def origin(entry: TableEntry, opened: OpenedTable) -> str:
+    """Python that reads the same table, for the Code tab."""
+    if entry.path is None:
+        return f"hps.datasets.load({entry.name!r})"
+    file = repr(entry.name if entry.uploaded else entry.path)
+    if opened.saved:
+        return f"hps.load({file}).state.data"
+    options = (f", {name}={value!r}" for name, value in keywords(entry.reading).items())
+    return f"hps.read_table({file}{''.join(options)})"
 
 
 def _carried(

@@ -12,7 +12,7 @@ import ipywidgets as w
 from traitlets import Unicode
 
 from hpswidget.cli.memory import PageMemory, TableEntry
-from hpswidget.cli.opening import OpenedTable, open_table
+from hpswidget.cli.opening import OpenedTable, open_table, origin
 from hpswidget.cli.options import ReadingOptions
 from hpswidget.cli.settings import FOLDER_VARIABLE, VARIABLE, Settings, as_typed
 from hpswidget.errors import DataError, redirect_messages, without_code
@@ -21,6 +21,7 @@ from hpswidget.session.work import explain
 from hpswidget.tables import datasets
 from hpswidget.tables.names import distinct_names, plural
 from hpswidget.widgets.part import show, text
+from hpswidget.widgets.registry import ORIGINS
 
 _OWN = "your file"
 _HERE = Path(__file__).parent
@@ -144,6 +145,7 @@ class AppPage(w.VBox):
         if former is not None:
             former.close()
         state = opened.explorer.state
+        ORIGINS[state] = origin(entry, opened)
         state.observe(lambda _: memory.write_soon(self._remember), "scene")
         self._remember()
         memory.write()

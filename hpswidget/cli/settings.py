@@ -56,6 +56,11 @@ class Settings:
 
 def read_with(file: Any, reading: dict[str, Any]) -> pd.DataFrame:
     """`read_table` with options as typed, where the missing value "age=99" is for one column."""
+    return read_table(file, **keywords(reading))
+
+
+def keywords(reading: dict[str, Any]) -> dict[str, Any]:
+    """Options as typed, as `read_table` takes them."""
     codes: dict[str | None, list[str]] = {}
     for typed in reading.get("missing", ()):
         column, _, code = typed.rpartition("=")
@@ -63,7 +68,7 @@ def read_with(file: Any, reading: dict[str, Any]) -> pd.DataFrame:
         codes.setdefault(column.strip() if named else None, []).append(
             code.strip() if named else typed
         )
-    return read_table(file, **reading | ({"missing": codes} if codes.keys() - {None} else {}))
+    return reading | ({"missing": codes} if codes.keys() - {None} else {})
 
 
 def as_typed(message: str) -> str:

@@ -15,7 +15,7 @@ from hpswidget.tables.names import listing, plural
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FENCE = 3.0  # times the bag
+_BEYOND = 2.0**-9  # the share of a normal law of two responses that lies outside three bags
 _MOST_STEPS = 2**30  # of τ, where the weights have no common unit
 _SLACK = 1e-12  # the rounding of a share of the weight
 
@@ -27,8 +27,8 @@ class Bagplot:
     Attributes
     ----------
     bag, fence, loop : Region
-        The region with half the rows; the bag blown up threefold about the median; and the convex
-        hull of the rows within the fence.
+        The region with half the rows; the bag blown up about the median, threefold for two
+        responses; and the convex hull of the rows within the fence.
     median : numpy.ndarray
         The Tukey median.
     outliers
@@ -54,17 +54,24 @@ class Bagplot:
         return self.model.table.rows.restore(self.beyond, "outlier")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the bagplot; of three or more responses, its projection onto the first two."""
+        """Draw the bagplot; of three or more responses, its projection onto the first two.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+        """
         from hpswidget.plotting.bagplot import plot_bagplot
 
         return plot_bagplot(self, ax)
 
-    # Former names, until their users have moved.
-    _model = property(lambda self: self.model)
-    _beyond = property(lambda self: self.beyond)
-
     def __repr__(self) -> str:
-        subject = ("residuals of " if self.model._x_names else "") + listing(self.model._y_names)
+        design = self.model.design
+        subject = ("residuals of " if design.x_names else "") + listing(design.y_names)
         found = plural(int(self.beyond.sum()), "outlier")
         return f"<Bagplot of {subject}: {found} among {plural(len(self.points), 'row')}>"
 
@@ -79,6 +86,11 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
         residuals.
     data
         The table whose columns `y` names.
+
+    Returns
+    -------
+    Bagplot
+        Its fence leaves out 0.2% of a normal law, whatever the number of responses.
 
     References
     ----------
@@ -105,8 +117,8 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
 
     median = location.median()
     bag = _bag(location)
-    fence = geometry.dilate(bag, median, FENCE)
-    # A flat bag's rounding error is tripled too, which must not put its own rows beyond the fence.
+    fence = geometry.dilate(bag, median, _fence_factor(points.shape[1]))
+    # A flat bag's rounding error is blown up too, which must not put its own rows beyond the fence.
     within = fence.contains(points) | bag.contains(points)
     beyond = ~within & np.isfinite(points).all(axis=1)
     if bag.dimension < points.shape[1] and not location.design.problem.flat:
@@ -121,6 +133,13 @@ def bagplot(y: Any, data: Any = None) -> Bagplot:
         )
     loop = geometry.hull(points[within & (model.design.weights > 0)])
     return Bagplot(bag, fence, loop, median, points, beyond, model)
+
+
+def _fence_factor(m: int) -> float:
+    """The radius that leaves out as much of a normal law as with two responses, over the bag's."""
+    from scipy.special import chdtri
+
+    return 3.0 if m == 2 else float(np.sqrt(chdtri(m, _BEYOND) / chdtri(m, 0.5)))
 
 
 def _bag(model: Model) -> Region:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import geometry, parallel
-from hpswidget.diagnostics.directions import circles, sphere, unit_rows, whitening
+from hpswidget.diagnostics.directions import circles, sphere, whitening
 from hpswidget.diagnostics.marks import orthonormal
 from hpswidget.diagnostics.solving import Solved, loss_errors, noise
 from hpswidget.diagnostics.verdict import (
@@ -27,7 +27,7 @@ from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit, Point
 from hpswidget.models.design import term_names
 from hpswidget.models.summary import Summary
-from hpswidget.solver import Prepared
+from hpswidget.solver import Prepared, unit_rows
 
 _FEWEST_BEYOND = 5  # rows beyond a hyperplane; with fewer, no resample can move it far enough out
 
@@ -107,7 +107,13 @@ class Bands:
         return np.linspace(0, 360, len(rows) + 1), np.append(rows, rows[0])
 
     def summary(self) -> Summary:
-        """A table of the bands' widths, which also renders as HTML."""
+        """A table of the bands' widths.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and a notebook shows it as HTML.
+        """
         curve = self.multiplier
         width = ((curve["upper"] - curve["lower"]) / curve["multiplier"]).median() / 2
         entries = {
@@ -126,7 +132,7 @@ class Bands:
     def plot(
         self, kind: str = "contour", *, ax: Any = None, responses: Any = None, terms: Any = None
     ) -> Any:
-        """Draw a band, and return the Matplotlib axes.
+        """Draw a band.
 
         Parameters
         ----------
@@ -138,17 +144,14 @@ class Bands:
             Which two of three or more to show: the regions' shadows, or u in their plane.
         terms : name or sequence of names, optional
             The coefficients to draw. By default all but the constant.
+
+        Returns
+        -------
+        Axes
         """
         from hpswidget.plotting.bands import plot_bands
 
         return plot_bands(self, kind, ax, responses, terms)
-
-    # Former names, until their users have moved.
-    _at = property(lambda self: self.at)
-    _cautions = property(lambda self: self.cautions)
-    _u = property(lambda self: self.u)
-    _terms = property(lambda self: self.terms)
-    _circle = property(lambda self: self.circle)
 
     def __repr__(self) -> str:
         return f"<Bands: {100 * self.level:g}% from {self.resamples:,} resamples>"
@@ -213,8 +216,12 @@ def coefficients(
     """Each regressor's effect by direction, with bootstrap bands.
 
     The effect in the direction u is the coefficient a of the hyperplane b'y = a'x with b'u = 1:
-    how far that hyperplane moves along u when the regressor grows by one unit. The arguments are
-    those of `bootstrap`, whose result can also plot these.
+    how far that hyperplane moves along u when the regressor grows by one unit.
+
+    Parameters
+    ----------
+    fit, at, level, resamples, seed, n_jobs
+        As for `bootstrap`, whose result can also plot these.
 
     Returns
     -------

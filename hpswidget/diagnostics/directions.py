@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from hpswidget.models.spread import spread_of as spread_of
+from hpswidget.solver import unit_rows
 
 _FREEDOM = 3.0  # of the t law whose likelihood gives the robust centre and scatter
 _RIDGE = 1e-13  # keeps the scatter regular where most rows share a point or a line
@@ -78,11 +78,6 @@ def circles(m: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     pairs = list(combinations(range(m), 2))
     vectors = np.vstack([circle @ np.eye(m)[list(pair)] for pair in pairs])
     return np.tile(angles, len(pairs)), vectors
-
-
-def unit_rows(vectors: np.ndarray) -> np.ndarray:
-    """Each row divided by its length."""
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def angle_of(u: np.ndarray, spread: np.ndarray) -> np.ndarray:

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import geometry
-from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.marks import orthonormal
 from hpswidget.diagnostics.verdict import check_fit, refuse_flat
 from hpswidget.models import Fit
 from hpswidget.models.assessment import standing_out
+from hpswidget.solver import unit_rows
 
 
 def influence(fit: Fit, at: Any = None) -> pd.DataFrame:

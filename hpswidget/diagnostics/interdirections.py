@@ -3,11 +3,12 @@
 import numpy as np
 
 from hpswidget import solver
-from hpswidget.diagnostics.directions import sphere, unit_rows, whitening
+from hpswidget.diagnostics.directions import sphere, whitening
 from hpswidget.diagnostics.solving import Solved
 from hpswidget.diagnostics.verdict import check_model, detrended, refuse_flat
 from hpswidget.errors import DataError
 from hpswidget.models import Model
+from hpswidget.solver import unit_rows
 
 MOST_ROWS = 5_000  # the answer then takes 200 MB
 _ON = 1e-9  # relative to the terms of a residual

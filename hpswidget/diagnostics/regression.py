@@ -13,14 +13,13 @@ from hpswidget.diagnostics.scores import contributions, flipped, rounding_steps,
 from hpswidget.diagnostics.shares import Shares, smooth_shares
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
-    LEVEL,
     Verdict,
     check_model,
     check_resamples,
     check_rows,
-    critical,
     joined,
     refuse_flat,
+    rejection_factor,
 )
 from hpswidget.errors import DataError
 from hpswidget.models import Model
@@ -58,17 +57,23 @@ class ScoreVerdict(Verdict):
 
     @property
     def limit(self) -> np.ndarray:
-        """What the evidence stays under, in all directions at once, in 95% of the resamples."""
+        """What the evidence exceeds, in some direction, just when the test rejects at 5%."""
         usual = np.maximum(self._null.mean(axis=0), 1e-300)
-        return usual * critical((self._null / usual).max(axis=1), 1 - LEVEL)
-
-    # Former names, until their users have moved.
-    _model = property(lambda self: self.model)
-    _angles = property(lambda self: self.angles)
-    _limit = property(lambda self: self.limit)
+        factor = rejection_factor(self.null_distribution, self.statistic)
+        return usual * (self.evidence / usual).max() * factor
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the evidence by direction, and return the Matplotlib axes."""
+        """Draw the evidence by direction.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+        """
         from hpswidget.plotting.verdicts import plot_evidence
 
         return plot_evidence(self, ax)
@@ -82,10 +87,20 @@ class LinearityVerdict(ScoreVerdict):
     _columns: tuple[int, ...]  # of the design, from the most suspect to the least
 
     def plot(self, ax: Any = None, *, regressor: str | None = None) -> Any:
-        """Draw Δ(x, u) − τ as a heat map, and return the Matplotlib axes.
+        """Draw Δ(x, u) − τ as a heat map.
 
         Δ is the share of the rows near x that lie below the linear model's hyperplane for u.
-        `regressor` names the x; by default it is the one that looks least linear.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+        regressor : str, optional
+            The x; by default the one that looks least linear.
+
+        Returns
+        -------
+        Axes
         """
         from hpswidget.plotting.verdicts import plot_shares
 
@@ -115,7 +130,10 @@ def linearity_test(
     each numeric regressor, and for interactions between any two regressors. A scale that is linear
     in x is allowed. A local model is asked the same question: would the global linear model do?
 
-    The arguments are those of `symmetry_test`, with one τ. Nothing is refitted.
+    Parameters
+    ----------
+    model, tau, resamples, seed, n_jobs
+        As for `symmetry_test`, with one τ. Nothing is refitted.
 
     Returns
     -------

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from hpswidget import parallel
-from hpswidget.diagnostics.directions import sphere, unit_rows, whitening
+from hpswidget.diagnostics.directions import sphere, whitening
 from hpswidget.diagnostics.solving import Solved, noise
-from hpswidget.solver import Problem
+from hpswidget.solver import Problem, unit_rows
 
 # Rows share a sign flip when their positions are equal modulo this, so a resample costs the same at
 # any n. It is prime, to stay out of step with a table that repeats every 2, 7, 12 or 24 rows.

@@ -12,7 +12,6 @@ from hpswidget.diagnostics.directions import (
     angle_of,
     sphere,
     thinness,
-    unit_rows,
     whitening,
 )
 from hpswidget.diagnostics.solving import Solved, multipliers
@@ -27,6 +26,7 @@ from hpswidget.diagnostics.verdict import (
     detrended,
     joined,
     refuse_flat,
+    rejection_factor,
 )
 from hpswidget.errors import DataError
 from hpswidget.models import Model
@@ -36,6 +36,7 @@ from hpswidget.tables.names import listing
 
 SYMMETRY_TAU = 0.1
 ELLIPTICITY_TAU = 0.05  # the corners of a law show in its tails
+_ROUNDING = 1e-20  # of a statistic
 _THINNEST = 1e5  # length over width of a cloud that can still be whitened
 
 
@@ -48,8 +49,8 @@ class ShapeVerdict(Verdict):
     directions : ndarray
         K × m unit vectors u, in the units of the responses.
     multiplier, lower, upper : ndarray
-        λ of the whitened rows in each direction, and a band that holds the whole curve in 95% of
-        the resamples. With several τ they are those of the τ that departs most.
+        λ of the whitened rows in each direction, and a band that the curve leaves just when the
+        test rejects at 5%. With several τ they are those of the τ that departs most.
     angles : ndarray
         Those of the directions in degrees, on the first two standardised axes.
     names : tuple of str
@@ -66,13 +67,18 @@ class ShapeVerdict(Verdict):
     angles: np.ndarray
     law: str
 
-    # Former names, until their users have moved.
-    _names = property(lambda self: self.names)
-    _angles = property(lambda self: self.angles)
-    _law = property(lambda self: self.law)
-
     def plot(self, ax: Any = None) -> Any:
-        """Draw λ(u) within its band under the hypothesis, and return the Matplotlib axes."""
+        """Draw λ within its band under the hypothesis, by the side of the tail that it measures.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+        """
         from hpswidget.plotting.verdicts import plot_shape
 
         return plot_shape(self, ax)
@@ -133,7 +139,15 @@ def ellipticity_test(
     what the best ellipse leaves of log λ(u). Each resample turns every whitened row to a random
     direction, and keeps its distance from the centre.
 
-    The arguments and the result are those of `symmetry_test`.
+    Parameters
+    ----------
+    model, tau, resamples, seed, n_jobs
+        As for `symmetry_test`.
+
+    Returns
+    -------
+    ShapeVerdict
+        With `statistic`, `pvalue`, `conclusion`, `summary()` and `plot()`.
 
     Examples
     --------
@@ -211,17 +225,24 @@ class ShapeHypothesis:
         shown = terms[0].argmax()
         observed = departures[0, shown]
         width = band_width(departures[1:, shown], 1 - LEVEL)
-        directions = unit_rows(self.u * self.scale)
+        if statistics[0] > _ROUNDING:
+            width = np.maximum(width, np.abs(observed).max() * 1e-6)
+            factor = rejection_factor(statistics[1:], statistics[0])
+            width *= np.abs(observed / width).max() * np.sqrt(factor)
+        directions = solver.unit_rows(self.u * self.scale)
+        # The sentence names the plot's highest point above the band, or else its lowest below.
+        height = logs[shown] if len(self.names) == 2 else observed
+        sign, way = (1, "longer") if (observed > width).any() else (-1, "shorter")
+        peak = np.argmax(np.where(sign * observed > width, sign * height, -np.inf))
         # λ(u) grows with the tail that lies below the hyperplane, so towards −u.
-        tail = -directions[[np.argmax(observed / np.maximum(width, 1e-300))]] / self.spread
-        (words,) = in_words(self.names, tail)
+        (words,) = in_words(self.names, -directions[[peak]] / self.spread)
         return ShapeVerdict(
             statistic=float(statistics[0]),
             null_distribution=statistics[1:],
             tau=self.taus if len(self.taus) > 1 else self.taus[0],
             title=self.title,
             _rows=len(self.rows),
-            _against=f"The {self.subject} are not {self.law}: the tail is longer than that allows "
+            _against=f"The {self.subject} are not {self.law}: the tail is {way} than that allows "
             f"towards {words}",
             _otherwise=f"The {self.subject} may well be {self.law}: the test finds no clear "
             "departure",

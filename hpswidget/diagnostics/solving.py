@@ -5,9 +5,8 @@ With two responses, the sweep lists all hyperplanes in the time that a few direc
 
 import numpy as np
 
-from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.marks import residual
-from hpswidget.solver import Facets, Prepared, Problem
+from hpswidget.solver import Facets, Prepared, Problem, unit_rows
 
 _GROSS = 30  # times the median size of a residual
 _BLOCK = 1024  # rows, whose losses stay in the processor's cache

@@ -64,7 +64,13 @@ class Verdict:
         return f"{sentence} (p {'≤' if least else '='} {self.pvalue:.2g})."
 
     def summary(self) -> Summary:
-        """A table of the result, which also renders as HTML."""
+        """A table of the result.
+
+        Returns
+        -------
+        Summary
+            It prints as text, and a notebook shows it as HTML.
+        """
         entries = {
             "Rows": f"{self._rows:,}",
             "τ": ", ".join(f"{tau:g}" for tau in np.atleast_1d(self.tau)),
@@ -75,13 +81,18 @@ class Verdict:
         return Summary(self.title, tuple(entries.items()), (self.conclusion, *self.notes))
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw where the data depart from the hypothesis, and return the Matplotlib axes."""
-        raise NotImplementedError
+        """Draw where the data depart from the hypothesis.
 
-    # Former names, until their users have moved.
-    _title = property(lambda self: self.title)
-    _method = property(lambda self: self.method)
-    _notes = property(lambda self: self.notes)
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Axes
+        """
+        raise NotImplementedError
 
     def __repr__(self) -> str:
         return f"<{self.title}: statistic={self.statistic:.4g}, pvalue={self.pvalue:.3g}>"
@@ -99,6 +110,17 @@ def critical(values: np.ndarray, level: float) -> np.ndarray:
     """Along the first axis, what a further draw stays under with a chance of `level` or more."""
     rank = min(int(np.ceil(level * (len(values) + 1) - 1e-9)), len(values))
     return np.sort(values, axis=0)[rank - 1]
+
+
+def rejection_factor(null: np.ndarray, statistic: float) -> float:
+    """By what the statistic must be multiplied to be rejected just so: under 1 if it is rejected.
+
+    A band that is scaled by it is left just when the test rejects, so that a picture and its
+    sentence agree. Under the hypothesis it holds the curve in 95% of samples, as the test does.
+    """
+    factor = float(critical(null, 1 - LEVEL)) / max(statistic, 1e-300)
+    rejected = (1 + exceedances(null, statistic)) / (1 + len(null)) <= LEVEL
+    return factor if rejected else max(factor, 1 + 1e-6)
 
 
 def band_width(deviations: np.ndarray, level: float) -> np.ndarray:

@@ -18,11 +18,13 @@ _FAINTEST = 0.15  # the least range of the heat map's colours, so that noise alo
 
 
 def plot_shape(result: ShapeVerdict, ax: Axes | None) -> Axes:
-    """λ(u) within its band under the hypothesis."""
+    """λ(u) within its band, at the side of the tail that it measures, which is opposite u."""
     ax = canvas.axes(ax, size=_SIZE)
     curve, lower, upper = result.multiplier, result.lower, result.upper
     departure = np.log(curve**2 / (lower * upper))
-    place, order = _direction_axis(ax, result.angles, result.names, departure)
+    place, order = _direction_axis(ax, (result.angles + 180) % 360, result.names, departure)
+    if len(result.names) <= 2:
+        ax.set_xlabel("side of the tail, opposite u")
     if len(result.names) != 2:  # with no order of their own, only ratios make a curve
         curve, lower, upper = np.array([curve, lower, upper]) / np.sqrt(lower * upper)
     band = f"95% band if {result.law}"

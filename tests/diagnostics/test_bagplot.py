@@ -29,11 +29,12 @@ def test_the_bag_lies_between_two_exact_regions_in_proportion_to_their_rows():
 
 
 @pytest.mark.parametrize(("m", "n"), [(2, 300), (3, 50)])
-def test_the_fence_is_three_bags_and_the_loop_is_the_hull_of_the_rows_within_it(m, n):
+def test_the_fence_is_the_bag_blown_up_and_the_loop_is_the_hull_of_the_rows_within_it(m, n):
+    factor = stats.chi.isf(stats.chi.sf(3 * stats.chi.median(2), 2), m) / stats.chi.median(m)
     y = np.random.default_rng(1).standard_t(2, size=(n, m))
     result = hps.bagplot(y)
-    fence = result.median + 3 * (result.bag.vertices - result.median)
-    assert result.fence.volume == pytest.approx(3**m * result.bag.volume)
+    fence = result.median + factor * (result.bag.vertices - result.median)
+    assert result.fence.volume == pytest.approx(factor**m * result.bag.volume)
     sides = ConvexHull(fence).equations
     beyond = (y @ sides[:, :-1].T + sides[:, -1]).max(axis=1) > 0
     assert beyond.any()
@@ -48,10 +49,18 @@ def test_the_bag_of_a_normal_sample_is_the_disc_of_half_the_law():
     assert result.bag.contains(y).mean() == pytest.approx(0.5, abs=0.005)
 
 
+@pytest.mark.parametrize(("m", "n"), [(1, 4000), (2, 4000), (3, 400)])
+def test_the_fence_leaves_out_a_small_share_of_a_normal_law_whatever_the_responses(m, n):
+    rng = np.random.default_rng(0)
+    outside = ~hps.bagplot(rng.normal(size=(n, m))).fence.contains(rng.normal(size=(100_000, m)))
+    assert 0.001 < outside.mean() < 0.006
+
+
 def test_one_response_gives_a_box_plot():
     result = hps.bagplot([1, 2, 3, 4, 5, 6, 7, 30])
     ends = [part.vertices.ravel().tolist() for part in (result.bag, result.fence, result.loop)]
-    assert np.array(ends) == pytest.approx(np.array([[3, 6], [0, 9], [1, 7]]))
+    reach = 1.5 * stats.norm.isf(2**-10) / stats.norm.isf(0.25)
+    assert np.array(ends) == pytest.approx(np.array([[3, 6], [4.5 - reach, 4.5 + reach], [1, 7]]))
     assert result.outliers.tolist() == [False] * 7 + [True]
 
 

@@ -9,8 +9,8 @@ from scipy import stats
 
 import hpswidget as hps
 from benchmarks import band_coverage
-from hpswidget.diagnostics.directions import unit_rows
 from hpswidget.diagnostics.solving import Solved
+from hpswidget.solver import unit_rows
 
 
 def sample(n=200, m=2):

@@ -1,3 +1,6 @@
+import re
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -28,6 +31,39 @@ def test_a_shape_test_marks_where_the_curve_leaves_its_band(test, m, ax):
     lines = {line.get_label(): line for line in result.plot(ax=ax).lines}
     outside = (result.multiplier < result.lower) | (result.multiplier > result.upper)
     assert 0 <= len(lines["outside it"].get_ydata()) - outside.sum() <= 2
+
+
+@pytest.mark.parametrize("test", [hps.symmetry_test, hps.ellipticity_test])
+@pytest.mark.parametrize(("sign", "words", "angle"), [(1, "high b", 90), (-1, "low b", 270)])
+def test_a_shape_test_peaks_where_its_sentence_says(test, sign, words, angle, ax):
+    rng = np.random.default_rng(0)
+    rows = {"a": rng.normal(size=500), "b": sign * rng.exponential(size=500)}
+    result = test(hps.Location(["a", "b"], data=rows), resamples=39)
+    place, curve = result.plot(ax=ax).lines[0].get_data()
+    assert re.search(rf"longer than that allows towards {words}\b", result.conclusion)
+    assert abs(place[curve.argmax()] - angle) < 30
+    assert words in ax.get_xticklabels()[list(ax.get_xticks()).index(angle)].get_text()
+
+
+def test_a_curve_leaves_its_band_just_when_its_test_rejects():
+    penguins = hps.datasets.load("penguins")[["bill_length_mm", "bill_depth_mm"]].dropna()
+    penguins.iloc[0, 1] = 31
+    tables = [penguins, *np.random.default_rng(0).gamma(20, size=(12, 80, 2))]
+    rejected = []
+    for y, (test, tau) in product(
+        tables, [(hps.symmetry_test, 0.1), (hps.ellipticity_test, [0.05, 0.2])]
+    ):
+        result = test(hps.Location(y), tau=tau, resamples=39)
+        outside = (result.multiplier < result.lower) | (result.multiplier > result.upper)
+        rejected.append(result.pvalue <= 0.05)
+        assert outside.any() == rejected[-1]
+    for y in tables[1:]:
+        result = hps.regressor_test(
+            hps.GlobalLinear(y + 0.06 * np.arange(80)[:, None] / 2, np.arange(80)), 0
+        )
+        rejected.append(result.pvalue <= 0.05)
+        assert (result.evidence > result.limit).any() == rejected[-1]
+    assert 2 < sum(rejected) < len(rejected) - 2
 
 
 @pytest.mark.parametrize("m", [1, 2, 3])
