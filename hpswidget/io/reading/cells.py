@@ -1,6 +1,6 @@
 """A column of cells as text, held by Python or by Arrow, behind the same few operations.
 
-NumPy's own StringDType would do for both, but before NumPy 2.2 indexing it can crash Python.
+NumPy's own StringDType would do for both, but before NumPy 2.2 copying it can crash Python.
 """
 
 import os

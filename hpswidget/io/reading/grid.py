@@ -1,7 +1,7 @@
 """A file's cells as text, before anything is known about them."""
 
 from collections.abc import Iterable
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +51,8 @@ def make_grid(records: Iterable[tuple[int, list[str]]], sep: str | None) -> Grid
         longest = max(lengths)
         count, width = count + len(batch), max(width, longest)
         check_file_shape(count, width)
-        flat = [cell.strip() for _, r in batch for cell in r + [""] * (longest - len(r))]
+        padded = (r if len(r) == longest else r + [""] * (longest - len(r)) for _, r in batch)
+        flat = list(map(str.strip, chain.from_iterable(padded)))
         known = known if len(known) < _REMEMBERED else {}
         block = np.array(list(map(known.setdefault, flat, flat)), object)
         block = block.reshape(len(batch), longest)

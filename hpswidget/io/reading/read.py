@@ -69,6 +69,8 @@ def read_table(
     value_labels : bool, optional
         Whether the codes of SPSS and Stata give way to their labels. By default they do in the
         columns where every value has one.
+    **unknown
+        Refused, with the name of the option that was probably meant.
 
     Returns
     -------
