@@ -185,11 +185,8 @@ def _check_not_flat(model: Model, responses: tuple[Response, ...]) -> None:
 
 def _held_out(model: Model, responses: tuple[Response, ...], calibration: Any) -> NewRows:
     """The complete held-out rows, on the chart's scale."""
-    y, x = (
-        calibration
-        if isinstance(calibration, tuple) and len(calibration) == 2
-        else (calibration, None)
-    )
+    pair = isinstance(calibration, tuple) and len(calibration) == 2
+    y, x = calibration if pair else (calibration, None)
     try:
         cases = read_cases(responses, model.table.regressors, y, x, None)
         cases = NewRows(on_chart_scale(responses, cases.y), *cases[1:])
@@ -242,8 +239,9 @@ def _warn_below_zero(contents: Contents, sample: Sample) -> None:
     """Look at the 95% region where it comes lowest in each response that is never negative."""
     lookup, coverage = contents.lookup, min(0.95, contents.scale.highest)
     layout = lookup.layout
-    grid = isinstance(layout, GridLayout)
-    places = layout.places()[lookup.known] if grid else sample.values[:: len(sample.y) // 500 + 1]  # type: ignore[attr-defined]
+    places = sample.values[:: len(sample.y) // 500 + 1]
+    if isinstance(layout, GridLayout):
+        places = layout.places()[lookup.known]
     for j, response in enumerate(contents.responses):
         if response.never_negative and response.side != "high":
             here = lookup.at(places)

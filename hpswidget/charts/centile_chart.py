@@ -331,7 +331,11 @@ class Chart:
         return Chart, (self._contents,)
 
     def _checked(self, coverage: Any) -> float:
-        if isinstance(coverage, bool) or not isinstance(coverage, Real) or not 0 < coverage < 1:
+        if (
+            isinstance(coverage, bool)
+            or not isinstance(coverage, Real)
+            or not 0 < float(coverage) < 1
+        ):
             raise DataError(
                 f"coverage is {quote(coverage)}, but it must be a share strictly between 0 and 1, "
                 "such as 0.95 for 95%."

@@ -34,7 +34,8 @@ def choose_normals(scatter: np.ndarray, signs: np.ndarray) -> ChartNormals:
     edges = edges[edges.any(axis=1)]
     edges /= np.linalg.norm(edges @ root.T, axis=1, keepdims=True)
     near = np.cos(np.arccos(np.sort(half @ half[0])[-2]) / 2) if m > 1 else 0.0
-    axes, chosen = np.count_nonzero(signs == 0) + m, []
+    axes = np.count_nonzero(signs == 0) + m  # which come first, and all stay
+    chosen: list[int] = []
     for k, edge in enumerate(whitened := edges @ root.T):
         if k < axes or (whitened[chosen] @ edge).max() < near:
             chosen.append(k)

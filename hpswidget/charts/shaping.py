@@ -38,22 +38,21 @@ def shape_regions(
 ) -> Shapes:
     """The tables of a chart, along the normals that it keeps."""
     sample, probes = pooling.sample, pooling.probes()
-    own, ellipses = [], []
+    own, ellipses, even = [], [], slice(normals.even)
     for fold, (reach, means) in enumerate(zip(reaches, trend.means, strict=True)):
         residuals = sample.standard - pooling.at_rows @ means
         spreads = pooling.spreads(residuals, sample.weights * (sample.fold != fold), normals.all)
         ellipse = _sizes(reach, spreads, normals, probes)[:, None] * spreads[:, None]
         reach = np.where(np.isnan(reach), ellipse + (means @ normals.all.T)[:, None], reach)
         # The Steiner point of the innermost region, which lies inside it.
-        even = slice(normals.even)
         centre = reach[:, 0, even] @ np.linalg.pinv(normals.all[even]).T
         own.append((centre, reach - (centre @ normals.all.T)[:, None]))
         ellipses.append(ellipse)
     centres, radii = (np.array(part) for part in zip(*own, strict=True))
     ellipse = np.array(ellipses)
 
-    usual = (probes.of(each.mean(axis=0))[..., : normals.even] for each in (radii, ellipse))
-    blend = _blend(*usual, trend.rows, probes.shares)[:, None]
+    own_form, oval = (probes.of(each.mean(axis=0))[..., even] for each in (radii, ellipse))
+    blend = _blend(own_form, oval, trend.rows, probes.shares)[:, None]
     centres += blend * (trend.means - centres)
     radii += blend[:, None] * (ellipse - radii)
     steps, least = (

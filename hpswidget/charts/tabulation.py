@@ -115,7 +115,7 @@ class Tabulation:
         found = parallel.run(task, jobs, label="Building the chart", n_jobs=n_jobs)
         reaches = np.full((len(folds), len(self.points), len(TAUS), len(normals)), np.nan)
         for (site, part), own in zip(jobs, found, strict=True):
-            reaches[np.ix_(part, site.entries)] = own
+            reaches[np.ix_(np.array(part), site.entries)] = own
         return self._as_entries(reaches)
 
     def _as_entries(self, table: np.ndarray) -> np.ndarray:

@@ -114,7 +114,7 @@ def _contours(view: ChartView) -> Picture:
     signs = np.array([SIDES[view.contents.responses[j].side] for j in view.shown])
     # The labels lie where the contours are furthest apart, and along an open side if there is one.
     ways = [[1, 1], [-1, 1], [1, -1], [-1, -1]]
-    ways = [way for way in ways if (way * signs < 0).sum() == signs.any()]
+    ways = [way for way in ways if (signs * way < 0).sum() == signs.any()]
     rings = [_outline(view, region, _past(window)) for region in regions]
     tops = [[_furthest(ring, way, size, (x, y)) for ring in rings] for way in ways]
     best = max(tops, key=lambda spots: np.hypot(*((spots[0] - spots[-1]) / size)))
@@ -158,7 +158,7 @@ def _profile(view: ChartView) -> Picture:
     contents = view.contents
     regions = [contents.region(coverage, view.place) for coverage in view.coverages]
     window = _window(view, view.place[None], regions[0].vertices)
-    y = np.linspace(*(window + 0.1 * np.outer([-1, 1], np.ptp(window))), 400)
+    y = np.linspace(window[0] - 0.1 * np.ptp(window), window[1] + 0.1 * np.ptp(window), 400)
     scores = contents.lookup.scores(y, np.tile(view.place, (len(y), 1)))[0]
     curve = np.c_[contents.in_units(y), contents.scale.centile(scores)]
     marks = [Mark("line", curve, palette.REFERENCE, name="centile")]
