@@ -23,7 +23,7 @@ ALLOWANCE = 20  # work that fills no list, as a search does, may be this many ti
 MAX_DIRECTIONS = 1_000_000
 METHODS = ("sampled", "envelope")
 
-_PATIENCE = 4  # a search is given up at this many times the work that was foreseen or allowed
+_PATIENCE = 3  # a search is given up at this many times the work that was foreseen or allowed
 _FEW_DIRECTIONS = 8  # these never set off a full list
 _BLOCK = 1 << 21  # entries of a temporary matrix
 

@@ -6,7 +6,7 @@ from hpswidget.solver.cones.descent import Pass
 
 # By the number of responses: the length of a list that takes as long as the search, and the power
 # of that length with which the search's time grows. They were measured on normal rows.
-_BREAK_EVEN = {3: (1.5e4, 0.62), 4: (1e5, 0.75), 5: (2e6, 0.8)}
+_BREAK_EVEN = {3: (1.5e4, 0.62), 4: (1e5, 0.75), 5: (2e6, 0.95)}
 
 _OPTIMISM = 3.5
 _KEPT_BYTES = 1.5e8  # as foreseen here, which takes no cone to be dropped

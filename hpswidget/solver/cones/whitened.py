@@ -20,6 +20,7 @@ _MAX_ERROR = 1e-8
 # as it goes, can tell which are outside.
 _MAX_DISTANCE = 1e11
 _MAX_STRETCH = 1e4  # in each round of the whitening
+_THIN = 1e-6
 _SAMPLE = 256
 
 
@@ -43,8 +44,7 @@ def whiten(rows: WeightedRows) -> WhitenedRows:
     running = np.cumsum(labels[WEIGHT])
     marks = (np.arange(_SAMPLE) + 0.5) / _SAMPLE * running[-1]
     sample = rows.z[np.searchsorted(running, marks.astype(np.int64)), 1:]
-    centre = np.sort(sample, axis=0)[_SAMPLE // 2]
-    whitener = _whitener(sample - centre)
+    centre, whitener = _whitening(sample)
     inverse = np.linalg.inv(whitener)
 
     gains = np.abs(whitener).sum(axis=1)
@@ -54,6 +54,9 @@ def whiten(rows: WeightedRows) -> WhitenedRows:
         raise Unverified
     to_whitened = np.block([[1.0, centre], [np.zeros((m, 1)), inverse]])
     t = whitener.T @ np.subtract(rows.z.T[1:], centre[:, None], order="C")
+    # A sample may be flat by chance. Rows that are all but flat would blur every bound.
+    if _is_thin(sample @ whitener) and _is_thin(t.T):
+        raise Unverified
     return WhitenedRows(t, labels, quota, error, to_whitened)
 
 
@@ -80,12 +83,20 @@ def _whole_weights(w: Floats, tau: float) -> tuple[Ints, int]:
     return weights, quota
 
 
-def _whitener(sample: Floats) -> Floats:
-    """A map that makes the middle of a centred sample round. It changes only the time taken."""
+def _is_thin(points: Floats) -> bool:
+    spreads = np.linalg.svd(points - points[0], compute_uv=False)
+    return bool(spreads[-1] <= _THIN * spreads[0])
+
+
+def _whitening(sample: Floats) -> tuple[Floats, Floats]:
+    """A centre, and a map that makes the middle of the sample round. They affect only the time."""
     m = sample.shape[1]
     whitener = np.eye(m)
     for _ in range(3):
         points = sample @ whitener
+        # The columns' medians may lie well off a thin cloud, but a row does not.
+        central = np.abs(points - np.sort(points, axis=0)[len(points) // 2]).sum(axis=1).argmin()
+        points -= points[central]
         radii = np.sqrt(np.einsum("ij,ij->i", points, points))
         radius = np.sort(radii)[-len(radii) // 5]
         if radius == 0:
@@ -97,4 +108,4 @@ def _whitener(sample: Floats) -> Floats:
         whitener = whitener @ (axes.T / spreads) * math.sqrt(len(points))
     # An odd turn keeps the normals of tied rows off the walls of the cones.
     turn = np.linalg.qr(np.sin(np.arange(1.0, m * m + 1) ** 2).reshape(m, m))[0]
-    return whitener @ turn
+    return sample[central], whitener @ turn
