@@ -221,6 +221,8 @@ class Solution:
     @lazy
     def outside(self) -> np.ndarray:
         """Which rows lie strictly below some hyperplane; False for rows without weight."""
+        if self.searches:
+            _ = self.sides  # which may leave it to the list after all
         known = None if self.searches else self.facets.outside
         return self._outside_by_test() if known is None else known
 

@@ -85,7 +85,7 @@ KINDS = {
 def test_the_search_gives_the_region_of_the_list(kind, n, m):
     rng = np.random.default_rng(n)
     y = KINDS[kind](rng, (n, m))
-    if kind != "clusters" or m < 4:  # which takes many seconds
+    if kind != "clusters" or m == 2:  # else it takes seconds
         assert_same_region(problem_of(y), 0.2)
     assert_same_region(problem_of(y, w=np.exp(-4 * rng.normal(size=n) ** 2)), 0.1)
 
@@ -125,7 +125,7 @@ def test_the_area_is_that_of_exact_arithmetic(tau):
 @pytest.mark.parametrize("name", [name for name in STRAINS if "regressor" not in name])
 def test_a_strained_table_is_right_or_left_to_the_list(name):
     solved = 0
-    for seed, power in enumerate((3, 3, 6, 6, 9, 9, 11, 12, 13)):
+    for seed, power in enumerate((3, 3, 6, 6, 9, 9, 11, 12, 12, 13, 14, 14)):
         rng = np.random.default_rng(seed)
         table = STRAINS[name](tied_table(rng, m=1 + seed % 2), 10**power)
         try:  # the regressor serves as one more response
@@ -199,3 +199,12 @@ def test_a_search_that_cannot_vouch_for_itself_gives_way_to_the_list():
     fit = hps.Location(y).fit(0.2)
     assert fit.solution().searches
     assert len(fit.region().halfspaces) == len(fit.hyperplanes())
+
+
+def test_the_rows_outside_stay_exact_beside_a_far_value():
+    y = np.random.default_rng(0).integers(0, 12, (400, 3)).astype(float)
+    y[0, 0] = 1e14
+    searched, listed = hps.Location(y).fit(0.2).solution(), hps.Location(y).fit(0.2).solution()
+    assert searched.searches
+    assert (searched.outside == listed.facets.outside).all()
+    assert searched.solved

@@ -38,9 +38,10 @@ def _fits(n: int, m: int, rows: float) -> bool:
 
 def search_cost(n: int, m: int, listed: float) -> float:
     """The search's work on n distinct rows, in the unit of `listed`, the work of their list."""
+    start = n * 2**m / 80  # the widest cones hold all the rows, however short the list is
     if m == 2:
-        return listed * (0.4 + 12_000 / n)
+        return start + listed * (0.38 + 12_000 / n)
     if m not in _BREAK_EVEN:
         return math.inf
     even, power = _BREAK_EVEN[m]
-    return even * (listed / even) ** power
+    return start + even * (listed / even) ** power

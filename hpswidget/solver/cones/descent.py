@@ -34,8 +34,7 @@ DONE, PAUSED, POOL_FULL, OUTPUT_FULL, UNRESOLVED = range(5)
 # its present place, and its output so far.
 NEXT, STOP, BASE, LEVEL, PLANES, CONES, MEMBERS, WORK = range(8)
 
-BURST = 3 * 10**7  # of work, whose unit is about what one row costs in one cone
-
+# The unit of work is about what one row costs in one cone.
 _CONE_WORK, _ELIMINATION_WORK = 100, 30
 _SPLIT = -2
 _FEW_VERTICES = 24
@@ -210,11 +209,14 @@ def _steps(scaled: WeightedRows, *_: object) -> float:
 
 @lean_kernel(steps=_steps)
 def descend(
-    scaled: WeightedRows, rows: WhitenedRows, cones: Cones, plan: Pass, descent: Descent
+    scaled: WeightedRows, rows: WhitenedRows, cones: Cones, plan: Pass, descent: Descent, burst: int
 ) -> int:
-    """Search the cones from NEXT to STOP. A step that lacks room changes nothing."""
+    """Search the cones from NEXT to STOP, and pause after so much work.
+
+    A step that lacks room changes nothing.
+    """
     stack, kept, state = descent.stack, descent.kept, descent.state
-    pause = state[WORK] + BURST
+    pause = state[WORK] + burst
     while state[WORK] < pause:
         if state[LEVEL] == state[BASE]:
             if state[NEXT] == state[STOP]:

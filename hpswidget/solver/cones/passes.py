@@ -2,6 +2,7 @@
 
 import contextvars
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
@@ -16,6 +17,7 @@ from hpswidget.solver.cones.descent import (
     MEMBERS,
     NEXT,
     OUTPUT_FULL,
+    PAUSED,
     PLANES,
     POOL_FULL,
     STOP,
@@ -33,6 +35,7 @@ from hpswidget.solver.cones.whitened import WhitenedRows
 from hpswidget.solver.planes import WeightedRows
 from hpswidget.solver.regression import Unverified
 
+_BURST_SECONDS = 0.05  # bursts grow until they take this long, compiled or not
 _HALVINGS = 60  # of one side, which is more than floating point allows
 _OUTPUT = 4096  # hyperplanes or cones between two collections
 _KEPT_BYTES = 10**8  # past which a pass keeps no cones after all
@@ -50,6 +53,7 @@ class Searchers:
         self._scaled, self._rows, self._report = scaled, rows, report
         m, n = rows.t.shape
         self._descents = [_make_descent(n, m) for _ in range(threads)]
+        self._burst = 10**5
         self._stopped, self._lock, self._room = threading.Event(), threading.Lock(), 0
 
     def run(self, cones: Cones, plan: Pass, vertices: Floats) -> _Part:
@@ -113,7 +117,10 @@ class Searchers:
         """Run bursts until one share of the cones is done."""
         descent, status = self._descents[thread], None
         while status != DONE:
-            status = descend(self._scaled, self._rows, cones, plan, descent)
+            burst, start = self._burst, time.monotonic()
+            status = descend(self._scaled, self._rows, cones, plan, descent, burst)
+            if status == PAUSED and time.monotonic() - start < _BURST_SECONDS / 4:
+                self._burst = 4 * burst
             if status == UNRESOLVED or self._stopped.is_set():
                 raise Unverified
             if status == POOL_FULL:

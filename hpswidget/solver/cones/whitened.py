@@ -55,7 +55,7 @@ def whiten(rows: WeightedRows) -> WhitenedRows:
     to_whitened = np.block([[1.0, centre], [np.zeros((m, 1)), inverse]])
     t = whitener.T @ np.subtract(rows.z.T[1:], centre[:, None], order="C")
     # A sample may be flat by chance. Rows that are all but flat would blur every bound.
-    if _is_thin(sample @ whitener) and _is_thin(t.T):
+    if _is_thin((sample - centre) @ whitener) and _is_thin(t.T):
         raise Unverified
     return WhitenedRows(t, labels, quota, error, to_whitened)
 
@@ -84,7 +84,9 @@ def _whole_weights(w: Floats, tau: float) -> tuple[Ints, int]:
 
 
 def _is_thin(points: Floats) -> bool:
-    spreads = np.linalg.svd(points - points[0], compute_uv=False)
+    """Whether points lie near a flat through the origin. A far one counts no more than others."""
+    sizes = np.maximum(np.abs(points).sum(axis=1, keepdims=True), 1.0)
+    spreads = np.linalg.svd(points / sizes, compute_uv=False)
     return bool(spreads[-1] <= _THIN * spreads[0])
 
 
