@@ -40,7 +40,6 @@ def _winsorised_spread(design: Design) -> np.ndarray:
 
 def standing_out(design: Design, normals: np.ndarray) -> np.ndarray:
     """Outward normals in the user's units, in words."""
-    design = getattr(design, "design", design)
     spread = _winsorised_spread(design)
     return in_words(design.y_names, normals * np.where(spread > 0, spread, spread.max() or 1))
 

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.parallel import check_seed as check_seed
 from hpswidget.tables import check_keywords
 
 Function = TypeVar("Function", bound=Callable[..., Any])

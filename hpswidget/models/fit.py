@@ -343,13 +343,3 @@ class Fit:
             parts.append(f"bandwidth {width_text(self.model.design, self.bandwidth)}")
         parts.append("exact" if self.exact else f"approximate ({self.directions} directions)")
         return f"<Fit: {', '.join(parts)}>"
-
-    # Former names, until their users have moved.
-    _solution = solution
-    _inside = property(lambda self: self.solutions.inside)
-
-    def _refit(self, model: Model) -> Fit:
-        return self.refit(model)
-
-    def _facets(self, at: Any = None) -> Any:
-        return self.solution(at).facets

@@ -106,7 +106,7 @@ class Hyperplane:
         self.centre_below = _centre(design.y, solution.weights * split.share)
         self.centre_above = _centre(design.y, solution.weights * (1 - split.share))
         self._rows = design.table.rows
-        self.side = self._side = read_only(split.side)
+        self.side = read_only(split.side)
 
     @lazy
     def below(self) -> Any:

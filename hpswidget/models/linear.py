@@ -32,7 +32,7 @@ class Location(Model):
     4.0
     """
 
-    kind, title = _kind, _title = "location", "Location"
+    kind, title = "location", "Location"
     takes_regressors = False
 
     @suggests_keywords
@@ -77,7 +77,7 @@ class GlobalLinear(Model):
     [1.0, 2.0]
     """
 
-    kind, title = _kind, _title = "global_linear", "Global linear"
+    kind, title = "global_linear", "Global linear"
 
     @suggests_keywords
     def __init__(

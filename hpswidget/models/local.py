@@ -19,8 +19,8 @@ from hpswidget.models.smoother import KernelSmoother
 class LocalModel(Model):
     """What the local models share. They smooth over the numeric regressors only."""
 
-    smooths = _local = True
-    setting_names = _SETTINGS = (*Model.setting_names, "bandwidth", "kernel")
+    smooths = True
+    setting_names = (*Model.setting_names, "bandwidth", "kernel")
 
     @suggests_keywords
     def __init__(
@@ -112,7 +112,7 @@ class LocalConstant(LocalModel):
     2.0
     """
 
-    kind, title = _kind, _title = "local_constant", "Local constant"
+    kind, title = "local_constant", "Local constant"
     _slopes = False
 
 
@@ -138,7 +138,7 @@ class LocalLinear(LocalModel):
     [0.5, 0.7]
     """
 
-    kind, title = _kind, _title = "local_linear", "Local linear"
+    kind, title = "local_linear", "Local linear"
 
 
 @suggests_keywords

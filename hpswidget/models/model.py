@@ -185,6 +185,11 @@ class Model:
         -------
         Fit
 
+        References
+        ----------
+        Hallin, Paindaveine and Šiman (2010). Multivariate quantiles and multiple-output regression
+        quantiles: from L1 optimization to halfspace depth. *Annals of Statistics* 38.
+
         Examples
         --------
         >>> from hpswidget import Location
@@ -444,6 +449,12 @@ class Model:
         Returns
         -------
         Model
+
+        Examples
+        --------
+        >>> from hpswidget import Location
+        >>> Location([1, 2, 3, 4, 50]).subset([0, 1, 2, 3]).fit(0.1).region().volume
+        3.0
         """
         return self.with_table(self.table.take(check_positions(rows, self.table.n)))
 
@@ -467,27 +478,6 @@ class Model:
         regressors = f" ~ {' + '.join(self.table.x_names)}" if self.design.x_names else ""
         responses = " + ".join(self.design.y_names)
         return f"<{type(self).__name__}: {responses}{regressors}, {self.table.n:,} rows>"
-
-    # Former names, until their users have moved.
-    _local = False
-    _SETTINGS: Any = setting_names
-    _table = table
-    _y = property(lambda self: self.design.y)
-    _x = property(lambda self: self.design.x)
-    _w = property(lambda self: self.design.weights)
-    _weighted = property(lambda self: self.design.weighted)
-    _y_names = property(lambda self: self.design.y_names)
-    _x_names = property(lambda self: self.design.x_names)
-    _numeric = property(lambda self: self.design.numeric)
-    _linear = property(lambda self: self.design.linear)
-    _prepared = property(lambda self: self.design.prepared)
-    _whole = property(lambda self: self.design.problem)
-    _per_row = property(lambda self: self.table.rows.restore)
-    _kernel_weights = property(lambda self: self.smoother.kernel_weights)
-    _effective_rows = property(lambda self: self.smoother.effective_rows)
-    _point = point
-    _fit_coverage_at = fit_coverage_at
-    _from_table = from_table
 
 
 def _warned(fit: Fit) -> Fit:

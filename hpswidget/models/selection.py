@@ -54,9 +54,6 @@ class BandwidthSelection:
     names: tuple[str, ...] = field(kw_only=True)
     rule_of_thumb: Bandwidth = field(kw_only=True)
 
-    _names = property(lambda self: self.names)
-    _rule_of_thumb = property(lambda self: self.rule_of_thumb)
-
     @property
     def curve(self) -> pd.DataFrame:
         """One row for each bandwidth tried, with its loss."""
