@@ -52,12 +52,13 @@ def support(solutions: Solutions, x: np.ndarray | None = None) -> Support:
 def sparse_text(solutions: Solutions, found: Support, typical: bool = True) -> str:
     """The cause and the cure, for a support that is sparse."""
     design = solutions.design
+    free = len(design.y_names) + len(design.linear)
     fits = "a typical local fit" if solutions.local and typical else "the fit"
     cures = ["widen the bandwidth"] if solutions.local else []
     cures += ["use fewer regressors"] if len(design.table.x_names) > 1 else []
     return (
         f"{fits} rests on only about {plural(round(found.rows), 'row')}, which is few for "
-        f"hyperplanes with {len(design.y_names) + len(design.linear)} coefficients at "
+        f"hyperplanes with {plural(free, 'coefficient')} at "
         f"τ = {solutions.tau:.3g}. The regions hold far fewer new rows than fitted ones. "
         + ", ".join([*cures, "bring more rows, or use calibrate() or hps.chart()."]).capitalize()
     )
