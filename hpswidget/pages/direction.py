@@ -14,6 +14,8 @@ from hpswidget.session.pictures import contour, multiplier
 from hpswidget.session.pictures.section import PLANE
 from hpswidget.session.scene import Scene
 
+_BLOCK = 256  # rows whose sides, as floats, fit in the processor's cache
+
 
 class Directions(NamedTuple):
     """The angles from 0° to 360°, and last the panel's own u, as angles and as unit vectors."""
@@ -126,8 +128,9 @@ def frequency_words(store: Store, scene: Scene) -> Json:
     weights, u = scene.solution.weights, directions_of(scene).u
     sums = np.zeros((2, len(u)))
     for rows, side in sides(scene.fit, scene.point, u, np.flatnonzero(weights)):
-        reached = (side <= 0).any(axis=1)
-        sums += weights[rows[reached]] @ np.array([side[reached] < 0, side[reached] <= 0])
+        for start in range(0, len(rows), _BLOCK):
+            own, part = weights[rows[start : start + _BLOCK]], side[start : start + _BLOCK]
+            sums += [own @ chosen.astype(float) for chosen in (part < 0, part <= 0)]
     pairs = list(zip(*sums.tolist(), strict=True))
     texts = {pair: frequency_fact(scene, *pair) for pair in set(pairs)}
     return pack_words(store, [texts[pair] for pair in pairs])

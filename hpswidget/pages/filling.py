@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from contextvars import copy_context
 from typing import NamedTuple
 
+import numpy as np
+
 from hpswidget.errors import DataError, Notice, notice, redirect_messages
 from hpswidget.pages.document import size_text
 from hpswidget.pages.stops import Slider, scene_at
@@ -76,9 +78,9 @@ class Filler:
             for done, positions in enumerate(stops):
                 report(done)
                 for k, scene, key in self._missing(positions):
-                    before, started = self._store.checkpoint(), time.perf_counter()
+                    before, started = self._store.checkpoint(), _clocks()
                     self._make(k, scene, key)
-                    seconds = time.perf_counter() - started
+                    seconds = float((_clocks() - started).min())
                     costs[k].append((self._store.bytes_since(before), seconds))
         size = seconds = 0.0
         for moving, (first, *later) in zip(self._moving, costs, strict=True):
@@ -135,3 +137,8 @@ class Filler:
             if k == 0:
                 self._refusals.append(error.with_traceback(None))
         self._pieces[k][key] = self._store.item(piece)
+
+
+def _clocks() -> np.ndarray:
+    """Time on the wall and on the processor. Other programs slow one, other threads the other."""
+    return np.array([time.perf_counter(), time.process_time()])

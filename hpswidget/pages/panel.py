@@ -2,13 +2,13 @@
 
 import math
 import os
-from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hpswidget.compiled.jit import fully_compiled
 from hpswidget.errors import DataError, notice
 from hpswidget.pages import coarse, stops
 from hpswidget.pages.direction import angle_step
@@ -46,12 +46,7 @@ _SPACE_HELP = (
 
 
 def panel_page(
-    state: State,
-    path: Any = None,
-    *,
-    sliders: Any = None,
-    rows: bool = True,
-    views: Iterable[str] | None = None,
+    state: State, path: Any = None, *, sliders: Any = None, rows: bool = True, views: Any = None
 ) -> Page:
     """The page behind `Explorer.to_html`. It says what the page holds, as a notice."""
     job = PageJob(state, sliders=sliders, rows=rows, views=views)
@@ -77,12 +72,7 @@ class PageJob:
     """The work of one page. Making it freezes the state, so any thread may `run` it."""
 
     def __init__(
-        self,
-        state: State,
-        *,
-        sliders: Any = None,
-        rows: bool = True,
-        views: Iterable[str] | None = None,
+        self, state: State, *, sliders: Any = None, rows: bool = True, views: Any = None
     ) -> None:
         if not isinstance(rows, bool | np.bool_):
             raise DataError(f"rows is {quote(rows)}, but it must be True or False.")
@@ -120,31 +110,35 @@ class PageJob:
     @cached_property
     def _filler(self) -> Filler:
         (scene, sliders), store, rows = self._choice, self._store, self._rows
-        parts = status_parts(store, stops.smooths(scene, sliders), rows)
+        local, opening = stops.smooths(scene, sliders), self._opening
+        parts = status_parts(store, local, rows)
         for view in self._views:
             if view == "space":
-                parts += solid_parts(store, self._opening, rows)
+                parts += solid_parts(store, opening, rows)
+            elif rows:
+                # A global model has one λ process for every `at`.
+                still = {"at"} if view == "multiplier" and not local else set()
+                parts += PlotParts(store, view, opening).parts(still)
             else:
-                parts += (PlotParts if rows else CoarsePlotParts)(
-                    store, view, self._opening
-                ).parts()
+                parts += CoarsePlotParts(store, view, opening).parts()
         return Filler(scene, sliders, parts, store, str if rows else coarse.explain)
 
     @cached_property
     def _estimate(self) -> PageEstimate:
         scene, sliders = self._choice
         # Where even the few stops that are tried would take long, the size of the table decides.
-        each, fits = scene.work / _WORK_A_SECOND, stops.count_fits(scene, sliders)
+        each, fits = stops.work_of(scene) / _WORK_A_SECOND, stops.count_fits(scene, sliders)
         if each > 30 and each * fits > 5 * MOST_SECONDS:
             took = duration_text(each * fits)
             raise DataError(self._refusal(f"{plural(fits, 'fit')} would take roughly {took}"))
-        estimate = self._filler.estimate()
+        with fully_compiled():  # else a first run would time the solver as plain Python
+            estimate = self._filler.estimate()
         around = sum(map(len, viewer("space" in self._views)))
         return PageEstimate(estimate.stops, estimate.bytes + around, estimate.seconds)
 
     def _counts(self) -> str:
         moving = [slider for slider in self._choice[1] if not slider.view]
-        return " × ".join(f"{len(slider.stops):,} of {slider.label}" for slider in moving)
+        return ", ".join(f"{len(slider.stops):,} for {slider.label}" for slider in moving)
 
     def _refusal(self, estimate: str) -> str:
         many = math.prod(len(slider.stops) for slider in self._choice[1] if not slider.view) > 1
@@ -230,8 +224,9 @@ def _fixed_settings(scene: Scene, sliders: list[stops.Slider]) -> list[str]:
     """In words, what the panel's controls say and no slider of the page does."""
     moving, settings = {key for slider in sliders for key in slider.stops[0]}, scene.settings
     said = {"model": f"{scene.kind.replace('_', ' ')} model", "tau": f"τ = {scene.tau:g}"}
-    if scene.local:
-        said["bandwidth"] = f"bandwidth {width_text(scene, first_width(scene))}"
+    if stops.smooths(scene, sliders):
+        local = scene if scene.local else scene.derive(model="local_constant")
+        said["bandwidth"] = f"bandwidth {width_text(local, first_width(local))}"
         said["kernel"] = f"{settings['kernel']} kernel"
     if settings["jitter"]:
         said["jitter"] = f"jitter {settings['jitter']:g}"

@@ -1,6 +1,6 @@
 """The parts of a page's flat pictures: one for each section that the live view has."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -42,13 +42,14 @@ class PlotParts:
         self.store, self.view, self.opening, self.recipe = store, view, opening, RECIPES[view]
         self._first = self._top(opening, 0.5) if view == "multiplier" else 0.0
 
-    def parts(self) -> list[PagePart]:
-        """In the order of the legend."""
+    def parts(self, still: Set[str] = frozenset()) -> list[PagePart]:
+        """In the order of the legend. Only layers depend on the traits in `still`."""
         found = [(self.recipe.frame_needs, self._frame_piece)]
         for name, section in self.recipe.sections.items():
             if make := self.maker(name, section):
                 found.append((section.needs | ({HELD} if section.along else set()), make))
-        return [PagePart(self.view, needs, make) for needs, make in found + self.layer_parts()]
+        found = [(needs - still, make) for needs, make in found] + self.layer_parts()
+        return [PagePart(self.view, needs, make) for needs, make in found]
 
     def maker(self, name: str, section: Section) -> Callable[[Scene], Json] | None:
         """What packs a section, if the page has it."""

@@ -17,8 +17,10 @@ _ROUNDED = Fact(text="drawn rounded, without the rows")
 
 def pack_facts(line: Iterable[Fact], first: bool = False) -> Json:
     """Facts as runs of words, each after a separator unless it is the first of the line."""
-    runs = [run for f in line for run in ((_BETWEEN, False), (f.strong, True), (f.text, False))]
-    return [[[text], strong] for text, strong in runs[first:] if text]
+    runs: list[Json] = []
+    for fact in line:
+        runs += [[[_BETWEEN], False], [[fact.strong], True], [[fact.text], False, fact.tip]]
+    return [run for run in runs[first:] if run[0] != [""]]
 
 
 def status_parts(store: Store, local: bool, rows: bool) -> list[PagePart]:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
@@ -141,7 +142,7 @@ def choose_sliders(
         for name in (name for name in wishes if name != "model"):
             sliders += make(name, wishes[name], counts[name])
         stops = math.prod(len(slider.stops) for slider in sliders)
-        if stops <= _USUAL_STOPS and count_fits(scene, sliders) * scene.work <= _USUAL_WORK:
+        if stops <= _USUAL_STOPS and count_fits(scene, sliders) * work_of(scene) <= _USUAL_WORK:
             break
     return scene, sliders
 
@@ -150,6 +151,14 @@ def smooths(scene: Scene, sliders: Sequence[Slider]) -> bool:
     """Whether the model is a local one at any stop."""
     kinds = [stop["model"] for slider in sliders for stop in slider.stops if "model" in stop]
     return any(MODELS[kind].smooths for kind in kinds or [scene.kind])
+
+
+def work_of(scene: Scene) -> float:
+    """As `Scene.work`, but knowing that a region of three responses may do without the list."""
+    if scene.m > 2:
+        with suppress(DataError):
+            return 20 * scene.fit.solution(scene.point).region_estimate
+    return scene.work
 
 
 def count_fits(scene: Scene, sliders: Sequence[Slider]) -> int:
@@ -301,11 +310,14 @@ def _regressor_slider(scene: Scene, k: int, stops: Any, count: int) -> Slider:
         ends = math.ceil(low / unit), math.floor(high / unit)
         return [float(f"{unit * whole:.15g}") for whole in np.linspace(*ends, count).round()]
 
-    usual = spaced(2)
-    if not variable.levels and high > low:
-        step = _round_step((high - low) / (count - 0.5), lengths)
+    def multiples(pieces: float) -> list[float]:
+        step = _round_step((high - low) / pieces, lengths)
         wholes = range(math.ceil(low / step), math.floor(high / step) + 1)
-        usual = [float(f"{step * whole:.15g}") for whole in wholes]
+        return [float(f"{step * whole:.15g}") for whole in wholes]
+
+    usual = spaced(2) if variable.levels or low == high else multiples(count - 0.5)
+    if len({now, *usual}) < count and not variable.levels and low < high:
+        usual = multiples(count)
     values, start = _numbers(variable.name, stops, now, usual, spaced, variable.encode)
     is_x0 = scene.sweeps and k == scene.along
     return Slider(

@@ -25,7 +25,7 @@ def girth(x="weight", **settings):
 
 
 def test_the_usual_sliders_are_tau_and_where_it_matters_x0():
-    stops = read(girth(tau=0.11, views=["regressor"])).stops()
+    stops = read(girth(tau=0.11, views=["multiplier"])).stops()
     assert list(stops) == ["τ", "weight"]
     assert min(map(len, stops.values())) >= 15
     assert "0.11" in stops["τ"]
@@ -138,8 +138,9 @@ def test_too_many_stops_are_refused_with_an_estimate_before_the_work(tmp_path):
 
 
 def test_slow_fits_are_refused_without_trying_one():
-    state = State(y=np.random.default_rng(0).normal(size=(20_000, 3)))
-    with pytest.raises(DataError, match=r"fits would take roughly \d+ hours"):
+    rows = np.random.default_rng(0).normal(size=(20_000, 4))
+    state = State(y=rows[:, :3], x=rows[:, 3])
+    with pytest.raises(DataError, match=r"fits would take roughly \d+ (hours|days)"):
         panel_page(state)
 
 

@@ -31,7 +31,7 @@ export function button(text: string, title: string, press: () => void): HTMLButt
   return made;
 }
 
-export function runs(parts: Run[]): Child[] {
+function runs(parts: Run[]): Child[] {
   return parts.map(([text, strong]) => (strong ? html("b", {}, text) : text));
 }
 

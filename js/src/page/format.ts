@@ -11,6 +11,9 @@ export type Words = (string | number)[];
 /** A run of text, and whether it is bold. */
 export type Run = [text: string, strong: boolean];
 
+/** A run of the status line, with its explanation on hover. */
+export type Fact = [words: Words, strong: boolean, tip?: string];
+
 /** Dates are counts of `unit` milliseconds from `origin`. */
 export interface Clock {
   origin: number;
@@ -98,7 +101,7 @@ export interface Piece {
   caption?: Words;
   /** The hover text of each row. */
   tips?: string[];
-  facts?: [Words, strong: boolean][];
+  facts?: Fact[];
   /** Beside the sliders of these names. */
   remarks?: Record<string, string>;
   messages?: string[];
@@ -164,7 +167,7 @@ export interface PanelContent {
   stopsNote: string;
   rowsNote: string;
   /** The status line at a stop that has no facts. */
-  noAnswer: [Words, strong: boolean][];
+  noAnswer: Fact[];
   sliders: Slider[];
   turn: Turn | null;
   views: View[];

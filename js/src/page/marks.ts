@@ -82,7 +82,10 @@ export function drawMark(mark: Mark, port: Viewport): SVGElement {
   const stroke = { ...common, stroke: mark.colour, "stroke-width": mark.width * port.unit };
   if (mark.shape === "dots") {
     const seen = parts.flat().filter((pixel) => port.holds(pixel));
-    return svg("path", { ...stroke, fill: "none", d: seen.map((p) => `M${at(p)}h0`).join("") });
+    const d = seen.map((pixel) => `M${at(pixel)}h0`).join("");
+    // In a small plot, dots of their full size would hide the contour among them.
+    const size = clamp(Math.sqrt(port.width * port.height) / 400, 0.7 * port.unit, port.unit);
+    return svg("path", { ...stroke, "stroke-width": mark.width * size, fill: "none", d });
   }
   return svg("path", {
     ...stroke,

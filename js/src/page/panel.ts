@@ -1,8 +1,8 @@
 /** A panel's page: the sliders, the status line and the views, which all follow the settings. */
 
 import { angleControl, sliderControl } from "./controls";
-import { html, runs } from "./dom";
-import type { PanelContent, Run } from "./format";
+import { html } from "./dom";
+import type { Fact, PanelContent } from "./format";
 import { header } from "./header";
 import type { Settings } from "./settings";
 import { type RenderSpace, spaceView } from "./solid";
@@ -43,7 +43,9 @@ function statusLine(stops: Stops): HTMLElement {
   stops.settings.follow(() => {
     const known = stops.pieces("status").flatMap((piece) => piece.facts ?? []);
     const facts = known.length ? known : stops.store.content.noAnswer;
-    line.replaceChildren(...runs(facts.map(([words, strong]): Run => [stops.say(words), strong])));
+    const run = ([words, strong, tip]: Fact) =>
+      html(strong ? "b" : "span", { title: tip || undefined }, stops.say(words));
+    line.replaceChildren(...facts.map(run));
     const names = ["status", ...stops.store.content.views.map((view) => view.name)];
     const said = names.flatMap((name) => stops.pieces(name).flatMap((each) => each.messages ?? []));
     messages.replaceChildren(...[...new Set(said)].map((message) => html("p", {}, message)));
