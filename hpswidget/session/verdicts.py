@@ -23,12 +23,12 @@ def _case(scene: Scene) -> str:
     return ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in pairs)
 
 
-def _whereabouts(scene: Scene, layer: str, colour: str) -> str:
+def _whereabouts(scene: Scene, layer: str, how: str) -> str:
     """How to find a layer, if any picture shows it."""
     flat = ("contour", "regressor") if scene.m == 1 else ("contour", "space")
     views = [view for view in scene.pictures if view in flat]
     drawn = any(f"layer:{layer}" not in scene.settings["hidden"][view] for view in views)
-    return f"is drawn in {colour}" if drawn else "is not on show"
+    return f"is drawn {how}" if drawn else "is not on show"
 
 
 def _projection_note(scene: Scene) -> str:
@@ -44,7 +44,7 @@ def _projection_note(scene: Scene) -> str:
 def reference_summary(scene: Scene) -> str:
     """Where the calibrated region is, and which rows it rests on."""
     calibrated = reference.reference_of(scene, warns=True)
-    region, shown = calibrated.region(scene.point), _whereabouts(scene, "reference", "green")
+    region, shown = calibrated.region(scene.point), _whereabouts(scene, "reference", "in green")
     if region.is_empty:
         shown = "is empty"
     elif scene.m == 1:
@@ -81,7 +81,8 @@ def chart_summary(scene: Scene) -> str:
         reference.chart_region(scene)
     except DataError as error:
         return f"{said} No region is drawn: {error}"
-    return f"{said} Its {_region_name(scene, 'region')} {_whereabouts(scene, 'chart', 'violet')}."
+    shown = _whereabouts(scene, "chart", "over the rows")
+    return f"{said} Its {_region_name(scene, 'region')} {shown}."
 
 
 def centile_verdict(scene: Scene) -> list[Fact]:

@@ -60,7 +60,8 @@ class ChartPart(Part):
         self.check = w.VBox([self.checking, self.check_words, self.picture])
         title = w.HTML("<b>Centile chart</b>")
         self.children = [
-            row(title, self._menu_row, self.built, self.checked, self.files, help_sign(_HELP)),
+            row(title, self.built, self.checked, self.files, help_sign(_HELP)),
+            self._menu_row,
             self.building,
             self.summary,
         ]
