@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import threading
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -31,7 +32,7 @@ class SaveBar(FileButtons):
     """
 
     def __init__(self, state: State) -> None:
-        files = {
+        files: dict[str, tuple[str, Callable[[], FileWork]]] = {
             "Save figure": ("Save the pictures as a PNG", partial(self._figure, "png")),
             "as PDF": ("Save the pictures as a PDF", partial(self._figure, "pdf")),
             "Save rows": (_ROWS_TIP, lambda: _rows),

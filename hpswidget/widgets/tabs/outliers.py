@@ -132,7 +132,7 @@ class OutliersTab(Part):
         self.state.update(selected=[self.state.labels[entry.position]], **turn)
 
     def _select_flagged(self) -> None:
-        self.state.select(self._flagged)
+        self.state.select([] if self._flagged is None else self._flagged)
 
 
 def _rank(scene: Scene) -> list[_Entry]:
