@@ -72,7 +72,7 @@ def _widened(probes: Floats, error: float) -> Floats:
 
 
 def _scaled(whitened: Floats, rows: WhitenedRows) -> Floats:
-    return _unit(np.linalg.solve(rows.to_whitened, whitened.T).T)
+    return _unit(np.asarray(np.linalg.solve(rows.to_whitened, whitened.T).T, float))
 
 
 def _unit(c: Floats) -> Floats:
