@@ -15,7 +15,7 @@ SKY = "#56b4e9"
 YELLOW = "#c9b800"  # their yellow, darkened to stand out on white
 GREY = "#8c8c8c"
 CRIMSON = "#dc3c64"  # these two are not theirs
-BROWN = "#a9743c"
+VIOLET = "#9a4fd8"
 INK = "#111111"  # on screen, the theme's colour for text
 
 ROWS = GREY
@@ -29,7 +29,7 @@ REFERENCE = GREY
 MEAN = GREEN
 SELECTED = PURPLE
 BAND = SKY
-APPROXIMATION = BROWN
+APPROXIMATION = VIOLET
 COMPARISON = CRIMSON
 CASE = INK
 

@@ -239,7 +239,7 @@ def test_the_code_is_copied_by_keyboard_and_runs_as_pasted(lab, given, first):
     page = nb.page
     nb.run("%matplotlib inline")
     if "Local" in given:
-        page.get_by_role("button", name="Copy").press("Enter")
+        page.get_by_role("button", name="Copy", exact=True).press("Enter")
         page.get_by_text("Copied.").wait_for()
     else:
         page.locator(".hps-code pre").press("Control+c")

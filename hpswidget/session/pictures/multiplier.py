@@ -81,7 +81,7 @@ def _fit(scene: Scene) -> list[Mark]:
 
 def _ghost(scene: Scene) -> list[Mark]:
     """λ of the table as it was, on the present axes, so that the gap is the edits' own doing."""
-    mark = Mark("line", NOWHERE, palette.INK, "ghost", "", 1.25, "dotted", name="ghost", level=11)
+    mark = Mark("line", NOWHERE, palette.REFERENCE, "ghost", "", 1.5, name="ghost", level=11)
     if not scene.edited or scene.m == 1:
         return [mark]
     before = scene.derive(moved={}, left_out=[])
