@@ -118,11 +118,14 @@ class RegressorLine:
         if not fit.model.smooths:
             _ = fit.solution().outside  # an error that concerns every place is worth raising
         results: list[Result | None] = [None] * len(grid)
-        with Progress("Along the regressor", len(grid)) as report:
+        # A warning about one place would come once for each, and the picture shows it.
+        with (
+            Progress("Along the regressor", len(grid)) as report,
+            redirect_messages(lambda _: None),
+        ):
             for k, point in enumerate(self.points(grid)):
                 report(k)
-                # A warning about one place would come once for each, and the picture shows it.
-                with suppress(DataError), redirect_messages(lambda _: None):
+                with suppress(DataError):
                     results[k] = read(fit, Point(point))
         return results
 

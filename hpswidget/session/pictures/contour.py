@@ -21,7 +21,7 @@ from hpswidget.session.pictures.section import (
     layer_marks,
     slow_if_edited,
 )
-from hpswidget.session.scene import COLUMNS, DATA, QUICK_WORK, Scene
+from hpswidget.session.scene import COLUMNS, DATA, EDITS, QUICK_WORK, Scene
 from hpswidget.tables import Variable
 
 _HELP = (
@@ -57,14 +57,16 @@ def locate(scene: Scene) -> Cloud:
 
 
 def _near(scene: Scene) -> np.ndarray:
+    weights = scene.solution.weights
+
     def find() -> np.ndarray:
-        marked, weights = locate(scene).marked, scene.solution.weights
+        marked = locate(scene).marked
         if not scene.regressed:
             return np.full(len(marked), 2)
         shares = weights[marked] / weights.max() if scene.model.smooths else None
         return nearness(scene.table, scene.rows.values[marked], scene.values, shares)
 
-    return scene.cached("nearness", PLANE, find)
+    return scene.cached("nearness", PLANE if scene.local else DATA | {"at", "plane"}, find)
 
 
 def _outline(scene: Scene, vertices: np.ndarray | None = None) -> np.ndarray:
@@ -152,10 +154,11 @@ _SECTIONS = {
         _others,
         PLANE | {"taus", "cuts"},
         slow=lambda scene: scene.work * (len(scene.taus) + len(scene.cuts)) > QUICK_WORK / 2,
+        only_with={"taus", "cuts"},
     ),
-    "ghost": Section(_ghost, PLANE, slow_if_edited),
+    "ghost": Section(_ghost, PLANE, slow_if_edited, only_with=EDITS),
     "selected": _SELECTED,
-    "hovered": Section(_hovered, PLANE | {"hovered"}, lagging="blank"),
+    "hovered": Section(_hovered, PLANE | {"hovered"}, lagging="blank", only_with={"hovered"}),
 }
 _AXES = COLUMNS | {"plane"}
 RECIPE = Recipe("Contours", _HELP, _frame, _AXES, _SECTIONS, _layer, _AXES, _caption, _AXES)

@@ -21,7 +21,7 @@ from hpswidget.session.pictures.section import (
     layer_marks,
     slow_if_edited,
 )
-from hpswidget.session.scene import DATA, FIT, Scene
+from hpswidget.session.scene import DATA, EDITS, FIT, Scene
 
 SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
 _HELP = (
@@ -146,9 +146,9 @@ _SHAPE = PLANE | {"polar"}
 _SECTIONS = {
     "fit": Section(_fit, _SHAPE),
     "direction": Section(lambda scene: _cursor(scene, scene.hyperplane), _SHAPE | {"direction"}),
-    "ghost": Section(_ghost, _SHAPE, slow_if_edited),
-    "selected": Section(_selected, _SHAPE | {"selected"}, lagging="blank"),
-    "hovered": Section(_hovered, _SHAPE | {"hovered"}, lagging="blank"),
+    "ghost": Section(_ghost, _SHAPE, slow_if_edited, only_with=EDITS),
+    "selected": Section(_selected, _SHAPE | {"selected"}, lagging="blank", only_with={"selected"}),
+    "hovered": Section(_hovered, _SHAPE | {"hovered"}, lagging="blank", only_with={"hovered"}),
 }
 _AXES = _SHAPE | {"headroom"}
 _ANGLES = DATA | {"plane", "polar"}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -152,7 +153,10 @@ _ROWS, _SELECTED = row_sections(locate, DATA | {"response"})
 _SECTIONS = {
     "rows": _ROWS,
     "band": _along(_bands, FIT | {"taus"}, _takes_many_fits),
-    "rival": _along(_rival, FIT | {"compare"}, lambda scene: scene.settings["compare"]),
+    "rival": replace(
+        _along(_rival, FIT | {"compare"}, lambda scene: scene.settings["compare"]),
+        only_with={"compare"},
+    ),
     "mean": _along(_mean, MODEL, lambda _: True),
     "handle": Section(_swept(_handle), CUT | {"response"}),
     "selected": _SELECTED,

@@ -1,6 +1,6 @@
 """A picture of a scene, in sections that each depend on some of the state's traits."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -35,6 +35,8 @@ class Section:
         While they are behind the state, the whole picture is dimmed, they fade, or they are gone.
     along : bool
         Whether they run along the regressor, and so depend on all of `at` but x₀.
+    only_with : collection of str
+        If given, they are empty unless one of these traits is set, and need no redraw.
     """
 
     marks: Callable[[Scene], list[Mark]]
@@ -42,6 +44,7 @@ class Section:
     slow: Callable[[Scene], bool] | bool = False
     lagging: Literal["dim", "fade", "blank"] = "dim"
     along: bool = False
+    only_with: Collection[str] = ()
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class View(Part):
             own = {trait: TRAITS[trait].default_value for trait in _CHOICES + _CHOICES_IN_SPACE}
             self._own = own | {"hidden": {name: []} | own["hidden"]}
             self._reset_own(COLUMNS)
-            self.listen(lambda changed: self._reset_own(changed - self._own.keys()))
+        self.listen(self._state_changed)
         register(self)
         self.choose(**{trait: value for trait, value in choices.items() if value is not None})
 
@@ -61,8 +61,17 @@ class View(Part):
         fresh = resets(self.state.scene.settings | self._own, changed)
         fresh = {k: v for k, v in fresh.items() if k in self._own and k not in also}
         self._own = self._own | fresh
+        self._tell({*changed, *fresh})
+
+    def _state_changed(self, changed: frozenset[str]) -> None:
+        if self._own:
+            self._reset_own(changed.difference(self._own))
+        else:
+            self._tell(changed)
+
+    def _tell(self, changed: Collection[str]) -> None:
         for needs, callback in tuple(self._followers):
-            if not needs.isdisjoint({*fresh, *also}):
+            if not needs.isdisjoint(changed):
                 callback()
 
     def seen(self, scene: Scene) -> Scene:
@@ -72,7 +81,6 @@ class View(Part):
     def on_change(self, needs: Collection[str], callback: Callable[[], object]) -> None:
         """Call `callback` for each change of a trait in `needs`, also one of the view's own."""
         self._followers.append((frozenset(needs), callback))
-        super().on_change(frozenset(needs) - self._own.keys(), callback)
 
     def watch(self, compute: Callable[[Scene], Any], draw: Any, **how: Any) -> Job:
         """As `Part.watch`, for the scene that this view sees."""
@@ -138,5 +146,5 @@ class View(Part):
                     jobs[name].refresh()
 
         self.listen(follow)
-        self._followers.append((frozenset(needs), lambda: follow(frozenset(needs))))
+        self.on_change(self._own.keys() & set(needs), lambda: follow(frozenset(needs)))
         follow(LAYERS)

@@ -75,10 +75,15 @@ class Canvas(PlotAxes):
             if role not in strokes:
                 strokes[role], curves[role] = self._stroke(mark), {}
             if len(mark.points) and not mark.hidden_by(self._hidden):
-                strokes[role].stroke_width, strokes[role].line_style = mark.width, mark.style
+                strokes[role].set_pen(mark.width, mark.style)
                 curves[role].setdefault((mark.colour, mark.opacity), []).append(self._path(mark))
         for role, stroke in strokes.items():
-            stroke.show({look: joined(parts) for look, parts in curves[role].items()})
+            stroke.show(
+                {
+                    look: joined(parts) if parts[1:] else parts[0]
+                    for look, parts in curves[role].items()
+                }
+            )
 
     def _stroke(self, mark: Mark) -> Stroke:
         fill = 1 if mark.shape == "edge" else mark.fill
@@ -98,9 +103,9 @@ class Canvas(PlotAxes):
         if mark.shape == "dots":
             reach = _FARTHEST * (high - low)
             gapped = np.full((2 * len(points), 2), np.nan)
-            gapped[::2] = points.clip(low - reach, high + reach)
+            gapped[::2] = np.minimum(np.maximum(points, low - reach), high + reach)
             gapped[np.isnan(gapped[:, 0]), 1] = np.nan
-            return gapped
+            return gapped[:-1]
         if mark.scale == "share":
             points = points * [1, high[1] - low[1]] + [0, low[1]]
         if mark.shape == "edge":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -28,6 +29,7 @@ class Stroke(bq.Lines):
         self._batcher, self.role, self.level = batcher, name, level
         self._drawn: tuple = ((0, 2, 2), b"")
         self._looks: tuple = ()
+        self._pen: tuple = ()
         super().__init__(x=[], y=[], preserve_domain={"x": True, "y": True}, **style)
         batcher.marks.append(self)
 
@@ -39,9 +41,16 @@ class Stroke(bq.Lines):
     def _named(self, colour: str) -> str:
         return colour if colour.startswith("var(") else f"var(--hps-{self.role}, {colour})"
 
+    def set_pen(self, width: float, style: str) -> None:
+        """Set the width and the dashes, and spare the traits' checks where they are the same."""
+        if self._pen != (width, style):
+            self._pen = self.stroke_width, self.line_style = width, style
+
     def show(self, curves: Mapping[tuple[str, float], np.ndarray]) -> None:
         """Draw a k × 2 curve for each colour and opacity. Only what has changed is sent."""
         kept = {look: trimmed for look, curve in curves.items() if len(trimmed := _trimmed(curve))}
+        if not kept and not self._drawn[1]:
+            return
         points = np.empty((len(kept), max([2, *map(len, kept.values())]), 2))
         for line, curve in zip(points, kept.values(), strict=True):
             line[: len(curve)], line[len(curve) :] = curve, curve[-1]
@@ -63,5 +72,7 @@ class Stroke(bq.Lines):
 
 def _trimmed(curve: np.ndarray) -> np.ndarray:
     """Without gaps at its end, where bqplot puts a label."""
+    if len(curve) and math.isfinite(curve[-1, 0]) and math.isfinite(curve[-1, 1]):
+        return curve
     finite = np.flatnonzero(np.isfinite(curve[:, 0] + curve[:, 1]))
     return curve[: finite[-1] + 1 if len(finite) else 0]

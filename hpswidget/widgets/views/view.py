@@ -135,20 +135,29 @@ class PlotView(View):
         job = self.watch(
             section.marks,
             partial(self.show, name),
-            needs=section.needs,
+            needs=section.only_with or section.needs,
             slow=section.slow,
             preview=section.lagging == "dim",
             stale=stale.get(section.lagging),
             clear=partial(self.show, name, ()),
         )
 
-        def follow(change: Any) -> None:
-            moved = "at" in change.new.changed_since(change.old)
-            if moved and held_values(change.new) != held_values(change.old):
+        held = held_values(self.state.scene)
+
+        def follow_held() -> None:
+            nonlocal held
+            if held != (held := held_values(self.state.scene)):
+                job.refresh()
+
+        def follow_if_set() -> None:
+            settings = self.seen(self.state.scene).settings
+            if any(settings[trait] for trait in section.only_with):
                 job.refresh()
 
         if section.along:
-            self.observe_state(follow, "scene")
+            self.on_change({"x", "at"}, follow_held)
+        if section.only_with:
+            self.on_change(section.needs.difference(section.only_with), follow_if_set)
 
     @property
     def _hidden(self) -> list[str]:
