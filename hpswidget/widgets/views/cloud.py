@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget.pictures.cloud import Cloud
-from hpswidget.pictures.marks import box
+from hpswidget.pictures.marks import NOWHERE, box
 from hpswidget.session.pictures.rows import row_texts
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
@@ -32,6 +32,7 @@ class CloudView(PlotView):
         super().__init__(state, name, **choices)
         self.cloud: Cloud | None = None
         self._positions = np.empty(0, np.intp)  # of the cloud's rows in the frame
+        self._placed: tuple[Any, np.ndarray] = None, NOWHERE
         self._focused = -1  # the position that the keys have reached
         self.watch(
             lambda scene: (locate(scene), scene.rows.positions),
@@ -45,13 +46,18 @@ class CloudView(PlotView):
 
     def _places(self) -> np.ndarray:
         """Where each row is drawn, which may be at the edge, and NaN where it is switched off."""
-        places = np.full((len(self._positions), 2), np.nan)
         drawn = [mark for mark in self.canvas.shown if mark.name in ("rows", "edge")]
-        for mark in sorted(drawn, key=lambda mark: mark.level):
-            if mark.rows is not None and mark.rows[-1] < len(places):
-                edge = mark.shape == "edge"
-                places[mark.rows] = mark.points.clip(*self.canvas.limits) if edge else mark.points
-        return places
+        key = drawn, self.canvas.limits.tolist(), len(self._positions)
+        if key != self._placed[0]:
+            places = np.full((len(self._positions), 2), np.nan)
+            for mark in sorted(drawn, key=lambda mark: mark.level):
+                if mark.rows is not None and mark.rows[-1] < len(places):
+                    edge = mark.shape == "edge"
+                    places[mark.rows] = (
+                        mark.points.clip(*self.canvas.limits) if edge else mark.points
+                    )
+            self._placed = key, places
+        return self._placed[1]
 
     def _row_at(self, share: np.ndarray) -> int | None:
         return self.canvas.nearest(self._places(), share, _REACH) if self.cloud else None
