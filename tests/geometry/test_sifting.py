@@ -27,7 +27,9 @@ def test_sifting_drops_most_points_and_none_outside_the_first_hull(points):
 @pytest.mark.parametrize("decimals", [1, 15])
 def test_a_sifted_region_is_scipys_intersection_of_all_halfspaces(decimals):
     y = np.random.default_rng(0).normal(size=(330, 3)).round(decimals)
-    region = hps.Location(y).fit(0.2).region()
+    fit = hps.Location(y).fit(0.2)
+    fit.hyperplanes()  # so that the region comes from the list
+    region = fit.region()
     assert len(region.halfspaces) > 50_000
     expected = ConvexHull(HalfspaceIntersection(region.halfspaces, np.zeros(3)).intersections)
     assert region.volume == pytest.approx(expected.volume, rel=1e-9)
