@@ -40,12 +40,15 @@ class BackgroundCompiler:
             self._changed.notify_all()
             return True
 
-    def wait_or_withdraw(self, job: Job) -> None:
-        """Wait for the job if the child is at it, and otherwise take it back."""
+    def finish(self, job: Job) -> bool:
+        """Have the job done next, and wait. Returns whether the child has tried it."""
         with self._changed:
-            while next(iter(self._pending), None) == job:
+            if self.submit(job):
+                current = next(iter(self._pending))
+                self._pending = {current: None, job: None} | self._pending
+            while job in self._pending:
                 self._changed.wait(0.1)  # Windows hears no Ctrl-C during a wait
-            self._pending.pop(job, None)
+            return job in self._finished
 
     def stop(self) -> None:
         """End the child, and forget its jobs. What it has finished stays in the cache."""

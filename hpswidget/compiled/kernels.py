@@ -101,7 +101,10 @@ class EntryPoint:
         if self._may_run_plain(job, cache, _SECONDS_A_STEP * self._steps(*arguments)):
             return self._stand_in
         with _waiting():
-            BACKGROUND.wait_or_withdraw(job)
+            # A wait for the child can be interrupted at once, and leaves the GIL to other threads.
+            by_child = cache and os.environ.get(VARIABLE) != "wait" and BACKGROUND.finish(job)
+            if by_child and not cache.holds(signature):
+                BACKGROUND.close()  # its results do not arrive, as on a full disk
             return self.compile(signature)
 
     def compile(self, signature: tuple[Any, ...]) -> Callable[..., Any]:

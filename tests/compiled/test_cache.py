@@ -126,6 +126,6 @@ for name in ("compiler_machinery", "cgutils", "caching"):
     setattr(core, name, types.SimpleNamespace(**vars(getattr(core, name))))
 {change}
 """
-    printed, said = toy.run("print(total(LARGE), is_compiled(), total._tuned)", before=before)
-    assert printed == ["2000000.0", "True", str(keeps_tuning)]
-    assert said == COMPILED[1]
+    printed, said = toy.run("print(total(LARGE), is_compiled())", before, HPSWIDGET_COMPILE="wait")
+    assert printed == ["2000000.0", "True"]
+    assert ("total is compiled by plain njit" not in said) == keeps_tuning

@@ -39,9 +39,29 @@ while children():
 
 
 def test_large_work_waits_with_a_notice(toy):
-    printed, said = toy.run("print(total(LARGE), is_compiled(), len(children()))")
-    assert printed == ["2000000.0", "True", "0"]
+    printed, said = toy.run("print(total(LARGE), is_compiled())")
+    assert printed == ["2000000.0", "True"]
     assert said == f"hpswidget: {COMPILING}\n"
+
+
+def test_an_interrupt_ends_the_wait_and_the_compiler(toy):
+    code = """
+import _thread, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def interrupt():
+    while not children():
+        time.sleep(0.01)
+    time.sleep(0.05)
+    _thread.interrupt_main()
+
+threading.Thread(target=interrupt, daemon=True).start()
+try:
+    total(LARGE)
+except KeyboardInterrupt:
+    print(is_compiled(), len(children()))
+"""
+    assert toy.run(code)[0] == ["False", "0"]
 
 
 def test_short_scripts_leave_no_process_and_end_up_compiled(toy):
@@ -50,7 +70,8 @@ def test_short_scripts_leave_no_process_and_end_up_compiled(toy):
         (compiled, child), said = toy.run(code)
         assert (compiled, said) == ("False", "")
         assert not psutil.pid_exists(int(child))
-    assert toy.run(code) == (["True"], f"hpswidget: {COMPILING}\n")
+    (compiled, *_), said = toy.run(code)
+    assert (compiled, said) == ("True", f"hpswidget: {COMPILING}\n")
     assert toy.run(code) == (["True"], "")
 
 
