@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Axis, Mark
+from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark
 from hpswidget.pictures.regressor import along_of
 from hpswidget.tables import Table
 
@@ -107,31 +107,31 @@ class Cloud:
         notes = [f"as a density; marks on {len(self.marked):,} of them"] * self.dense
         notes += [f"{far:,} far beyond the axes" for far in [np.count_nonzero(beyond > 2)] if far]
         label = f"rows ({'; '.join(notes)})" if notes else "rows"
-        looks = {"width": self.size, "opacity": _FAINT if faint else 0.7, "name": "rows"}
+        looks = Looks(width=self.size, opacity=_FAINT if faint else 0.7, name="rows")
         shape = "density" if self.dense else "dots"
         everyone = np.arange(len(self.points))
         marks = self._by_group(shape, everyone, "rows", label, None, level=1, **looks)
         for k, name in enumerate(self.groups[1]):
             marks.append(Mark("dots", NOWHERE, palette.group_color(k), f"group:{k}", name, 5))
         edged = np.union1d(np.flatnonzero(beyond > 0.5)[:_SAMPLED], moved).astype(np.intp)
-        looks = {"name": "edge", "level": 32}
+        looks = Looks(name="edge", level=32)
         return marks + self._by_group("edge", edged, "rows", "", palette.OUTSIDE, **looks)
 
     def near_marks(self, near: np.ndarray, faint: bool) -> list[Mark]:
         """The rows that stand out. A group's colour goes on top of marks, which become rings."""
         grouped = bool(self.groups[1])
         rows = self.marked[(near == 2) & (grouped or faint)]
-        looks = {"name": "group", "level": 17} if grouped else {"name": "near", "level": 15}
+        looks = Looks(name="group", level=17) if grouped else Looks(name="near", level=15)
         return self._by_group("dots", rows, "rows", "", None, width=self.size, **looks)
 
     def outside_marks(self, outside: np.ndarray, near: np.ndarray, label: str) -> list[Mark]:
         """The rows of a mask over all the rows. `near` is the `nearness` of the `marked`."""
-        looks = {"width": self.size + 3 * bool(self.groups[1]), "name": "outside", "level": 16}
+        looks = Looks(width=self.size + 3 * bool(self.groups[1]), name="outside", level=16)
         return self._tiers(outside[self.marked], near, "outside", label, palette.OUTSIDE, **looks)
 
     def below_marks(self, below: np.ndarray, near: np.ndarray) -> list[Mark]:
         """Likewise for the rows below a hyperplane."""
-        looks = {"width": self.size + 5 + 2 * bool(self.groups[1]), "name": "below", "level": 14}
+        looks = Looks(width=self.size + 5 + 2 * bool(self.groups[1]), name="below", level=14)
         return self._tiers(below[self.marked], near, "below", "below it", palette.BELOW, **looks)
 
     def selected_marks(self, chosen: np.ndarray) -> list[Mark]:
@@ -139,8 +139,8 @@ class Cloud:
         rows = chosen[:: 1 + len(chosen) // self.most]
         outer, inner = (11, 4) if len(rows) < 300 else (7, 2)
         label, points = "selected" if len(rows) else "", self.points[rows]
-        ring = {"width": outer, "rows": rows, "name": "selected", "level": 30}
-        core = {"width": inner, "rows": rows, "name": "selected-core", "level": 31}
+        ring = Looks(width=outer, rows=rows, name="selected", level=30)
+        core = Looks(width=inner, rows=rows, name="selected-core", level=31)
         return [
             Mark("dots", points, palette.SELECTED, "selected", label, **ring),
             Mark("dots", points, palette.INK, "selected", **core),

@@ -8,7 +8,7 @@ import numpy as np
 from hpswidget import geometry
 from hpswidget.models import Model
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Mark, box, closed, joined
+from hpswidget.pictures.marks import NOWHERE, Looks, Mark, box, closed, joined
 
 MOST_VERTICES = 600
 _REACH = 100  # spreads from the rows' mean to each end of a hyperplane's line
@@ -38,7 +38,7 @@ def thinned_outline(curve: np.ndarray) -> np.ndarray:
 
 def contour_mark(curve: np.ndarray, colour: str, key: str, label: str, **looks: Any) -> Mark:
     """An `outline`, which shows also where it is a point, and says so where it is empty."""
-    looks = {"width": 3, "fill": 0.1, "name": "contour", "level": 13} | looks
+    looks = Looks(width=3, fill=0.1, name="contour", level=13) | looks
     if len(curve) == 2:
         looks["width"] = 12
     return Mark("line", curve, colour, key, label if len(curve) else f"{label} (empty)", **looks)
@@ -82,8 +82,8 @@ def direction_marks(
     level, mean = np.r_[hyperplane.a @ np.r_[1, point]], np.array([tau, 1 - tau]) @ centres
     (line,) = hyperplane_lines(hyperplane.b[None], level, mean, spread, plane)
     line, label = (line, "hyperplane") if np.isfinite(line).all() else (NOWHERE, "")
-    cut = {"ends": "open", "name": "hyperplane", "level": 18}
-    arrow = {"width": 3.5, "ends": "arrow", "name": "arrow", "level": 19}
+    cut = Looks(ends="open", name="hyperplane", level=18)
+    arrow = Looks(width=3.5, ends="arrow", name="arrow", level=19)
     return [
         Mark("line", line, palette.HYPERPLANE, "hyperplane", label, 2.5, **cut),
         Mark(

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from hpswidget.tables import Variable
 
 NOWHERE = np.empty((0, 2))
+
+Looks = dict[str, Any]  # further fields of a `Mark`
 
 
 @dataclass(frozen=True, eq=False)

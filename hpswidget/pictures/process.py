@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from hpswidget.models import Fit
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Axis, Mark, joined
+from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, joined
 from hpswidget.tables.numbers import number_text
 
 ANGLES = np.linspace(0, 360, 361)
@@ -133,7 +133,7 @@ def ellipse_mark(curve: np.ndarray, polar: bool) -> Mark:
     """The curve of an elliptical law, if there is one."""
     known = np.isfinite(curve).all()
     points = placed(ANGLES[::3], curve[::3], polar) if known else NOWHERE
-    looks = {"width": 1.75, "style": "dashed", "name": "ellipse", "level": 11}
+    looks = Looks(width=1.75, style="dashed", name="ellipse", level=11)
     return Mark("line", points, palette.REFERENCE, "ellipse", "if elliptical" * int(known), **looks)
 
 
@@ -141,7 +141,7 @@ def cursor_marks(scale: AngleScale, u: np.ndarray, multiplier: float, polar: boo
     """A stem up to λ(u), with a knob. There is none where u leaves the plane."""
     stem = NOWHERE
     if len(u) < 3 or not np.delete(u, list(scale.plane)).any():
-        stem = placed(scale.angle(u), [0, scale.standardised(multiplier, u)], polar)
+        stem = placed(scale.angle(u), np.r_[0, scale.standardised(multiplier, u)], polar)
     colour, label = palette.HYPERPLANE, "at u" if len(stem) else ""
     return [
         Mark("line", stem, colour, "cursor", name="cursor", level=14),

@@ -12,7 +12,7 @@ from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model, Point
 from hpswidget.parallel import Progress
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Mark, joined, ribbon, upright
+from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon, upright
 from hpswidget.tables import Table
 
 Result = TypeVar("Result")
@@ -227,7 +227,7 @@ def extremes(region: Region) -> np.ndarray:
 
 def band_mark(band: Band, response: int, label: str, colour: str = palette.CONTOUR) -> Mark:
     """The band of one fit, filled."""
-    looks = {"fill": 0.16, "name": "band", "level": 10}
+    looks = Looks(fill=0.16, name="band", level=10)
     return Mark("line", band.area(response), colour, "band", label, **looks)
 
 
@@ -242,11 +242,11 @@ def kernel_mark(line: RegressorLine, fit: Fit, grid: np.ndarray) -> Mark:
     if fit.model.smooths:
         heights = _KERNEL_HEIGHT * line.kernel(fit.bandwidth, grid)
         area, label = ribbon(grid, 0 * grid, heights), "kernel"
-    looks = {"width": 1.5, "fill": 0.25, "scale": "share", "name": "kernel", "level": 14}
+    looks = Looks(width=1.5, fill=0.25, scale="share", name="kernel", level=14)
     return Mark("line", area, palette.HYPERPLANE, "kernel", label, **looks)
 
 
 def handle_mark(x0: float) -> Mark:
     """The upright rule at the value whose contour is on show."""
-    looks = {"ends": "grip", "scale": "share", "name": "handle", "level": 15}
+    looks = Looks(ends="grip", scale="share", name="handle", level=15)
     return Mark("line", upright(x0), palette.INK, "handle", "x₀", 1.5, **looks)

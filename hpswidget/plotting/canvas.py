@@ -52,11 +52,11 @@ def label(
 
 def _room(ax: Axes) -> list[int]:
     """About how many letters fit along the width of the axes, and along their height."""
-    points = ax.bbox.size * 72 / ax.figure.dpi
+    points = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     return [max(int(side / (0.56 * rcParams["font.size"])), 16) for side in points]
 
 
-def legend(ax: Axes, below: bool = False, order: Sequence[str] = (), **options: Any) -> None:
+def legend(ax: Any, below: bool = False, order: Sequence[str] = (), **options: Any) -> None:
     """Add a legend if anything has a label: underneath, where it would hide too much."""
     found = [each.get_legend_handles_labels()[::-1] for each in (ax, *ax.child_axes)]
     handles = {text: handle for pair in found for text, handle in zip(*pair, strict=True)}

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from hpswidget.pictures.density import density_image
-from hpswidget.pictures.marks import Mark, Picture, at_edge, pieces
+from hpswidget.pictures.marks import Looks, Mark, Picture, at_edge, pieces
 from hpswidget.plotting import canvas
 from hpswidget.plotting.text import folded, literal
 
@@ -67,8 +67,8 @@ def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
             label = "_"
     if not mark.width:
         return
-    pen = {"linewidth": _LINE * mark.width, "linestyle": mark.style.replace("_dotted", "dot")}
-    line = Line2D(*points.T, alpha=mark.opacity, label=label, **pen, **looks)
+    pen = Looks(linewidth=_LINE * mark.width, linestyle=mark.style.replace("_dotted", "dot"))
+    line = Line2D(points[:, 0], points[:, 1], alpha=mark.opacity, label=label, **pen, **looks)
     if len(points) and (points == points[0]).all():
         line.set(marker="D", markersize=6, linewidth=_LINE * min(mark.width, 3))
     if mark.ends == "open":
@@ -87,7 +87,7 @@ def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
         arrow.arrow_patch.set_clip_box(ax.bbox)  # type: ignore[union-attr]
 
 
-def _draw_dots(ax: Axes, mark: Mark, label: str) -> None:
+def _draw_dots(ax: Any, mark: Mark, label: str) -> None:
     # Of a density, an empty scatter stands in the legend for the image.
     points = mark.points if mark.shape == "dots" else mark.points[:0]
     size, opacity = (_DOT * mark.width) ** 2, mark.opacity if len(points) else 1
@@ -95,7 +95,7 @@ def _draw_dots(ax: Axes, mark: Mark, label: str) -> None:
 
 
 def _draw_text(ax: Axes, mark: Mark, _label: str) -> None:
-    style = {"ha": "center", "va": "center", "fontsize": "small", "clip_on": True}
+    style = Looks(ha="center", va="center", fontsize="small", clip_on=True)
     halo = [withStroke(linewidth=3, foreground=ax.get_facecolor())]
     frame = ax.get_xaxis_transform() if mark.scale == "share" else ax.transData
     for (x, y), text in zip(mark.points, mark.texts, strict=True):
@@ -127,9 +127,9 @@ def _draw_edge(ax: Axes, mark: Mark) -> None:
     places, outward = at_edge(mark.points, corners)
     for way in np.unique(outward, axis=0):
         turn = Affine2D().translate(-0.5, 0).rotate(np.arctan2(way[1], way[0]))
-        pen = {"marker": MarkerStyle(">", transform=turn), "markersize": 9, "linestyle": ""}
+        pen = Looks(marker=MarkerStyle(">", transform=turn), markersize=9, linestyle="")
         chosen = places[(outward == way).all(axis=1)]
-        ax.add_artist(Line2D(*chosen.T, clip_on=False, **pen, **_looks(mark)))
+        ax.add_artist(Line2D(chosen[:, 0], chosen[:, 1], clip_on=False, **pen, **_looks(mark)))
 
 
 def _right_axes(ax: Axes, picture: Picture) -> Axes:

@@ -34,7 +34,7 @@ def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], figure: Figure
     figure.set_layout_engine("constrained")
     # Each row has a figure of its own, so that the margins of one do not narrow the other.
     grid = figure.add_gridspec(len(rows), height_ratios=heights)
-    parts = [figure.add_subfigure(cell) for cell in grid]
+    parts = [figure.add_subfigure(grid[k]) for k in range(len(rows))]
     for part, row in zip(parts, rows, strict=True):
         for k, picture in enumerate(row):
             solid = isinstance(picture, SpacePicture)

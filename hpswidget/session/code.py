@@ -85,7 +85,7 @@ def _state_call(scene: Scene, table: str, panel: str) -> str:
         given["views"] = repr(views)
     if "space" in views:
         given["tab"] = repr("space")
-    if len(chosen := settings["selection"].tolist()) > _MOST_LISTED:
+    if len(chosen := scene.settings["selection"].tolist()) > _MOST_LISTED:
         given["selected"] = f"{panel}.selected"
     elif chosen:
         given["selected"] = (

@@ -8,7 +8,7 @@ from hpswidget.errors import DataError
 from hpswidget.models import Hyperplane
 from hpswidget.pictures import contours, palette
 from hpswidget.pictures.cloud import Cloud, nearness
-from hpswidget.pictures.marks import NOWHERE, Mark, Picture
+from hpswidget.pictures.marks import NOWHERE, Looks, Mark, Picture
 from hpswidget.session.layer import Layer
 from hpswidget.session.pictures.rows import cloud_of, padded, row_sections
 from hpswidget.session.pictures.section import (
@@ -101,7 +101,7 @@ def _direction(scene: Scene) -> list[Mark]:
 
 
 def _hovered(scene: Scene) -> list[Mark]:
-    found, looks = hovered(scene), {"style": "dashed", "opacity": 0.7, "level": 20}
+    found, looks = hovered(scene), Looks(style="dashed", opacity=0.7, level=20)
     line = NOWHERE if found is None else _line_and_arrow(scene, found)[0].points
     return [Mark("line", line, palette.HYPERPLANE, ends="open", name="hovered", **looks)]
 
@@ -109,7 +109,7 @@ def _hovered(scene: Scene) -> list[Mark]:
 def _others(scene: Scene) -> list[Mark]:
     others = {f"τ = {tau:g}": scene.derive(tau=tau) for tau in sorted(scene.taus)}
     others |= {scene.table.text(other.values): other for other in scene.cut_scenes}
-    marks, looks = [], {"width": 1.75, "fill": 0, "name": "others", "level": 12}
+    marks, looks = [], Looks(width=1.75, fill=0, name="others", level=12)
     colours = palette.ramp(max(len(others), 2)) if others else []
     for (label, other), colour in zip(others.items(), colours, strict=False):
         key = f"other:{label}"
@@ -124,7 +124,7 @@ def _others(scene: Scene) -> list[Mark]:
 
 def _ghost(scene: Scene) -> list[Mark]:
     curve = _outline(scene.derive(moved={}, left_out=[])) if scene.edited else NOWHERE
-    label, looks = "before the edits" if len(curve) else "", {"name": "ghost", "level": 11}
+    label, looks = "before the edits" if len(curve) else "", Looks(name="ghost", level=11)
     return [Mark("line", curve, palette.REFERENCE, "ghost", label, style="dashed", **looks)]
 
 

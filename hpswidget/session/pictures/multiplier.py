@@ -8,7 +8,7 @@ import numpy as np
 
 from hpswidget.models import Hyperplane
 from hpswidget.pictures import palette, process
-from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture
+from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.process import ANGLES
 from hpswidget.pictures.turning import below_any
 from hpswidget.session.layer import Layer
@@ -71,7 +71,7 @@ def _fit(scene: Scene) -> list[Mark]:
     curves, polar = curves_of(scene), scene.settings["polar"]
     label = "λ(u)" if scene.exact else "preview"
     norm = np.c_[ANGLES, curves.norm] if np.isfinite(curves.norm).any() and not polar else NOWHERE
-    looks = {"width": 1.5, "scale": "right", "name": "norm", "level": 10}
+    looks = Looks(width=1.5, scale="right", name="norm", level=10)
     return [
         process.curve_mark(curves.multiplier, polar, label, palette.MULTIPLIER, scene.exact),
         process.ellipse_mark(curves.ellipse, polar),
@@ -96,7 +96,7 @@ def _cursor(scene: Scene, found: Hyperplane) -> list[Mark]:
 
 
 def _hovered(scene: Scene) -> list[Mark]:
-    found, looks = hovered(scene), {"style": "dashed", "opacity": 0.7, "level": 16}
+    found, looks = hovered(scene), Looks(style="dashed", opacity=0.7, level=16)
     stem = NOWHERE if found is None else _cursor(scene, found)[0].points
     return [Mark("line", stem, palette.HYPERPLANE, name="hovered", **looks)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.pictures import palette, regressor
 from hpswidget.pictures.cloud import Cloud
-from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture
+from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.regressor import Band, RegressorLine
 from hpswidget.session.layer import Layer
 from hpswidget.session.pictures.rows import cloud_of, padded, row_sections
@@ -85,7 +85,7 @@ def _bands(scene: Scene) -> list[Mark]:
     colours = palette.ramp(max(len(scene.taus), 2)) if scene.taus else []
     for tau, colour in zip(sorted(scene.taus), colours, strict=False):
         edges, label = _sweep(scene.derive(tau=tau)).edges(k), f"τ = {tau:g}"
-        looks = {"width": 1.5, "name": "band-others", "level": 11}
+        looks = Looks(width=1.5, name="band-others", level=11)
         label += "" if np.isfinite(edges).all(axis=1).any() else " (empty)"
         marks.append(Mark("line", edges, colour, f"other:τ = {tau:g}", label, **looks))
     return marks
@@ -97,7 +97,7 @@ def _rival(scene: Scene) -> list[Mark]:
         rival = scene.derive(model="global_linear" if scene.local else "local_linear")
         edges = _sweep(rival).edges(scene.settings["response"])
         label = rival.kind.replace("_", " ") + " fit"
-    looks = {"width": 2.25, "style": "dashed", "name": "band-rival", "level": 12}
+    looks = Looks(width=2.25, style="dashed", name="band-rival", level=12)
     return [Mark("line", edges, palette.COMPARISON, "rival", label, **looks)]
 
 

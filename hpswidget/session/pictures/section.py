@@ -129,6 +129,6 @@ def layer_marks(
 def layer_geometry(scene: Scene, layer: Layer) -> tuple[list[np.ndarray], np.ndarray]:
     """The vertices of a layer's regions, and its points, each k × m."""
     regions = layer.contours(scene) if layer.contours else []
-    points = layer.points(scene) if layer.points else []
+    points = layer.points(scene) if layer.points else np.empty(0)
     arrays = [np.asarray(each, float).reshape(-1, scene.m) for each in (points, *regions)]
     return arrays[1:], arrays[0]

@@ -9,6 +9,7 @@ from hpswidget.errors import DataError
 from hpswidget.models import Fit
 from hpswidget.pictures import palette
 from hpswidget.pictures.cuts import approximation
+from hpswidget.pictures.marks import Looks
 from hpswidget.pictures.regressor import RegressorLine
 from hpswidget.pictures.solids import Box, Solid, thinned
 from hpswidget.pictures.space import PolytopeSpace, RegionSpace, Space, SpacePicture, TubeSpace
@@ -83,7 +84,7 @@ def bodies(scene: Scene) -> SpacePicture:
         approximation(scene.fit) and f"Preview, {approximation(scene.fit)}.",
         f"{len(drawn):,} of {n:,} rows are drawn." if len(drawn) < n else "",
     ]
-    rows = {"points": picture.points[drawn], "shades": picture.shades[drawn]}
+    rows = Looks(points=picture.points[drawn], shades=picture.shades[drawn])
     return replace(picture, caption=" ".join(filter(None, notes)), **rows)
 
 

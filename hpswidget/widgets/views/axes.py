@@ -99,7 +99,7 @@ class PlotAxes(w.Box):
                 _span(axis.scale, *map(_as_datetime, side.variable.display(limits[:, k])))
             else:
                 axis.tick_format = _tick_format(*limits[:, k])
-                axis.tick_values = _ticks(side, *limits[:, k], self.size[k] / (70, 40)[k])
+                axis.tick_values = _ticks(side, limits[:, k], self.size[k] / (70, 40)[k])
         self.reframed()
 
     def reframed(self) -> None:
@@ -163,8 +163,9 @@ def _as_datetime(moment: np.datetime64) -> datetime:
     return min(max(moment.astype("M8[ms]"), earliest), latest).item()
 
 
-def _ticks(side: Axis, low: float, high: float, room: float) -> np.ndarray:
+def _ticks(side: Axis, limits: np.ndarray, room: float) -> np.ndarray:
     """The axis's own ticks while some are in sight, else about `room` round values."""
+    low, high = limits
     if len(own := [value for value in side.ticks or () if low <= value <= high]) > 1:
         return np.array(own)
     least = (high - low) / max(room, 3)

@@ -52,7 +52,7 @@ class MultiplierView(PlotView):
             lambda shape: self.choose(polar=shape == "polar"),
         )
         self._selector = self.make_task(self.state.select)
-        self.on_change({"zoom"}, lambda: self._zoom or self._framer.refresh())
+        self.on_change({"zoom"}, lambda: None if self._zoom else self._framer.refresh())
 
     def _frames(self, scene: Scene) -> tuple[Picture, ...]:
         return self.recipe.frame(scene), self.recipe.frame(scene.derive(headroom=False))

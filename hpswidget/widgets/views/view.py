@@ -10,7 +10,7 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Mark, Picture, legend_of
+from hpswidget.pictures.marks import NOWHERE, Looks, Mark, Picture, legend_of
 from hpswidget.session.batch import defer
 from hpswidget.session.pictures.regressor import held_values
 from hpswidget.session.pictures.section import Recipe, Section
@@ -195,7 +195,7 @@ class PlotView(View):
 
     def show_brush(self, area: np.ndarray = NOWHERE) -> None:
         """Shade what a drag has covered."""
-        looks = {"width": 1, "fill": 0.15, "name": "brush", "level": 35}
+        looks = Looks(width=1, fill=0.15, name="brush", level=35)
         self.canvas.show("brush", [Mark("line", area, palette.SELECTED, **looks)])
 
     def grab(self, share: np.ndarray) -> Gesture | None:
