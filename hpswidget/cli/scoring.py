@@ -23,8 +23,6 @@ def score(settings: Settings, chart_path: str, out: str | None) -> None:
             "its Reference region tab."
         )
     chart, frame = unpack_chart(saved), settings.load()
-    if any(frame.index.names):  # a Parquet file's saved index
-        frame = frame.reset_index(allow_duplicates=True)
     results = chart.assess(data=frame)
     missing = int(results["centile"].isna().sum())
     names = distinct_names(map(str, [*frame.columns, *results.columns]))[frame.shape[1] :]

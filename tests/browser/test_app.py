@@ -1,6 +1,9 @@
 """The command `hpswidget` in a real browser: files, uploads and the example tables."""
 
+import sys
+
 import openpyxl
+import psutil
 import pytest
 
 import hpswidget as hps
@@ -106,8 +109,7 @@ def test_a_messy_export_gives_its_clean_twins_contour_as_an_argument_and_as_an_u
 def test_an_ambiguous_upload_opens_the_option_that_settles_it(app):
     app.upload("sheets.xlsx")
     app.alert("sheet='2003'")
-    app.page.get_by_label("sheet", exact=True).fill("2003")
-    app.page.keyboard.press("Enter")
+    app.page.get_by_label("sheet", exact=True).select_option("2003")
     assert app.contour("sheets.xlsx") == app.first
 
 
@@ -123,3 +125,55 @@ def test_a_files_name_and_columns_show_as_text(app):
     assert app.contour("<u>$x$.csv") == app.first
     assert app.page.locator(".hps-app").locator("u, img[src=x], mjx-container").count() == 0
     assert "$a$ <i>b</i>" in app.page.locator(".hps-contour").text_content()
+
+
+def set_tau(app, name, tau):
+    before, box = app.contour(name), app.page.locator(".hps-dial-tau input")
+    box.fill(str(tau))
+    box.press("Enter")
+    eventually(lambda: app.contour(name) != before, "the new contour")
+
+
+def test_a_reload_brings_back_its_own_upload_and_settings_and_leaves_no_kernel(browser, folder):
+    # With orphans culled after seconds, and not after a minute.
+    start = "from hpswidget.cli import main, server; server._ORPHAN_SECONDS = 20; main()"
+    page = new_page(browser)
+    with running("--no-browser", program=[sys.executable, "-c", start]) as server:
+
+        def kernels():
+            family = psutil.Process(server.process.pid).children()
+            return [p for p in family if p.status() != "zombie" and "-f" in p.cmdline()]
+
+        page.goto(server.url)
+        first = App(page, folder)
+        first.contour("penguins")
+        first.upload("clean.csv")
+        set_tau(first, "clean.csv", 0.23)
+        drawn = first.contour("clean.csv")
+
+        other = page.context.new_page()
+        other.set_default_timeout(120_000)
+        other.goto(server.url)
+        second = App(other, folder)
+        assert second.contour("clean.csv") == drawn
+        second.example("faithful")
+
+        set_tau(first, "clean.csv", 0.3)
+        drawn, (own, _) = (
+            first.contour("clean.csv"),
+            sorted(kernels(), key=psutil.Process.create_time),
+        )
+        set_tau(second, "faithful", 0.2)
+        page.reload(wait_until="commit")
+        # Before any culling, since the page itself asks for the end of its kernel.
+        eventually(lambda: own not in kernels(), "the kernel's end", patience=10)
+        assert first.contour("clean.csv") == drawn
+        assert page.locator(".hps-dial-tau input").input_value() == "0.3"
+
+        other.close(run_before_unload=False)
+        eventually(lambda: len(kernels()) == 1, "the culling", lambda s: page.wait_for_timeout(300))
+        set_tau(first, "clean.csv", 0.05)  # an open page keeps its kernel, however long it rests
+        assert not page.locator(".hps-app-stopped").count()
+        stop(server.process)
+        page.get_by_role("alert").filter(has_text="The app has stopped").wait_for()
+    page.context.close()
