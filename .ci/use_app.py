@@ -22,7 +22,7 @@ def saved_table() -> str:
     girth = hps.datasets.load("body_girth")[GIRTHS]
     girth.to_parquet("girth.parquet")
     pd.testing.assert_frame_equal(hps.read_table("girth.parquet"), girth)
-    girth.to_excel("girth.xlsx", index=False)
+    girth.to_excel("girth.xlsx", index=False)  # through openpyxl, which only this check needs
     return "girth.xlsx"
 
 

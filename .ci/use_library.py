@@ -68,11 +68,23 @@ def check_panel(penguins: pd.DataFrame) -> None:
     explorer.close()
 
 
+def check_saving(penguins: pd.DataFrame) -> None:
+    hps.chart(hps.GlobalLinear(BILL, "species", data=penguins)).save("chart.json")
+    chart = hps.load("chart.json")
+    assert 0.85 < chart.contains(data=penguins, coverage=0.9).mean() < 0.95
+    assert "<script" in chart.to_html("chart.html").html
+    explorer = hps.explore(penguins, y=BILL, x=MASS, tau=0.2, views=["contour", "space"])
+    explorer.save("panel.hps")
+    assert hps.load("panel.hps").state.tau == 0.2
+    assert "webgl2" in explorer.to_html(sliders={"tau": [0.1, 0.2]}).html
+
+
 if __name__ == "__main__":
     warnings.simplefilter("error", hps.DataWarning)
     table = hps.datasets.load("penguins").dropna()
     check_files()
     check_fits(table)
     check_panel(table)
+    check_saving(table)
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "pandas"))
     print(f"hpswidget works on Python {sys.version.split()[0]} with {libraries}.")
