@@ -26,8 +26,13 @@ class Snapshot(Figure):
         return png(self, dpi=100)
 
 
-def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], figure: Figure) -> Figure:
-    """Fill an empty figure with pictures side by side, above wide ones."""
+def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], pyplot: bool = False) -> Figure:
+    """A figure of pictures side by side, above wide ones. Without `pyplot`, any thread may ask."""
+    figure: Figure = Snapshot()
+    if pyplot:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure()
     rows = [row for row in (upper, lower) if row]
     heights = [_UPPER, _LOWER] if len(rows) > 1 else [_UPPER if upper else 1.5 * _LOWER]
     figure.set_size_inches(_WIDTH * max(len(upper), 1.4 * len(lower)), 1.2 * sum(heights))

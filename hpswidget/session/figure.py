@@ -1,19 +1,16 @@
 """The pictures on show as one Matplotlib figure."""
 
 from collections.abc import Sequence
-
-from matplotlib.figure import Figure
+from typing import Any
 
 from hpswidget.errors import DataError
-from hpswidget.plotting.snapshot import Drawable, Snapshot, arrange
+from hpswidget.plotting.snapshot import Drawable, arrange
 from hpswidget.session.pictures.whole import at_rest, picture_of, space_picture
 from hpswidget.session.scene import Scene
 
 
-def figure_of(
-    scene: Scene, views: Sequence[str] | None = None, figure: Figure | None = None
-) -> Figure:
-    """These pictures, by default those on show, in an empty figure or in a new one without pyplot.
+def figure_of(scene: Scene, views: Sequence[str] | None = None, pyplot: bool = False) -> Any:
+    """These pictures, by default those on show, in a figure that `pyplot` may manage.
 
     The fit is exact, unless that is past the limit on exact work and the screen has the preview.
     """
@@ -28,4 +25,4 @@ def figure_of(
 
     upper = [drawable(view) for view in views if view != "regressor"]
     lower = [drawable(view) for view in views if view == "regressor"]
-    return arrange(upper, lower, Snapshot() if figure is None else figure)
+    return arrange(upper, lower, pyplot)

@@ -251,11 +251,9 @@ class State(SettingTraits):
         -------
         matplotlib.figure.Figure
         """
-        import matplotlib.pyplot as plt
-
         from hpswidget.session.figure import figure_of
 
-        return figure_of(self.scene, figure=plt.figure())
+        return figure_of(self.scene, pyplot=True)
 
     def select(self, positions: ArrayLike) -> None:
         """Select rows by their positions in the frame.
