@@ -8,8 +8,13 @@ nav:
   - method.md
   - explorer.md
   - app.md
+  - saving.md
+  - sharing.md
   - models.md
   - reference-regions.md
+  - charts.md
+  - chart-format.md
+  - sklearn.md
   - diagnostics.md
   - three-responses.md
   - data.md
@@ -41,6 +46,8 @@ markdown_extensions:
       toc_depth: 3
       # Anchors keep τ and λ, as they do where the pages are read as plain Markdown.
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
+
+hooks: [scripts/manual_pages.py]
 
 plugins:
   - search
