@@ -73,7 +73,7 @@ def reference_verdict(scene: Scene) -> list[Fact]:
 def chart_summary(scene: Scene) -> str:
     """What the chart rests on, and where its region is."""
     chart = reference.chart_of(scene, warns=True)
-    rows = plural(np.count_nonzero(scene.model.design.weights), "row")
+    rows = plural(int(np.count_nonzero(scene.model.design.weights)), "row")
     knots = " and ".join(f"{len(places)} knots of {name}" for name, places in chart.knots.items())
     said = f"The chart is {'' if chart.exact else 'approximate, and is '}cross-fitted on {rows}."
     said += knots and f" It interpolates between {knots}."
