@@ -20,7 +20,13 @@ NUMBERS = (numbers.Real, Decimal, np.bool_)
 DATES = (datetime.date, np.datetime64, pd.Period)
 DURATIONS = (datetime.timedelta, np.timedelta64)
 
-_CENSORED = re.compile(r"\s*[<>≤≥]=?\s*[-+.,\d]")
+# How laboratories write a value beyond what they can measure; U flags an undetected one.
+BEYOND_LIMIT = re.compile(
+    r"[<>≤≥＜＞](?!NA>).*|[\d.,]+ ?[<>U]|[lg]t ?[\d.,]+|b\.?[dq]\.?l\.?|bl[oq]?[dq]|[lu]?lo[dq]"
+    r"|traces?|undetect\w+|(not|non).?detect\w*"
+    r"|(below|above|under|over|(less|more|greater) than) .*(\d|limit|detect|lo[dq]|dl|range).*",
+    re.IGNORECASE,
+)
 _POWERS = np.array([float(10**k) for k in range(23)])  # all that float64 holds exactly
 
 
@@ -182,7 +188,7 @@ def _numbers(column: Column, missing: np.ndarray, types: set[type]) -> np.ndarra
 def text_cure(cells: Iterable[Any]) -> str:
     """What to do about the text among some cells that should be numbers."""
     texts = pd.Index([cell for cell in cells if isinstance(cell, str)], dtype=object).unique()
-    if len(limits := texts[[bool(_CENSORED.match(text)) for text in texts]]):
+    if len(limits := texts[[bool(BEYOND_LIMIT.fullmatch(text.strip())) for text in texts]]):
         return (
             f"Cells such as {quote(limits[0])} are low or high values, not missing ones, and "
             "dropping them would move the quantiles. Replace each by its limit, or read the file "

@@ -27,6 +27,14 @@ def column(cells, name="a"):
         ([1, 2, 3, 4, 5] * 4, [-9, -9], -9),
         (range(30), [99, 98, 99], [99, 98]),
         (range(30), ["inf"], "inf"),
+        (np.linspace(0, 2, 30).round(2), [9.99] * 3, 9.99),
+        (np.linspace(0, 2, 30).round(2), [-9.999] * 3, -9.999),
+        (range(30), [99.9999] * 3, 99.9999),
+        (range(30), [-999.25], -999.25),
+        (range(30), [-32768], -32768),
+        (range(30), [65535] * 2, 65535),
+        (range(30), ["9.96921e36"], 9.96921e36),
+        (range(30), ["-1.7976931348623157e308"], -1.7976931348623157e308),
     ],
 )
 def test_a_code_far_from_the_other_values_gets_a_warning_with_its_cure(others, codes, cure):
@@ -37,7 +45,19 @@ def test_a_code_far_from_the_other_values_gets_a_warning_with_its_cure(others, c
     assert read(content, missing=cure)["a"].dropna().tolist() == list(others)
 
 
-@pytest.mark.parametrize("cells", [range(100), [*range(40, 98), 99, 99], [*range(10)] * 3, [1, 99]])
+@pytest.mark.parametrize(
+    "cells",
+    [
+        range(100),
+        [*range(40, 98), 99, 99],
+        [*range(10)] * 3,
+        [1, 99],
+        [4.99, 9.99, 19.99, 29.99, 49.99, 99.99] * 3,
+        [199, 299, 399, 499, 999] * 3,
+        [*np.linspace(0, 3, 20).round(1), 9.9],
+        [3.3e23, 6e24, 1.9e27, 0.5],
+    ],
+)
 def test_nines_among_their_like_get_no_warning(cells):
     assert read(column(cells))["a"].tolist() == list(cells)
 
@@ -59,7 +79,7 @@ def test_values_beyond_a_limit_are_never_advised_away_as_missing():
     assert read(content, censored="limit")["a"].tolist() == [0.5, 0.5, 1, 100, 2.5]
     assert read(content, censored="half")["a"].tolist() == [0.25, 0.25, 0.5, 100, 2.5]
     assert read("a;b\n<0,5;1\n1,5;2\n", censored="limit")["a"].tolist() == [0.5, 1.5]
-    for word in ("<LOD", "BDL", "ND", "not detected"):
+    for word in ("<LOD", "BDL", "ND", "not detected", "LT 0.5", "0.5 U", "below range"):
         with pytest.warns(DataWarning, match="low .*value, not a missing one"):
             read(column([1.5, word, 2.5]))
     assert read(column(["<18", ">65", "18-65"]))["a"].tolist() == ["<18", ">65", "18-65"]
@@ -95,6 +115,39 @@ def test_ticked_boxes_are_no_decimals(other, cells):
     assert read(content, text="a")["a"].tolist() == cells
 
 
+@pytest.mark.parametrize("cell", ["1, 2", "1|2", "1 2 4"])
+def test_other_lists_of_choices_are_not_advised_away_as_missing(cell):
+    with pytest.warns(DataWarning, match="list of choices. If so, say text='a'.$"):
+        read(column([1, f'"{cell}"', 3]))
+
+
+@pytest.mark.parametrize("cells", [["1,3", "1,2", "3,4"], ["1", "1,5", "2,5", "3"]])
+def test_rising_pairs_between_commas_get_a_warning(cells):
+    content = "a,b\n" + "".join(f'"{cell}",7\n' for cell in cells)
+    with pytest.warns(DataWarning, match="If it is a list, say text='a'"):
+        read(content)
+    assert read(content, decimal=",")["a"].dtype == float
+    assert read(content + '"3,0",7\n')["a"].dtype == float
+
+
+@pytest.mark.parametrize(
+    ("content", "value"),
+    [
+        ("town a\nSt Ives 1.5\nNew York 2.5\n", "St Ives"),
+        ("id a town\n1 1.5 St Ives\n2 2.5 New York\n", "St Ives"),
+        ("time a\n2020-01-01 10:00 1.5\n2020-01-02 10:00 2.5\n", "2020-01-01 10:00"),
+    ],
+)
+def test_a_space_in_every_row_does_not_shift_the_columns_in_silence(content, value):
+    with pytest.warns(DataWarning, match=f"'{value}' in line 2 is one value"):
+        read(content)
+
+
+def test_row_names_from_r_get_no_warning():
+    assert read('"a" "b"\n"p" "x" 1.5\n"q" "y" 2.5\n').shape == (2, 3)
+    assert read("a b\n1 x 1.5\n2 y 2.5\n").shape == (2, 3)
+
+
 def test_small_decimals_with_commas_stay_numbers():
     assert read("a;b\n1,3;1\n2;2\n3,3;3\n")["a"].tolist() == [1.3, 2, 3.3]
     assert read('a,b\n"1,2",1.5\n3,2.5\n', decimal=",")["a"].tolist() == [1.2, 3]
@@ -127,6 +180,8 @@ def test_rows_of_questions_and_units_below_the_names_are_skipped(head, options):
         *((word, ["mac_roman", "cp850"]) for word in ["Málaga", "España", "García", "café", "Zoë"]),
         *((word, ["mac_roman", "cp850"]) for word in ["Malmö", "Straße", "Córdoba", "Genève"]),
         ("Muğla", ["cp1254"]),
+        ("Rīga", ["cp1257"]),
+        ("ж", ["cp1251"]),
         ("Αθήνα", ["cp1253"]),
         ("身長", ["cp932"]),
     ],

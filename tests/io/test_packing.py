@@ -49,7 +49,9 @@ def through_a_file(pack, unpack, value, *more):
         pd.RangeIndex(10, 4, -2, name="n"),
         pd.Index(["a", "a", None], name=("odd", 1)),
         DAYS,
-        pd.MultiIndex.from_arrays([DAYS[[0, 2, 2]], pd.Categorical(list("aba"))], names=["day", None]),
+        pd.MultiIndex.from_arrays(
+            [DAYS[[0, 2, 2]], pd.Categorical(list("aba"))], names=["day", None]
+        ),
         pd.Index([(1, 2), (3, 4), "c"], tupleize_cols=False),
     ],
     ids=lambda index: type(index).__name__,

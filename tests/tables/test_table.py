@@ -279,7 +279,7 @@ def test_numbers_stored_as_text_do_not_become_dummies_in_silence():
 
 
 @pytest.mark.parametrize("others", [["1.5", "2"], [1.5, 2]])
-@pytest.mark.parametrize("cell", ["<0.5", "> 100", "≤,5"])
+@pytest.mark.parametrize("cell", ["<0.5", "> 100", "≤,5", "BDL", "<LOD", "not detected"])
 def test_values_beyond_a_limit_of_detection_are_not_called_missing(cell, others):
     with pytest.raises(DataError, match="low or high values, not missing") as refusal:
         make_table(pd.Series(["n/a", *others, cell], dtype=object))

@@ -42,6 +42,7 @@ _MISSPELT = re.compile(
             rf"(?i:[ìòù]{_LETTER}|è[{_VOWEL}]|[aeo]è|iè\b|\bè\w|[aeiu]ò|[{_VOWEL}]æ|æ[aiou])",
             rf"(?i:ø[aeiouáéí]|[{_VOWEL}]ø|ñ(?![{_VOWEL}])|õ(?!e)|ã(?![oes]|\b)|ï\b|[^aeiou]ï)",
             rf"(?i:œ(?![uil])|à[{_VOWEL}]|[aeo]áe|[ao]á\b|[^{_VOWEL}\W]ê[sc]k|û(?![tlrnc]|\b))",
+            r"(?i:^[æçìîïõûÿ]$|î(?![tlnmc]|\b)|âj)",
             rf"(?i:(?<![{_VOWEL}])[šž](?![{_VOWEL}]|[ktp][{_VOWEL}]))|\w[ºª][a-z]|[a-z]{{2}}º",
         ]
     )

@@ -21,11 +21,12 @@ class Grid(NamedTuple):
     lines: np.ndarray  # each row's number in the file, from 1
     fields: np.ndarray  # how many fields each row had, empty ones included
     sep: str | None
+    quoted: bool = False  # whether the file has quotation marks
 
     def take(self, rows: slice | np.ndarray) -> "Grid":
         """The rows in a slice, or under a mask."""
         columns = [column.take(rows) for column in self.columns]
-        return Grid(columns, self.lines[rows], self.fields[rows], self.sep)
+        return Grid(columns, self.lines[rows], self.fields[rows], self.sep, self.quoted)
 
     def block(self, rows: slice | np.ndarray) -> np.ndarray:
         """A few rows × all columns of Python's strings."""

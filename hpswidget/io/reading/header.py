@@ -127,7 +127,10 @@ class FirstRows:
             [kind_of(cell) for cell in row] for row in self.cells[first : first + 2, self.measured]
         ]
         unlike = len(kinds) == 2 and all(a and b and a != b for a, b in zip(*kinds, strict=True))
-        if unlike or self._numbered(first):
+        # Names that end before the columns of values do, as above R's row names.
+        fields = self.grid.fields[first:][:_HEAD_ROWS]
+        short = not self.value[first].any() and len(fields) > 1 and fields[0] < fields[1:].min()
+        if unlike or short or self._numbered(first):
             return first
         # Names that are too few for the rows below them: `_check_fields` says what is wrong.
         short = first and not self.after_gap(first) and self.word[first - 1].sum() > 1

@@ -1,6 +1,8 @@
 """Where the table is among a file's cells: below titles, above totals and notes."""
 
 import unicodedata
+from collections import Counter
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from hpswidget.io.reading.foot import without_foot
 from hpswidget.io.reading.grid import Grid
 from hpswidget.io.reading.header import FirstRows
 from hpswidget.io.reading.numerals import as_label, read_numeral
-from hpswidget.tables.names import distinct_names, listing, plural
+from hpswidget.io.reading.spellings import kind_of
+from hpswidget.tables.names import distinct_names, listing, plural, quote
 
 
 def find_table(grid: Grid, header_row: int | None) -> tuple[list[str], Grid]:
@@ -65,6 +68,7 @@ def _check_fields(names: list[str], body: Grid, width: int) -> list[str]:
         beyond |= ~column.among([""])
     if beyond.any():
         if body.sep != "," and (body.fields == width + 1).all() and _are_row_names(body):
+            _warn_of_halves(body)
             return ["", *names[:-1]]
         row = int(beyond.argmax())
         inner = "a space" if body.sep == " " else repr(body.sep)
@@ -88,6 +92,22 @@ def _are_row_names(body: Grid) -> bool:
     labels = body.columns[0].objects().tolist()
     measured = any(read_numeral(label) and not label.isdigit() for label in labels[:100])
     return len(set(labels)) == len(labels) and not measured
+
+
+def _warn_of_halves(body: Grid) -> None:
+    """Between spaces, the field too many may be half of a label or of a time."""
+    if body.sep != " " or body.quoted:
+        return
+    rows = body.block(slice(100))
+    kinds = [Counter(map(kind_of, cells)).most_common(1)[0][0] for cells in rows.T]
+    for j, pair in enumerate(pairwise(kinds)):
+        if pair in ((None, None), ("date", "time")):
+            warn(
+                "each row has one field more than the header, so the first was read as its name. "
+                f"If instead {quote(' '.join(rows[0, j : j + 2]))} in {body.where(0)} is one "
+                "value, the columns have shifted: put quotation marks around such values."
+            )
+            return
 
 
 def _clean(names: list[str], sep: str | None) -> list[str]:

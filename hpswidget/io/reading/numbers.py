@@ -11,20 +11,20 @@ from hpswidget.errors import DataError, warn
 from hpswidget.io.reading.codes import without_numbers
 from hpswidget.io.reading.column import TextColumn
 from hpswidget.io.reading.options import FileOptions
+from hpswidget.tables.cells import BEYOND_LIMIT
 from hpswidget.tables.names import plural, quote
 
 _DATE_NAME = re.compile(r"(\b|_)(date|datum|day|datetime|timestamp)(\b|_)", re.IGNORECASE)
-_BEYOND_LIMIT = re.compile(
-    r"[<>≤≥].*|b\.?[dq]\.?l\.?|bl[oq]?[dq]|l?lo[dq]|traces?|undetect\w+|(not|non).?detect\w*"
-    r"|(below|above|under|less than) .*",
-    re.IGNORECASE,
-)
+_LIST = re.compile(r"\d\d?(( ?[,;|] ?| )\d\d?)+")
 _NOT_DETECTED = r"(?i:n\.?d\.?)"
 _NOT_MISSING = "not a missing one, and leaving such values out would move the quantiles."
 
 
-def read_numbers(column: TextColumn, options: FileOptions, marks: set[str]) -> Any:
-    """The column's numbers, or its labels with a warning. `marks` are those proved in the file."""
+def read_numbers(column: TextColumn, options: FileOptions, marks: set[str], firm: set[str]) -> Any:
+    """The column's numbers, or its labels with a warning.
+
+    `marks` are those proved in the file, and `firm` those proved by cells that cannot be lists.
+    """
     if column.plain is not None and not _is_settled(column, options.decimal, marks):
         column.read_cells()
     if column.plain is not None:
@@ -32,7 +32,7 @@ def read_numbers(column: TextColumn, options: FileOptions, marks: set[str]) -> A
     elif obstacle := _obstacle(column, options):
         return column.left_as_text(*obstacle)
     else:
-        values = _converted(column, options, marks)
+        values = _converted(column, options, marks, firm)
     if values.dtype == object:
         return values
     values = without_numbers(pd.Series(values, copy=False), column.missing)
@@ -68,12 +68,14 @@ def _obstacle(column: TextColumn, options: FileOptions) -> tuple[int, str] | Non
             )
     failed = [k for k, numeral in numerals.items() if numeral is None]
     for k in failed:
-        if _BEYOND_LIMIT.fullmatch(texts[k]):
+        if BEYOND_LIMIT.fullmatch(texts[k]):
             return k, (
                 f"is a low or high value, {_NOT_MISSING} Write its limit there, as in <0.5, and "
                 "say censored='limit'."
             )
     if failed and not column.forced:
+        if all(_LIST.fullmatch(texts[k]) for k in failed):
+            return failed[0], f"looks like a list of choices. If so, say text={column.name!r}."
         many = f" For all {len(failed):,} such texts, say numbers={column.name!r}."
         cure = (
             "is not a number like the others. Correct it, or if it stands for no value, say "
@@ -109,18 +111,20 @@ def are_choices(column: TextColumn, decimal: str | None, marks: set[str]) -> boo
     return len(lists) > 1 and all(first < second <= 12 for first, second in lists)
 
 
-def _converted(column: TextColumn, options: FileOptions, marks: set[str]) -> Any:
+def _converted(column: TextColumn, options: FileOptions, marks: set[str], firm: set[str]) -> Any:
     numerals = {k: numeral for k, numeral in column.readings.items() if numeral}
     _warn_of_dropped(column, [k for k in column.readings if k not in numerals])
     doubts = [k for k, numeral in numerals.items() if numeral.ambiguous]
     mark = options.decimal or (_decimal_mark(column, doubts, marks) if doubts else None)
     texts = {k: n.under(mark if n.ambiguous else None) for k, n in numerals.items()}
-    if column.proofs == {","} and "." in marks and not options.decimal and not column.forced:
+    if column.proofs == {","} and not options.decimal and not column.forced:
         k = next(k for k, numeral in numerals.items() if numeral.mark)
-        if column.body.sep == "," and not numerals[k].symbol:
+        doubtful = "." in marks or (not firm and _rise(column))
+        if doubtful and column.body.sep == "," and not numerals[k].symbol:
             warn(
                 f"{column.cell(k)} (column {quote(column.name)}) was read as {texts[k]}, though "
-                f"other columns have decimal points. If it is a list, say text={column.name!r}."
+                f"{'other columns have decimal points' if firm else 'commas part the columns'}. "
+                f"If it is a list, say text={column.name!r}."
             )
     if options.censored == "half":
         texts |= {k: _half(column, k, texts[k]) for k, n in numerals.items() if n.beyond == "<"}
@@ -133,6 +137,12 @@ def _converted(column: TextColumn, options: FileOptions, marks: set[str]) -> Any
             values = column.spread(integers, "Int64")
             return values.to_numpy(np.int64) if complete else values
     return np.array([float(texts.get(k, "nan")) for k in range(len(column.texts))])[column.codes]
+
+
+def _rise(column: TextColumn) -> bool:
+    """Whether the cells could be ticked boxes, which are listed in their order."""
+    pairs = [[int(part) for part in column.texts[k].split(",")] for k in column.choice_lists]
+    return len(pairs) > 1 and all(0 < pair[0] < pair[1] <= 12 for pair in pairs)
 
 
 def _half(column: TextColumn, position: int, limit: str) -> str:

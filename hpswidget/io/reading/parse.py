@@ -57,7 +57,7 @@ def _values(column: TextColumn, options: FileOptions, proofs: _Proofs) -> Any:
             "say decimal=','.",
         )
     if column.kind == "number":
-        return read_numbers(column, options, proofs.marks)
+        return read_numbers(column, options, proofs.marks, proofs.firm_marks)
     if failed := [k for k, reading in column.readings.items() if reading is None]:
         return column.left_as_text(failed[0])
     if column.dates is not None:

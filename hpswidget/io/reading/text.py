@@ -40,6 +40,7 @@ def read_text(content: bytes, sep: str | None, encoding: str | None) -> Grid:
     check_file_shape(rows, round(separators / (rows + 1)) + 1)
     records = read_records(content, sep)
     grid = bulk_grid(content, sep) or make_grid(_rejoined(records) if sep == " " else records, sep)
+    grid = grid._replace(quoted=b'"' in sample)
     return _split_again(grid, given) if len(grid.columns) == 1 else grid
 
 
