@@ -3,10 +3,20 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy import sparse
 from sklearn.base import clone
-from sklearn.compose import ColumnTransformer
+from sklearn.compose import ColumnTransformer, TransformedTargetRegressor
 from sklearn.ensemble import HistGradientBoostingRegressor
-from sklearn.model_selection import GroupKFold, KFold, check_cv, cross_val_predict
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    KFold,
+    RandomizedSearchCV,
+    check_cv,
+    cross_val_predict,
+)
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import OrdinalEncoder
@@ -17,6 +27,8 @@ from hpswidget.errors import DataError, warn
 from hpswidget.tables import as_pandas
 
 Splits = list[tuple[np.ndarray, np.ndarray]]
+
+_SEARCHES = GridSearchCV | RandomizedSearchCV  # which hand weights on to their estimator
 
 
 def make_splits(cv: Any, X: Any, y: np.ndarray, groups: Any, seed: int) -> Splits:
@@ -37,11 +49,11 @@ def cross_fit(
     estimator: Any, X: Any, y: np.ndarray, weights: Any, splits: Splits, n_jobs: int | None
 ) -> tuple[Any, np.ndarray]:
     """A copy of `estimator` fitted to all rows, and each row's prediction from the other folds."""
-    params = _weight_params(estimator, weights)
-    if y.ndim == 2 and y.shape[1] == 1:
-        y = y[:, 0]
-    elif y.ndim == 2 and not get_tags(estimator).target_tags.multi_output:
-        estimator = MultiOutputRegressor(estimator)
+    y = y[:, 0] if y.ndim == 2 and y.shape[1] == 1 else y
+    searched = estimator.estimator if isinstance(estimator, _SEARCHES) else estimator
+    in_turn = y.ndim == 2 and not get_tags(searched).target_tags.multi_output
+    params = _weight_params(estimator, weights, in_turn)
+    estimator = MultiOutputRegressor(estimator) if in_turn else estimator
     fitted = clone(estimator)
     fitted.fit(X, y, **params)
     held_out = cross_val_predict(estimator, X, y, cv=splits, params=params, n_jobs=n_jobs)
@@ -58,7 +70,15 @@ def default_scale(X: Any, seed: int) -> Any:
         early_stopping=False,
         random_state=seed,
     )
-    kinds = as_pandas(X).dtypes if hasattr(X, "columns") else ()
+    if hasattr(X, "columns"):
+        kinds = as_pandas(X).dtypes
+    elif np.ndim(X) == 2 and not sparse.issparse(X):
+        kinds = pd.DataFrame(X).infer_objects().dtypes
+    else:
+        raise DataError(
+            "scale=True takes a frame or a dense array of features, and no sparse matrix or list "
+            "of texts. For those, give a regressor that takes them, as in scale=clone(estimator)."
+        )
     words = [j for j, kind in enumerate(kinds) if kind.kind not in "biuf"]
     if not words:
         return trees
@@ -68,13 +88,20 @@ def default_scale(X: Any, seed: int) -> Any:
     )
 
 
-def _weight_params(estimator: Any, weights: Any) -> dict[str, Any]:
+def _weight_params(estimator: Any, weights: Any, in_turn: bool) -> dict[str, Any]:
     if weights is None:
         return {}
-    path = ""
-    while isinstance(estimator, Pipeline):
-        name, estimator = estimator.steps[-1]
-        path += f"{name}__"
+    path, outer = "", estimator
+    while isinstance(estimator, Pipeline | TransformedTargetRegressor | _SEARCHES):
+        if isinstance(estimator, Pipeline):
+            name, estimator = estimator.steps[-1]
+            path += f"{name}__"
+        elif isinstance(estimator, _SEARCHES):
+            estimator = estimator.estimator
+        else:
+            estimator = LinearRegression() if estimator.regressor is None else estimator.regressor
+    # MultiOutputRegressor gives sample_weight only to a model that names it.
+    estimator = outer if in_turn and not path else estimator
     if has_fit_parameter(estimator, "sample_weight"):
         return {f"{path}sample_weight": weights}
     warn(f"{type(estimator).__name__} takes no sample_weight, so only the regions are weighted.")

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from hpswidget.widgets import Explorer
 
 _FOLDS = 5  # for the scale, where the mean is prefit
+_ROUNDING = 1e-12  # of a response's range
 _LEAST_SCALE = 0.05  # of a response's mean absolute residual
 
 
@@ -140,7 +141,8 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         features = feature_frame(X, predicted, names)
         self.residuals_ = pd.DataFrame(residuals, features.index, names)
         self._features, self._weights = features, weights
-        self._chart = self._charted(residuals, weights, sizing, seed)
+        exact = np.abs(Y - predicted).max(axis=0) < _ROUNDING * np.ptp(Y, axis=0)
+        self._chart = self._charted(exact, weights, sizing, seed)
         return self
 
     @property
@@ -273,7 +275,8 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         return isinstance(self.cv, str) and self.cv == "prefit"
 
     def _check_settings(self) -> None:
-        check_coverage(self.coverage)
+        if check_coverage(self.coverage) == 1:
+            raise DataError("no region holds all new rows. Give a coverage below 1, such as 0.9.")
         if not _is_regressor(self._model):
             raise DataError(f"estimator must be a regressor, not {self.estimator!r}.")
         if not (self.scale is None or isinstance(self.scale, bool) or _is_regressor(self.scale)):
@@ -321,13 +324,15 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         return predicted, residuals / scales, np.isin(np.arange(len(Y)), second)
 
     def _charted(
-        self, residuals: np.ndarray, weights: Any, sizing: np.ndarray, seed: int
+        self, exact: np.ndarray, weights: Any, sizing: np.ndarray, seed: int
     ) -> Chart | str:
         """The chart, or why there is none though the rows are enough in number.
 
         scikit-learn expects a regressor to fit and predict on a dozen rows with any weights and
-        responses, so that refusal waits until a region is asked for.
+        responses, so that refusal waits until a region is asked for. `exact` marks the responses
+        whose residuals are mere rounding.
         """
+        residuals = self.residuals_.reset_index(drop=True)
         count = len(residuals) if weights is None else np.count_nonzero(weights)
         needed = math.ceil(self.coverage / (1 - self.coverage) - 1e-9)
         needed = max(needed, LEAST_ROWS) * (2 if self._prefit else 1)
@@ -335,6 +340,11 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             raise DataError(
                 f"coverage={self.coverage} needs at least {needed:,} rows, and got "
                 f"n_samples={count}. Bring more rows, or lower the coverage."
+            )
+        if exact.any():
+            return _without_regions(
+                f"the features give {listing(residuals.columns[exact])} exactly. Leave out such a "
+                "response, or the feature that repeats it."
             )
         model = Location(residuals[~sizing], weights=None if weights is None else weights[~sizing])
         try:
@@ -345,8 +355,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         except DataError as error:
             if model.design.problem.flat:
                 raise
-            warn(refusal := f"this regressor predicts, but has no regions: {error}")
-            return refusal
+            return _without_regions(str(error))
         return chart
 
     def _fit_scale(
@@ -398,6 +407,11 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         largest = np.finfo(float).max
         with np.errstate(over="ignore"):
             return np.clip((Y.reshape(mean.shape) - mean) / scales, -largest, largest)
+
+
+def _without_regions(cause: str) -> str:
+    warn(refusal := f"this regressor predicts, but has no regions: {cause}")
+    return refusal
 
 
 def _is_regressor(model: Any) -> bool:

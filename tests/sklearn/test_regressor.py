@@ -8,7 +8,8 @@ import polars as pl
 import pytest
 import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import stats
+from scipy import sparse, stats
+from sklearn.compose import TransformedTargetRegressor, make_column_transformer
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import HuberRegressor, LinearRegression, LogisticRegression, Ridge
@@ -188,3 +189,51 @@ def test_without_scikit_learn_the_error_names_the_extra():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert "'sklearn' extra" in done.stderr
+
+
+def test_a_coverage_of_one_is_refused():
+    with pytest.raises(hps.DataError, match="coverage below 1"):
+        RegionRegressor(coverage=1).fit(*rows(100))
+
+
+def test_a_response_that_is_also_a_feature_gets_no_region_of_rounding_errors():
+    X, Y = rows(100)
+    with pytest.warns(hps.DataWarning, match="features give 'copy' exactly"):
+        model = RegionRegressor().fit(X, pd.DataFrame({"real": Y[:, 0], "copy": X[:, 0]}))
+    assert_allclose(model.predict(X)[:, 1], X[:, 0])
+    with pytest.raises(NotFittedError, match="no regions"):
+        model.predict_region(X)
+
+
+@pytest.mark.filterwarnings("ignore:the data are flat")
+def test_flat_responses_are_named_as_they_were_given():
+    X, Y = rows(100)
+    with pytest.raises(hps.DataError, match="'once', 'twice'"):
+        RegionRegressor().fit(X, pd.DataFrame({"once": Y[:, 1], "twice": 2 * Y[:, 1]}))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "wrapper", [GridSearchCV(LinearRegression(), {}, cv=2), TransformedTargetRegressor()]
+)
+def test_weights_reach_the_model_in_a_search_or_behind_a_transformed_target(wrapper):
+    X, Y = rows(100)
+    weights = np.linspace(0.5, 2, 100)
+    wanted = LinearRegression().fit(X, Y, weights).predict(X)
+    assert_allclose(RegionRegressor(wrapper).fit(X, Y, weights).predict(X), wanted)
+
+
+def test_the_default_scale_takes_words_in_an_array_and_refuses_sparse_features():
+    X, Y = rows(600, spread=lambda X: np.where(X[:, 2:] > 0, 4, 1))
+    words = np.column_stack([X[:, :2].astype(object), np.where(X[:, 2] > 0, "wide", "narrow")])
+    mean = make_pipeline(make_column_transformer(("passthrough", [0, 1])), Ridge())
+    areas = RegionRegressor(mean, scale=True).fit(words, Y).volume(words)
+    assert areas[X[:, 2] > 0].mean() / areas[X[:, 2] < 0].mean() == pytest.approx(16, rel=0.4)
+    with pytest.raises(hps.DataError, match=r"scale=clone\(estimator\)"):
+        RegionRegressor(Ridge(), scale=True).fit(sparse.csr_matrix(X), Y)
+
+
+def test_a_search_that_is_run_for_each_response_says_that_it_gets_no_weights():
+    search = GridSearchCV(HuberRegressor(), {}, cv=2)
+    with pytest.warns(hps.DataWarning, match="GridSearchCV takes no sample_weight"):
+        RegionRegressor(search, cv=2).fit(*rows(100), np.linspace(0.5, 2, 100))
