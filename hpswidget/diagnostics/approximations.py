@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget.geometry import Region
-from hpswidget.geometry.polytope import convex_hull
+from hpswidget.geometry.qhull import convex_hull
 from hpswidget.models import Fit
 
 _BRIEF = 0.05  # seconds, under which one run says little and the best of three is taken

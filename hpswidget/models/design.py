@@ -81,21 +81,52 @@ class Design:
         return read_only(spread_of(self.y, self.weights))
 
     def weighted_problem(self, weights: np.ndarray | None) -> solver.Problem:
-        """The solver's problem under other weights, one for each row."""
+        """The solver's problem under other weights.
+
+        Parameters
+        ----------
+        weights : ndarray or None
+            One for each row, or None for equal ones.
+
+        Returns
+        -------
+        Problem
+        """
         if weights is self.weights and "problem" in vars(self):
             return self.problem
         with naming_columns(self, self.linear):
             return self.prepared.weighted(weights)
 
     def reweighted(self, weights: np.ndarray) -> "Design":
-        """The same rows, prepared only once, under other weights."""
+        """The same rows, prepared only once, under other weights.
+
+        Parameters
+        ----------
+        weights : ndarray
+            One for each row, in place of the table's own.
+
+        Returns
+        -------
+        Design
+        """
         table = replace(self.table, weights=weights, unweighted=None)
         design = replace(self, table=table, weights=_row_weights(table))
         vars(design)["prepared"] = self.prepared
         return design
 
     def point(self, at: Any) -> np.ndarray:
-        """One value of the regressors as a row of `x`."""
+        """One value of the regressors as a row of `x`.
+
+        Parameters
+        ----------
+        at : optional
+            The value, in any form that `Fit.region` takes.
+
+        Returns
+        -------
+        ndarray
+            One number for each of `x_names`.
+        """
         if isinstance(at, Point):
             return np.asarray(at.values, dtype=float)
         if not self.x_names and (at is None or not self.table.x_names):
