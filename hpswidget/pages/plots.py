@@ -23,6 +23,7 @@ from hpswidget.session.pictures.section import Section, traced
 from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.scene import Scene
 
+_Made = tuple[frozenset[str], Callable[[Scene], Json]]  # what a part needs, and what packs it
 _CLOUDS = {"contour": contour.locate, "regressor": regressor.locate}
 
 
@@ -31,7 +32,7 @@ def layers_at(scene: Scene, opening: Scene) -> dict[str, Layer]:
     return {
         name: layer
         for name, layer in layers_of(scene).items()
-        if name != "bootstrap" or not scene.changed_since(opening) & (layer.needs - {"plane"})
+        if name != "bootstrap" or not scene.changed_since(opening) & ({*layer.needs} - {"plane"})
     }
 
 
@@ -44,7 +45,7 @@ class PlotParts:
 
     def parts(self, still: Set[str] = frozenset()) -> list[PagePart]:
         """In the order of the legend. Only layers depend on the traits in `still`."""
-        found = [(self.recipe.frame_needs, self._frame_piece)]
+        found: list[_Made] = [(self.recipe.frame_needs, self._frame_piece)]
         for name, section in self.recipe.sections.items():
             if make := self.maker(name, section):
                 found.append((section.needs | ({HELD} if section.along else set()), make))
@@ -62,7 +63,7 @@ class PlotParts:
             return lambda scene: self._cloud(scene) | self.pack(scene, section.marks(scene))
         return None if name == "hovered" else lambda scene: self.pack(scene, section.marks(scene))
 
-    def layer_parts(self) -> list[tuple[frozenset[str], Callable[[Scene], Json]]]:
+    def layer_parts(self) -> list[_Made]:
         """What each layer needs, and what packs it."""
 
         def make(name: str, scene: Scene) -> Json:
@@ -134,7 +135,7 @@ class CoarsePlotParts(PlotParts):
         }.get((self.view, name))
         return coarsen and (lambda scene: self.pack(scene, coarsen(scene, section)))
 
-    def layer_parts(self) -> list[tuple[frozenset[str], Callable[[Scene], Json]]]:
+    def layer_parts(self) -> list[_Made]:
         """None: a layer may be anything."""
         return []
 
@@ -175,7 +176,10 @@ class CoarsePlotParts(PlotParts):
         if not marks:
             return []
         line, span = RegressorLine(scene.model, scene.at), marks["span"]
-        kept = [kernel_mark(line, scene.fit, np.linspace(*corners[:, 0], 160)), marks["handle"]]
+        kept = [
+            kernel_mark(line, scene.fit, np.linspace(corners[0], corners[1], 160)[:, 0]),
+            marks["handle"],
+        ]
         if coarse.has_enough(scene):
             heights = coarse.rounded(span.points, corners)[:, 1]
             kept.append(replace(span, points=np.c_[span.points[:, 0], heights]))

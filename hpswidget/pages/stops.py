@@ -192,12 +192,13 @@ def _menu(trait: str, view: str, stops: list[Any], texts: list[str], start: int)
 
 
 def _listed(name: str, stops: Any) -> list[Any]:
-    if isinstance(stops, str | Mapping) or not np.iterable(stops) or not len(stops := list(stops)):
+    listed = [] if isinstance(stops, str | Mapping) or not np.iterable(stops) else list(stops)
+    if not listed:
         raise DataError(
             f"sliders gives {quote(name)} the stops {quote(stops)}. Give a list of values, a "
             "count of at least 2, or None for the usual ones."
         )
-    return stops
+    return listed
 
 
 def _numbers(
@@ -211,7 +212,7 @@ def _numbers(
     """The stops in order, and the one nearest to `now`. Only a list can leave `now` out."""
     if stops is None:
         values = sorted({now, *(value for value in usual if not math.isclose(value, now))})
-    elif isinstance(stops, Integral) and 2 <= stops <= _MOST_COUNT:
+    elif isinstance(stops, Integral) and 2 <= int(stops) <= _MOST_COUNT:
         values = list(spaced(int(stops)))
         values[np.abs(np.subtract(values, now)).argmin()] = now
     else:
