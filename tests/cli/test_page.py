@@ -3,6 +3,7 @@
 import datetime
 import io
 import os
+import threading
 
 import numpy as np
 import openpyxl
@@ -31,14 +32,16 @@ def open_page(tmp_path):
 
     yield opened
     for page in pages:
-        settle(page)
+        settle()
         if page.explorer:
             page.explorer.close()
 
 
-def settle(page):
-    if timer := page.memory._timer:
-        timer.join()
+def settle():
+    """Wait until the pages have written what they remember."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.join()
 
 
 def upload(page, name, content):
@@ -82,6 +85,7 @@ def test_edits_never_pass_to_other_rows_and_come_back_with_their_own(page):
 def test_a_bad_upload_leaves_the_good_one_to_return_to_and_to_reload(page, open_page):
     upload(page, "bad.csv", 'a,b\n1,2\n"3,4\n')
     assert page.tables.label == "bad.csv (not read)"
+    settle()
     assert work_of(open_page(page.memory.page)) == WORK
     page.tables.label = "faithful"
     page.tables.label = "your file"
@@ -97,11 +101,11 @@ def test_a_corrected_file_keeps_the_columns_and_an_earlier_file_stays_in_the_men
 
 
 def test_a_second_page_starts_from_the_first_and_each_reloads_as_itself(page, open_page):
-    settle(page)
+    settle()
     second = open_page()
     assert work_of(second) == WORK
     second.explorer.state.tau = 0.4
-    settle(second)
+    settle()
     assert open_page(page.memory.page).explorer.state.tau == 0.25
     assert open_page(second.memory.page).explorer.state.tau == 0.4
     assert open_page("../../elsewhere").explorer.state.y == WORK["y"]
@@ -112,7 +116,7 @@ def test_the_commands_file_is_read_again_and_its_new_rows_get_no_old_edits(open_
     path.write_text(TABLE)
     first = open_page(file=str(path))
     first.explorer.state.update(**WORK)
-    settle(first)
+    settle()
     assert work_of(open_page(file=str(path))) == WORK
     header, *lines = TABLE.splitlines(keepends=True)
     path.write_text("".join([header, *reversed(lines)]))
@@ -143,7 +147,7 @@ def test_an_uploaded_panel_opens_as_it_was_saved_and_then_remembers(page, open_p
     upload(page, "kept", pack_panel(page.explorer.state, controls=["tau"]))
     assert (work_of(page), list(page.explorer.controls)) == (WORK, ["tau"])
     page.explorer.state.tau = 0.3
-    settle(page)
+    settle()
     assert work_of(open_page()) == WORK | {"tau": 0.3}
     upload(page, "cut.hps", pack_panel(page.explorer.state)[:-40])
     assert "is damaged" in page.said.value
