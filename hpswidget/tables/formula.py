@@ -147,6 +147,11 @@ def _columns_used(
             elif code and name in context and not called:
                 used[name] = context[name]
             elif not (code and (name in TRANSFORMS or hasattr(builtins, name))):
+                if code and f"{name}(" in factor.expr:
+                    raise DataError(
+                        f"the formula calls {name}(), which is not defined. Import it, or use one "
+                        "of formulaic's: bs() and cr() are splines, and np.log() a logarithm."
+                    )
                 raise DataError(
                     f"the formula names {quote(original(name))}, which is not a column of data."
                     f"{suggestion(original(name), frame.keys)} "

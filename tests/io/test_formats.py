@@ -280,3 +280,8 @@ def test_codes_declared_missing_are_missing_and_those_only_labelled_so_get_a_war
     with pytest.warns(DataWarning, match=r"998 in row 2.*missing=\{'age': \[998\]\}"):
         read(labelled)
     assert read(labelled, missing={"age": [998]})["age"].dropna().tolist() == [30, 41, -1]
+
+
+def test_a_transport_file_that_is_cut_short_is_refused(saved):
+    with pytest.raises(DataError, match=r"damaged.*ends within a record"):
+        read(saved("xport", {"size": np.arange(100.0)})[:-100])

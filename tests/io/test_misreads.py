@@ -234,3 +234,36 @@ def test_leading_zeros_survive_reading_and_saving():
 def test_a_column_said_to_be_numbers_loses_its_words_with_a_warning():
     with pytest.warns(DataWarning, match="2 cells without a number, first 'lost' in line 2"):
         assert read(column(["lost", "ill", 3]), numbers="a")["a"].dropna().tolist() == [3]
+
+
+@pytest.mark.parametrize("options", [{}, {"header_row": 1}])
+@pytest.mark.parametrize(
+    "below",
+    [
+        "How tall are you?,Colour",
+        "1. How tall are you?,2. Your favourite colour",
+        "Open-Ended Response,Red",
+        "degrees_north,name",
+        "#population+total,#country",
+        "14n,5s",
+    ],
+)
+def test_a_row_of_questions_or_tags_is_skipped_beside_a_column_of_labels(below, options):
+    with redirect_messages(lambda message: None):
+        frame = read(f"Q1,Q2\n{below}\n" + "".join(f"{k}.5,red\n" for k in range(12)), **options)
+    assert frame.to_dict("list") == {"Q1": [k + 0.5 for k in range(12)], "Q2": ["red"] * 12}
+
+
+def test_a_loggers_four_rows_of_header_give_its_names():
+    head = "TOA5,site,CR1000,1234,Std\nTIMESTAMP,RECORD,Air\nTS,RN,Deg C\n,,Avg\n"
+    with pytest.warns(DataWarning, match="left out line 3 to line 4"):
+        frame = read(head + "".join(f"2020-01-01 10:{k:02},{k},1.5\n" for k in range(12)))
+    assert list(frame) == ["TIMESTAMP", "RECORD", "Air"]
+    assert frame["Air"].tolist() == [1.5] * 12
+
+
+@pytest.mark.parametrize("names", ["year mean", "# year mean"])
+def test_comments_above_a_table_between_spaces_are_no_names(names):
+    head = f"# These data are freely available\n# Please cite their source\n{names}\n"
+    frame = read(head + "".join(f"{1990 + k} {350 + k}.5\n" for k in range(12)))
+    assert (list(frame), len(frame)) == (["year", "mean"], 12)

@@ -186,3 +186,8 @@ def test_a_spline_keeps_what_the_formula_asks_for():
     assert_allclose(varying.x.sum(axis=1), 2)
     with pytest.raises(DataError, match="beyond"):
         formula_table("y ~ bs(age, extrapolation='raise')", AGES).point(60)
+
+
+def test_an_unknown_function_is_not_taken_for_a_column():
+    with pytest.raises(DataError, match=r"calls ns\(\), which is not defined.*cr\(\)"):
+        formula_table("calf ~ ns(weight, 3)", FRAME)

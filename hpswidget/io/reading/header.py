@@ -12,6 +12,9 @@ from hpswidget.tables.names import listing
 
 _HEAD_ROWS = 120
 _HEAD_COLUMNS = 60
+# What stands in place of units in the files of ERDDAP, Campbell loggers, HXL and the USGS.
+_TAG = re.compile(r"UTC|degrees?_\w+|Deg [CF]|TS|RN|#[a-z_]+( ?\+\w+)*|\d+[snd]")
+_QUESTION = re.compile(r".* .*\?|(Open-Ended )?Response")  # the second is SurveyMonkey's
 
 
 class FirstRows:
@@ -42,7 +45,7 @@ class FirstRows:
         words = self.cells[row, self.word[row] & self.measured].tolist()
         if self.value[row, self.measured].any() or not self.measured.any():
             return False
-        if words and sum(map(is_unit, words)) >= len(words) / 2:
+        if words and sum(is_unit(w) or bool(_TAG.fullmatch(w)) for w in words) >= len(words) / 2:
             return True
         # Whatever its words are, a row of units leaves the columns of labels empty.
         labels = self.used & ~self.measured
@@ -62,6 +65,15 @@ class FirstRows:
         start = runs[0] if runs else len(data)
         named = [int(k) for k in wide if k < start and words[k].any()]
         found = [k for k in named if words[k].sum() > values[k].sum()] or named[:1]
+        # A line of prose, or of details about the export, has more fields than the rows.
+        longest = self.grid.fields[start:].max(initial=0)
+        fitting = [k for k in found if self.filled[k].sum() <= longest]
+        if (
+            self.grid.sep
+            and fitting
+            and not all(map(is_unit, filter(None, self.cells[fitting[0]])))
+        ):
+            found = fitting
         # Of rows that are all comments, the last one holds the names, unless it holds units.
         remarks = [k for k in found if not (k - 1 in found and self.is_units(k))]
         found = [k for k in found if not self.cells[k, 0].startswith("# ")] or remarks[-1:]
@@ -110,7 +122,7 @@ class FirstRows:
         if self.import_ids >= max(header, 1):
             return self.import_ids + 1
         row = header + 1
-        while row < len(self.cells) and (self.is_units(row) or self.is_wordy(row)):
+        while row < len(self.cells) and self._is_remark(row, after_remark=row > header + 1):
             row += 1
         remarks = [k for k in range(header + 2, row) if not self.is_units(k)]
         if remarks:
@@ -120,6 +132,13 @@ class FirstRows:
                 f"({listing(self.cells[remarks[0], self.word[remarks[0]]], 3)})."
             )
         return row
+
+    def _is_remark(self, row: int, after_remark: bool) -> bool:
+        """Whether a row is no data. After a remark, so is one with a gap and then only words."""
+        bare = self.word[row].any() and not self.value[row].any()
+        words = self.cells[row, self.word[row]].tolist()
+        bare = after_remark and bare and not self.filled[row, 0] and not _like_numbers(words)
+        return bool(bare) or self.is_units(row) or self.is_wordy(row)
 
     def _odd_header(self, first: int) -> int | None:
         """The header, where the first full row holds nothing but values."""
@@ -139,6 +158,8 @@ class FirstRows:
     def is_wordy(self, row: int) -> bool:
         """Whether a row has a word in each of several columns of values, and so is not data."""
         words = self.cells[row, self.measured & self.word[row]].tolist()
+        if any(map(_QUESTION.fullmatch, words)) and not self.value[row, self.measured].any():
+            return True
         return len(words) == self.measured.sum() > 1 and not _like_numbers(words)
 
     def _numbered(self, row: int) -> bool:
@@ -163,5 +184,5 @@ def _describe(upper: list[str], lower: list[str]) -> bool:
 
 
 def _like_numbers(words: list[str]) -> bool:
-    """Whether some word is a spoilt number, such as "<5" or "12 cm"."""
-    return any(re.match(r"\W{0,3}\d", word) for word in words)
+    """Whether some word is a spoilt number, such as "<5" or "12 cm", and no numbered question."""
+    return any(re.match(r"\W{0,3}\d", word) and len(word.split()) < 4 for word in words)

@@ -27,6 +27,8 @@ _NO_ANSWER = re.compile(
 def read_package_file(content: bytes, kind: str, options: FileOptions) -> pd.DataFrame:
     """The table, with the values that it declares missing as missing, and its value labels."""
     with reading(f"{PACKAGES[kind]} file", "pyreadstat"):
+        if kind == "xport" and len(content) % 80:  # its only sign, since it states no count of rows
+            raise ValueError("it ends within a record")
         frame, about = _read(content, kind, options.encoding)
         return pd.DataFrame({name: _column(frame[name], about, options) for name in frame})
 
