@@ -38,7 +38,7 @@ class Ranges:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class FittedRows:
     """The rows as fitted, jitter included.
 
     Attributes
@@ -56,7 +56,7 @@ class Rows:
     positions: np.ndarray
 
     @classmethod
-    def of(cls, model: Model, positions: np.ndarray, table: tables.Table) -> Rows:
+    def of(cls, model: Model, positions: np.ndarray, table: tables.Table) -> FittedRows:
         """The rows of `model`, which are those at `positions` in the frame behind `table`."""
         lookup = np.full((table.rows.count, len(table.regressors)), np.nan)
         lookup[table.rows.kept] = table.values

@@ -19,7 +19,7 @@ from hpswidget.pictures.regressor import along_of
 from hpswidget.session.cache import Cache, Cell
 from hpswidget.session.cancelling import checkpoint
 from hpswidget.session.checks import PLOTS
-from hpswidget.session.rows import Ranges, Rows
+from hpswidget.session.rows import FittedRows, Ranges
 from hpswidget.session.source import Source
 
 Value = TypeVar("Value")
@@ -126,9 +126,9 @@ class Scene:
         return self.cached("model", MODEL, self._smooth)
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> FittedRows:
         """The rows as fitted."""
-        return self.cached("rows", DATA, lambda: Rows.of(*self._base, self.table))
+        return self.cached("rows", DATA, lambda: FittedRows.of(*self._base, self.table))
 
     @property
     def chosen(self) -> np.ndarray:
