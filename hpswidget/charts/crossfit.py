@@ -12,6 +12,8 @@ from hpswidget.charts.shaping import LEVELS, Shapes
 
 _FLOOR = 0.15  # of the steps at the mean of the regressors, in a linear layout
 _DIGITS = 4
+_FEW_ROWS = 1000  # with more, a fold's table is nearly as good as the final one
+_BANDS = np.linspace([0.3, 0.83], [0.7, 0.97], 15).T  # of quantiles, to be averaged
 
 
 class CrossFit(NamedTuple):
@@ -50,14 +52,39 @@ def cross_fit(
     for rows, centre, steps in zip(folds, centres, shapes.steps, strict=True):
         scores[rows] = table(centre, steps, unevened).scores(sample.y[rows], sample.values[rows])[0]
 
-    centre, steps, anchors = centres.mean(axis=0), shapes.steps.mean(axis=0), unevened
-    if layout.regressors:
-        raw = scores.copy()
-        for rows in folds:
-            own = anchors_for(raw, sample.weights * ~rows, pooling, centred)
-            scores[rows] = evened(raw[rows], at_rows(own, pooling)[rows])
-        anchors = anchors_for(raw, sample.weights, pooling, centred)
-    return CrossFit(_as_saved(table(centre, steps, anchors)), scores)
+    centre, steps = centres.mean(axis=0), shapes.steps.mean(axis=0)
+    if not layout.regressors:
+        return CrossFit(_as_saved(table(centre, steps, unevened)), scores)
+    raw, everywhere = scores.copy(), []
+    for fold, rows in enumerate(folds):
+        own = anchors_for(raw, sample.weights * ~rows, pooling, centred)
+        scores[rows] = evened(raw[rows], at_rows(own, pooling)[rows])
+        if len(raw) < _FEW_ROWS:
+            without = table(centres[fold], shapes.steps[fold], own)
+            everywhere.append(without.scores(sample.y, sample.values)[0])
+    lookup = _as_saved(table(centre, steps, anchors_for(raw, sample.weights, pooling, centred)))
+    if everywhere:
+        final = lookup.scores(sample.y, sample.values)[0]
+        scores = _corrected(scores, np.array(everywhere), final, sample.weights)
+    return CrossFit(lookup, scores)
+
+
+def _corrected(
+    scores: np.ndarray, by_fold: np.ndarray, final: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """Cross-fitted scores, less what the folds' tables lose to the final one on the same rows.
+
+    A table from part of the rows is noisier, so its scores would make the regions too wide.
+    """
+
+    def middle_and_tail(values: np.ndarray) -> np.ndarray:
+        own = np.broadcast_to(weights, values.shape).ravel()
+        return np.quantile(values.ravel(), _BANDS, weights=own, method="inverted_cdf").mean(axis=1)
+
+    nodes = middle_and_tail(scores)
+    shifts = middle_and_tail(final) - middle_and_tail(by_fold)
+    start = min(0.0, nodes[0] - 1)
+    return scores + np.interp(scores, [start, *nodes], [0.0, *shifts])
 
 
 def _as_saved(lookup: Lookup) -> Lookup:

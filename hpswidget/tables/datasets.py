@@ -59,7 +59,13 @@ _WEATHER = {
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """List the example tables.
+
+    Returns
+    -------
+    list of str
+        The names that `load` takes.
+    """
     return list(_LOADERS)
 
 
