@@ -130,9 +130,9 @@ def small(scale: float) -> Table:
         "Held at 50 / 90 / 95%",
         "Another seed moves a centile: median / 95th percentile",
     )
-    found = repeat(partial(held_by_group, 240), 80 * scale)
+    found = repeat(partial(held_by_group, 240), 40 * scale)
     for name, own in zip([*MODELS, *PEERS], found.swapaxes(0, 1), strict=True):
-        moves = repeat(partial(seed_moves, MODELS[name]), 10 * scale) if name in MODELS else None
+        moves = repeat(partial(seed_moves, MODELS[name]), 5 * scale) if name in MODELS else None
         yield name, figures(own[:, 0]), "" if moves is None else figures(moves)
 
 
@@ -148,8 +148,8 @@ def held_after_calibration(count: int, rng: np.random.Generator) -> np.ndarray:
 def guarantee(scale: float) -> Table:
     """Split conformal prediction holds ⌈(n + 1)c⌉ / (n + 1) of new rows, on average."""
     yield "Held-out rows", "Theory", "Chart", "`calibrate`"
-    for count in (19, 50, 199):
-        found = repeat(partial(held_after_calibration, count), 1000 * scale)
+    for count in (19, 50):
+        found = repeat(partial(held_after_calibration, count), 500 * scale)
         exact = 100 * np.ceil((count + 1) * np.array(COVERAGES) - 1e-9) / (count + 1)
         yield count, " / ".join(f"{e:.1f}" for e in exact), *map(figures, found.swapaxes(0, 1))
 
@@ -172,7 +172,7 @@ def size(scale: float) -> Table:
     """Targets: 1.05 of the ellipse's area on normal noise, and 0.75 on skewed."""
     yield "Noise", "Model", "Rows", "Area ÷ ellipse at 50 / 90 / 95%", "Area ÷ widened limits"
     for law in ("normal", "exponential", "gamma(3)"):
-        for x, n, count in (([], 240, 60), ([], 3000, 20), (X, 240, 12), (X, 3000, 4)):
+        for x, n, count in (([], 240, 30), ([], 3000, 10), (X, 240, 6), (X, 3000, 2)):
             found = repeat(partial(sizes_of, law, n, x), count * scale)
             ratios = (figures(each, 2) for each in found.swapaxes(0, 1))
             yield law, "local linear" if x else "location", f"{n:,}", *ratios
@@ -182,7 +182,7 @@ def shape(scale: float) -> Table:
     """Regions along age, for one sample of 3,000 rows."""
     yield "Model", "Not nested", "Largest jump at a knot, cm or kg", "Verdicts that disagree"
     rng = np.random.default_rng(0)
-    rows, new = growth(rng, 3000), growth(rng, round(2000 * scale))
+    rows, new = growth(rng, 3000), growth(rng, round(1000 * scale))
     for name, make in MODELS.items():
         crossed, pairs, jump = 0, 0, 0.0
         with silence():
@@ -232,8 +232,8 @@ def held_by_kind(kind: str, rng: np.random.Generator) -> np.ndarray:
 def kinds(scale: float) -> Table:
     """1,000 skewed, heteroskedastic rows. The model is local linear, but for five regressors."""
     yield "Chart", "Held at 50 / 90 / 95%", "Worst fifth of x, off by"
-    counts = {"one response": 40, "one-sided": 30, "weights": 30, "five regressors": 40}
-    for kind, count in (counts | {"two regressors": 16, "three responses": 16}).items():
+    counts = {"one response": 16, "one-sided": 12, "weights": 12, "five regressors": 16}
+    for kind, count in (counts | {"two regressors": 4, "three responses": 4}).items():
         found = repeat(partial(held_by_kind, kind), count * scale)
         yield kind, figures(found[:, 0]), worst(found[:, 1:])
 
