@@ -110,7 +110,11 @@ def _pack_cells(cells: pd.Series | pd.Index, name: Any, arrays: Arrays) -> Plain
         return {"type": "category", "codes": codes, "levels": levels, "ordered": bool(kind.ordered)}
     if isinstance(cells.array, tuple(_MASKED.values())):
         values = _put(cells.to_numpy(kind.numpy_dtype, na_value=0), arrays)
-        return {"type": "masked", "values": values, "missing": _put(cells.array.isna(), arrays)}
+        return {
+            "type": "masked",
+            "values": values,
+            "missing": _put(np.asarray(cells.isna()), arrays),
+        }
     return {
         "type": "objects",
         "dtype": _dtype_name(kind, name),
@@ -225,7 +229,8 @@ def _unpack_coding(packed: Plain, arrays: Mapping[str, np.ndarray]) -> Coding:
             tuple(each["owners"]),
             tuple(each["columns"]),
             each["form"],
-            *(_get(each[name], arrays) for name in ("known", "exact")),
+            _get(each["known"], arrays),
+            _get(each["exact"], arrays),
             tuple(_get(axis, arrays) for axis in each["axes"]),
             _get(each["grid"], arrays),
         )

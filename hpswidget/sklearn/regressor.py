@@ -120,7 +120,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             Itself.
         """
         self._check_settings()
-        vars(self).pop("_chart", None)  # so that a failed fit leaves no old regions on a new mean
+        self.__dict__.pop("_chart", None)  # a failed fit must leave no old regions on a new mean
         validate_data(self, X, y, skip_check_array=True)
         Y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y", estimator=self)
         X, groups = indexable(X, groups)

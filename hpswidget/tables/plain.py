@@ -92,8 +92,8 @@ def _read_timestamp(content: list[Any]) -> pd.Timestamp:
 
 
 def _write_duration(value: dt.timedelta) -> list[Any]:
-    value = pd.Timedelta(value)
-    return [int(value.asm8.astype(np.int64)), value.unit]
+    span = pd.Timedelta(value)
+    return [int(span.asm8.astype(np.int64)), span.unit]
 
 
 def _write_interval(value: pd.Interval) -> list[Any]:

@@ -168,7 +168,7 @@ def _tabulate(
     columns: list[int],
 ) -> TermBlock:
     first = np.flatnonzero(~_keys(values[:, list(owners)]).duplicated())
-    known, exact = values[np.ix_(first, owners)], design[np.ix_(first, columns)]
+    known, exact = values[first][:, list(owners)], design[first][:, columns]
     block = TermBlock(owners, tuple(columns), "table", known, exact)
     variables = [coding.variables[j] for j in owners]
     groups = math.prod(len(variable.levels) or 1 for variable in variables)

@@ -136,7 +136,7 @@ class Variable:
 
     def _codes(self, column: Column, cells: Cells) -> np.ndarray:
         codes, labels = pd.factorize(cells)
-        known = {str(level): j for j, level in enumerate(self.levels)}
+        known: dict[Any, int] = {str(level): j for j, level in enumerate(self.levels)}
         known |= {level: j for j, level in enumerate(self.levels)}
         found = []
         for label in labels.tolist():
