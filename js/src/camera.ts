@@ -20,7 +20,7 @@ const KEYS = new Map([
   ["-", [0, 0, 1]],
 ]);
 
-function placeEye(eye: Vector3, azimuth: number, elevation: number, distance: number): void {
+function setSpherical(eye: Vector3, azimuth: number, elevation: number, distance: number): void {
   const flat = Math.cos(elevation);
   eye.set(flat * Math.cos(azimuth), flat * Math.sin(azimuth), Math.sin(elevation));
   eye.multiplyScalar(distance);
@@ -30,7 +30,7 @@ function placeEye(eye: Vector3, azimuth: number, elevation: number, distance: nu
 export function startingCamera(): PerspectiveCamera {
   const camera = new PerspectiveCamera(26, 1, 0.1, 100);
   camera.up.set(0, 0, 1);
-  placeEye(camera.position, MathUtils.degToRad(-60), MathUtils.degToRad(20), 7.8);
+  setSpherical(camera.position, MathUtils.degToRad(-60), MathUtils.degToRad(20), 7.8);
   camera.lookAt(0, 0, 0);
   return camera;
 }
@@ -46,7 +46,7 @@ export function bearing(eye: Vector3, target: Vector3): number[] {
 export function placeEye(eye: Vector3, target: Vector3, bearing: number[]): void {
   const [azimuth, elevation] = bearing.map(MathUtils.degToRad);
   const distance = MathUtils.clamp(bearing[2], NEAREST, FARTHEST);
-  placeEye(eye, azimuth, MathUtils.clamp(elevation, -HIGHEST, HIGHEST), distance);
+  setSpherical(eye, azimuth, MathUtils.clamp(elevation, -HIGHEST, HIGHEST), distance);
   eye.add(target);
 }
 
@@ -55,7 +55,7 @@ export function steer(eye: Vector3, target: Vector3, key: string): boolean {
   const steps = KEYS.get(key);
   if (!steps) return false;
   const { x, y, z } = eye.sub(target);
-  placeEye(
+  setSpherical(
     eye,
     Math.atan2(y, x) + steps[0] * TURN,
     MathUtils.clamp(Math.atan2(z, Math.hypot(x, y)) + steps[1] * TURN, -HIGHEST, HIGHEST),

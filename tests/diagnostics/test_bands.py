@@ -94,7 +94,7 @@ def test_one_huge_value_leaves_the_contours_band_as_a_large_one_does():
 def test_between_listed_normals_the_quantile_regression_is_the_peers():
     y, x = sample(101)
     b = unit_rows(np.random.default_rng(0).normal(size=(5, 2)))
-    found = Solved(hps.GlobalLinear(y, x["dose"])._whole, 0.2).projected(b).a
+    found = Solved(hps.GlobalLinear(y, x["dose"]).design.problem, 0.2).projected(b).a
     design = sm.add_constant(x["dose"].to_numpy())
     expected = [sm.QuantReg(y @ normal, design).fit(0.2, p_tol=1e-9).params for normal in b]
     assert found == pytest.approx(np.array(expected), abs=1e-4)
