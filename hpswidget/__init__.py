@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hpswidget import io as _io
+from hpswidget import tables as _tables
 from hpswidget.errors import DataError, DataWarning
 from hpswidget.io import read_table
 from hpswidget.tables import datasets
@@ -34,6 +36,9 @@ if TYPE_CHECKING:
     from hpswidget.widgets import Explorer, explore
 
 __version__ = "0.1.0"
+
+# Where the first release had these two.
+vars(_tables).update(read_table=_io.read_table, to_csv=_io.to_csv)
 
 # These load on first use, so that a script that only fits never pays for widgets or pictures.
 _HOMES = {

@@ -53,6 +53,7 @@ def test_a_moved_module_is_imported_by_its_released_path_in_a_fresh_python():
     program = (
         "from hpswidget.widgets.scene import CUT; from hpswidget.widgets.layer import Layer\n"
         "from hpswidget.widgets.part import Part; import hpswidget as hps\n"
+        "from hpswidget.tables import read_table, to_csv\n"
         "assert hps.widgets.scene.CUT is CUT and 'tau' in Layer('a').needs"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -236,12 +236,9 @@ class FormulaCoding(Coding):
         """The design's rows for these values of the original columns."""
         design = self.evaluate(values)
         if not np.isfinite(design).all():
-            row, j = np.argwhere(~np.isfinite(design))[0]
-            name, _, owners = self.columns[j]
-            pairs = [(self.variables[k], values[row, k]) for k in owners]
-            where = ", ".join(f"{v.name}={v.text(value)}" for v, value in pairs)
+            name, value, where = first_gap(self, design, values)
             raise DataError(
-                f"the formula's term {quote(name)} is {design[row, j]} where {where}. "
+                f"the formula's term {quote(name)} is {value} where {where}. "
                 "Leave such rows out, or use another transform."
             )
         return design
@@ -294,6 +291,14 @@ class FormulaCoding(Coding):
             # Otherwise an unseen category would pass for the baseline.
             warnings.simplefilter("error", DataMismatchWarning)
             return spec.get_model_matrix(self._frame(values), context=self._context())
+
+
+def first_gap(coding: Coding, design: np.ndarray, values: np.ndarray) -> tuple[str, float, str]:
+    """The first entry that is not finite: its column's name, itself, and its variables' values."""
+    row, j = np.argwhere(~np.isfinite(design))[0]
+    name, _, owners = coding.layout[j]
+    pairs = [(coding.variables[k], values[row, k]) for k in owners]
+    return name, design[row, j], ", ".join(f"{v.name}={v.text(value)}" for v, value in pairs)
 
 
 def _count_levels(cells: Any, *args: Any, **kwargs: Any) -> int:

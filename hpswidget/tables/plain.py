@@ -76,7 +76,8 @@ def named_zone(name: str | float | None) -> Any:
         return None
     if isinstance(name, str):
         try:
-            return zoneinfo.ZoneInfo(name)
+            # As pandas would take the name, once it is known to be one of the tz database.
+            return pd.DatetimeTZDtype(tz=zoneinfo.ZoneInfo(name).key).tz
         except (KeyError, OSError):
             raise DataError(f"the time zone {quote(name)} is not known here.") from None
     return dt.timezone(dt.timedelta(seconds=name))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from hpswidget.errors import DataError
 from hpswidget.tables.coding import Coding
-from hpswidget.tables.formula import FormulaCoding
+from hpswidget.tables.formula import FormulaCoding, first_gap
 from hpswidget.tables.names import quote
 from hpswidget.tables.variable import Variable
 
@@ -98,10 +98,7 @@ class StoredCoding(Coding):
         for block in self.blocks:
             design[:, list(block.columns)] = block.at(values)
         if not np.isfinite(design).all():
-            row, j = np.argwhere(~np.isfinite(design))[0]
-            name, _, owners = self.columns[j]
-            pairs = [(self.variables[k], values[row, k]) for k in owners]
-            where = ", ".join(f"{v.name}={v.text(value)}" for v, value in pairs)
+            name, _, where = first_gap(self, design, values)
             raise DataError(
                 f"the saved columns have no value of {quote(name)} where {where}. Stay nearer "
                 "the rows, or make the model from its formula again."

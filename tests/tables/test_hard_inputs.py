@@ -238,7 +238,8 @@ def test_an_at_far_outside_the_data_is_an_extrapolation_or_a_refusal():
 @pytest.mark.parametrize("kernel", ["gaussian", "epanechnikov", "tricube", "uniform"])
 def test_a_bandwidth_that_leaves_two_rows_is_refused(kind, kernel):
     bandwidth = 0.1 if kernel == "gaussian" else 1
-    fit = kind(Y, np.arange(120), bandwidth=bandwidth, kernel=kernel).fit(0.2)
+    with pytest.warns(DataWarning, match="rests on only about"):
+        fit = kind(Y, np.arange(120), bandwidth=bandwidth, kernel=kernel).fit(0.2)
     with pytest.raises(DataError, match=r"only 2 rows.*Widen the bandwidth"):
         fit.region(at=50.5)
 
