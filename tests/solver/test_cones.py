@@ -13,7 +13,7 @@ from benchmarks.limits import STRAINS, tied_table
 from hpswidget import geometry, parallel
 from hpswidget.compiled.jit import uncompiled
 from hpswidget.solver import cones
-from hpswidget.solver.cones import passes, search
+from hpswidget.solver.cones import cost, passes, search
 from hpswidget.solver.regression import Unverified
 from tests.oracles import brute_region, polygon_area
 from tests.solver.compare import problem_of
@@ -90,6 +90,41 @@ def test_the_search_gives_the_region_of_the_list(kind, n, m):
     assert_same_region(problem_of(y, w=np.exp(-4 * rng.normal(size=n) ** 2)), 0.1)
 
 
+@pytest.mark.parametrize("kind", KINDS)
+def test_grids_leave_the_region_that_of_the_list(kind, monkeypatch):
+    monkeypatch.setattr(cost, "_GRID_ROWS", 0)
+    monkeypatch.setattr(cost, "_KEPT_BYTES", 1e6)  # so that the later passes are optimistic
+    rng = np.random.default_rng(1)
+    y = KINDS[kind](rng, (200, 3))
+    if kind != "clusters":
+        assert_same_region(problem_of(y[:150]), 0.2)
+        assert_same_region(problem_of(y, w=np.exp(-2 * rng.normal(size=200) ** 2)), 0.1)
+    else:
+        assert_same_region(problem_of(y[:40]), 0.1)
+
+
+def assert_quantile_region(y, tau, sides, corners, count):
+    """By sorting and counting alone: `sides` are quantiles, and no other quantile cuts a corner."""
+    rng, quota = np.random.default_rng(0), round(len(y) * tau)
+    sample = sides[rng.choice(len(sides), count)]
+    for c in sample:
+        gaps = c[0] + y @ c[1:]
+        below, on = (gaps < -1e-11).sum(), (np.abs(gaps) <= 1e-11).sum()
+        assert on >= y.shape[1]
+        assert below <= quota < below + on
+    # Turns of all sizes away from the sides, since a side that was missed would be near others.
+    turns = rng.normal(size=sample[:, 1:].shape) * 10 ** rng.uniform(-5, 1, (count, 1))
+    for b in sample[:, 1:] + turns:
+        assert (corners @ b).min() >= np.partition(y @ b, quota)[quota] - 1e-10
+
+
+def test_a_region_too_large_to_list_is_bounded_by_quantiles():
+    problem = problem_of(np.random.default_rng(0).normal(size=(4000, 3)))
+    sides = sides_of(problem, 0.2)
+    corners = geometry.vertices_of(sides[:, 1:], -sides[:, 0])
+    assert_quantile_region(problem.prepared.z[:, 1:], 0.2, sides, corners, 3000)
+
+
 def test_few_hyperplanes_are_found_and_each_is_in_the_list():
     problem = problem_of(np.random.default_rng(0).normal(size=(200, 3)))
     sides, listed = assert_same_region(problem, 0.2)
@@ -156,6 +191,14 @@ def test_the_search_runs_uncompiled():
     with uncompiled():
         plain = sides_of(problem, 0.2)
     assert np.array_equal(plain, sides_of(problem, 0.2))
+
+
+def test_a_grid_runs_uncompiled(monkeypatch):
+    monkeypatch.setattr(cost, "_GRID_ROWS", 0)
+    problem = problem_of(np.random.default_rng(0).normal(size=(7, 3)))
+    with uncompiled():
+        plain = sides_of(problem, 0.1)
+    assert np.array_equal(plain, sides_of(problem, 0.1))
 
 
 def test_an_interrupt_leaves_no_thread_behind():

@@ -8,12 +8,17 @@ from hpswidget.solver.cones.descent import Pass
 # of that length with which the search's time grows. They were measured on normal rows.
 _BREAK_EVEN = {3: (1.5e4, 0.62), 4: (1e5, 0.75), 5: (2e6, 0.95)}
 
-_OPTIMISM = 3.5
+_OPTIMISM, _GRID_OPTIMISM = 3.5, 1.0
+_GRID_ROWS = 3000  # from which grids pay
+_SURVEYED = 25
 _KEPT_BYTES = 1.5e8  # as foreseen here, which takes no cone to be dropped
 
 
 def plan_passes(n: int, m: int) -> list[Pass]:
     """Ever finer passes that tighten the polytope, and then the exact one."""
+    # Grids drop cells only once these hold about n^(1/3) rows.
+    surveyed = int(_SURVEYED * n ** (1 / 3)) if m == 3 and n >= _GRID_ROWS else 0
+    optimism = _GRID_OPTIMISM if surveyed else _OPTIMISM
     # The rows in a cone of the first pass, and of the last before the exact one.
     first, ratio = (n / 100, 7.0) if m == 2 else (n / 8, 5.0) if m == 3 else (n / 3, 2.5)
     last = 20.0 if m == 2 else 3.0 * m + 3
@@ -22,8 +27,9 @@ def plan_passes(n: int, m: int) -> list[Pass]:
     passes = []
     for rows in sizes:
         keeps = _fits(n, m, rows)
-        passes.append(Pass(int(rows), _width(n, m, rows) / 3, _OPTIMISM * (not keeps), keeps))
-    return [*passes, Pass(m + 6, _width(n, m, 1.0), exact=True)]
+        width = _width(n, m, rows) / 3
+        passes.append(Pass(int(rows), width, optimism * (not keeps), keeps, surveyed=surveyed))
+    return [*passes, Pass(m + 6, _width(n, m, 1.0), exact=True, surveyed=surveyed)]
 
 
 def _width(n: int, m: int, rows: float) -> float:

@@ -8,9 +8,12 @@ from hpswidget.compiled.jit import lean_kernel, routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64
 from hpswidget.solver.cones.exact import Candidate, judge, span
 from hpswidget.solver.cones.frames import FULL, MAX_ROWS, Elimination, list_frames
+from hpswidget.solver.cones.grid import CELLS_A_SIDE, Grid, most_spare, move_to_best_cells, survey
 from hpswidget.solver.cones.narrowing import (
     ALL_ROWS,
     BELOW,
+    CELL,
+    CELLS,
     CENTRE,
     COUNT,
     HALVES,
@@ -24,6 +27,7 @@ from hpswidget.solver.cones.narrowing import (
     gather,
     narrow,
     probe,
+    widest_side,
 )
 from hpswidget.solver.cones.whitened import MARGIN, ROW, WhitenedRows
 from hpswidget.solver.planes import WeightedRows
@@ -35,9 +39,10 @@ DONE, PAUSED, POOL_FULL, OUTPUT_FULL, UNRESOLVED = range(5)
 NEXT, STOP, BASE, LEVEL, PLANES, CONES, MEMBERS, WORK = range(8)
 
 # The unit of work is about what one row costs in one cone.
-_CONE_WORK, _ELIMINATION_WORK = 100, 30
+_CONE_WORK, _ELIMINATION_WORK, _GRID_WORK = 100, 30, 5
 _SPLIT = -2
 _FEW_VERTICES = 24
+_FEW_CELLS = 4  # a cone with no more of the last grid gets a new one
 _STALLED = 0.7  # halving each side should halve the rows, unless they are tied
 
 
@@ -57,12 +62,14 @@ class Pass(NamedTuple):
     optimism: float = 0.0
     keeps: bool = False  # whether the next pass starts from this one's cones
     exact: bool = False
+    surveyed: int = 0  # a cone with no more rows gets a grid, to which the optimism then applies
 
 
 class Descent(NamedTuple):
     """One thread's work space."""
 
     stack: ConeStack
+    grid: Grid
     elimination: Elimination
     trial: Candidate
     planes: Floats
@@ -75,15 +82,6 @@ def _copy(source: Floats, target: Floats) -> None:
     for j in range(len(source)):
         for k in range(source.shape[1]):
             target[j, k] = source[j, k]
-
-
-@step
-def _widest(box: Floats) -> int:
-    widest = 0
-    for k in range(box.shape[1]):
-        if box[WIDTH, k] > box[WIDTH, widest]:
-            widest = k
-    return widest
 
 
 @step
@@ -113,7 +111,7 @@ def _approach(stack: ConeStack, level: int, target: Floats) -> int:
         box = stack.boxes[level + 1]
         _copy(stack.boxes[level] if level else target, box)
         if level:
-            k = _widest(box)
+            k = widest_side(box)
             box[WIDTH, k] /= 2
             box[CENTRE, k] += box[WIDTH, k] * (1 if target[CENTRE, k] > box[CENTRE, k] else -1)
         else:  # the whole face
@@ -135,7 +133,7 @@ def _load(rows: WhitenedRows, cones: Cones, which: int, stack: ConeStack, level:
     counts, outer, first = stack.counts[level], stack.counts[level - 1], int64(0)
     counts[BELOW], counts[START], counts[COUNT] = cones.counts[which, BELOW], start, count
     counts[VERTEX_START], counts[VERTEX_COUNT] = outer[VERTEX_START], outer[VERTEX_COUNT]
-    counts[HALVES] = 1  # it is narrowed once, as it is
+    counts[CELLS], counts[HALVES] = 0, 1  # it is narrowed once, as it is
     if start != ALL_ROWS:
         counts[START] = first
         gather(rows.t, first, cones.members[start : start + count], stack.t, first)
@@ -148,10 +146,55 @@ def _halve(stack: ConeStack, level: int, whole: bool) -> float:
     box = stack.boxes[level]
     _copy(stack.boxes[level - 1], box)
     if not whole:
-        k = _widest(box)
+        k = widest_side(box)
         box[WIDTH, k] /= 2
         box[CENTRE, k] += box[WIDTH, k] * (2 * stack.counts[level - 1, HALVES] - 1)
-    return box[WIDTH, _widest(box)]
+    return box[WIDTH, widest_side(box)]
+
+
+@routine
+def _enter(rows: WhitenedRows, plan: Pass, descent: Descent, level: int) -> bool:
+    """Narrow a new half, unless its cells are all dropped. False if it needs no more search."""
+    stack, grid, state = descent.stack, descent.grid, descent.state
+    counts, outer = stack.counts[level], stack.counts[level - 1]
+    counts[CELLS] = outer[CELLS] // 2
+    counts[CELL] = outer[CELL] + counts[CELLS] * outer[HALVES]
+    if counts[CELLS] and most_spare(grid, counts) < 0:
+        return False
+    state[WORK] += _CONE_WORK + outer[COUNT] + outer[VERTEX_COUNT]
+    if not narrow(rows, stack, level, 0.0 if plan.surveyed else plan.optimism):
+        return False
+    if counts[COUNT] > plan.surveyed or counts[CELLS] > _FEW_CELLS or not counts[VERTEX_COUNT]:
+        return True
+    if not plan.exact and counts[COUNT] <= plan.rows:
+        return True
+    share = 1.0
+    if plan.optimism > 0.0:
+        crossing = counts[COUNT] / CELLS_A_SIDE
+        share = plan.optimism / np.sqrt(max(crossing, plan.optimism * plan.optimism))
+    return _survey(rows, descent, level, share)
+
+
+@routine
+def _survey(rows: WhitenedRows, descent: Descent, level: int, share: float) -> bool:
+    """Whether any cell of a new grid is left."""
+    counts = descent.stack.counts[level]
+    survey(rows, descent.stack, level, descent.grid, share)
+    descent.state[WORK] += _CONE_WORK + _GRID_WORK * (counts[COUNT] + counts[VERTEX_COUNT])
+    return most_spare(descent.grid, counts) >= 0
+
+
+@routine
+def _probe_cone(rows: WhitenedRows, plan: Pass, descent: Descent, level: int) -> bool:
+    """Add a halfspace that cuts the polytope, and much so if a grid shows where."""
+    stack, state = descent.stack, descent.state
+    if plan.keeps:
+        _keep(stack, level, descent.kept, state)
+    if plan.surveyed and stack.counts[level, VERTEX_COUNT]:
+        if not _survey(rows, descent, level, 0.0):
+            return False
+        move_to_best_cells(stack, level, descent.grid)
+    return probe(rows, stack, level, descent.planes[state[PLANES]])
 
 
 @step
@@ -238,17 +281,14 @@ def descend(
             return OUTPUT_FULL
 
         width, added = _halve(stack, level, level == state[BASE] + 1), int64(0)
-        state[WORK] += _CONE_WORK + outer[COUNT] + outer[VERTEX_COUNT]
-        if not narrow(rows, stack, level, plan.optimism):
+        if not _enter(rows, plan, descent, level):
             pass
         elif plan.exact:
             added = _solve_cone(scaled, rows, plan, descent, level, width)
         elif stack.counts[level, COUNT] > plan.rows and width > plan.width:
             added = int64(_SPLIT)
         else:
-            added = int64(probe(rows, stack, level, descent.planes[state[PLANES]]))
-            if plan.keeps:
-                _keep(stack, level, kept, state)
+            added = int64(_probe_cone(rows, plan, descent, level))
         if added == FULL:
             return OUTPUT_FULL
         outer[HALVES] += 1

@@ -15,8 +15,9 @@ from hpswidget.solver.cones.whitened import MARGIN, WEIGHT, WhitenedRows
 # The rows of a cone's box. WIDTH is half of each side, and 0 along the face's own axis. RANGE
 # holds the least and the greatest height that a hyperplane which reaches the polytope can have.
 CENTRE, WIDTH, VERTEX, RANGE = range(4)
-# A cone's counts: the weight surely below, its runs of the pools, and the halves taken so far.
-BELOW, START, COUNT, VERTEX_START, VERTEX_COUNT, HALVES = range(6)
+# A cone's counts: the weight surely below, its runs of the pools and of a grid's cells, and the
+# halves taken so far.
+BELOW, START, COUNT, VERTEX_START, VERTEX_COUNT, CELL, CELLS, HALVES = range(8)
 ALL_ROWS = -1  # as a START: the rows are not in the pool
 
 _WORD = 32  # bits that are used of one
@@ -27,7 +28,7 @@ class ConeStack(NamedTuple):
     """Nested cones, each with its rows and vertices stored after those of the one that holds it."""
 
     boxes: Floats  # (levels, 4, m)
-    counts: Ints  # (levels, 6)
+    counts: Ints  # (levels, 8)
     t: Floats  # (m, room)
     labels: Ints  # (2, room)
     vertices: Floats  # (m, room)
@@ -174,6 +175,16 @@ def _tighten(low: Floats, high: Floats, weights: Ints, room: int, ends: Floats) 
         else:
             break
     ends[0], ends[1] = least, greatest
+
+
+@step
+def widest_side(box: Floats) -> int:
+    """The axis along which a cone is halved next."""
+    widest = 0
+    for k in range(box.shape[1]):
+        if box[WIDTH, k] > box[WIDTH, widest]:
+            widest = k
+    return widest
 
 
 @step

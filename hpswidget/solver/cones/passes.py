@@ -30,6 +30,7 @@ from hpswidget.solver.cones.descent import (
 )
 from hpswidget.solver.cones.exact import make_candidate
 from hpswidget.solver.cones.frames import MAX_ROWS, make_elimination
+from hpswidget.solver.cones.grid import make_grid
 from hpswidget.solver.cones.narrowing import COUNT, HALVES, START, VERTEX_COUNT, ConeStack
 from hpswidget.solver.cones.whitened import WhitenedRows
 from hpswidget.solver.planes import WeightedRows
@@ -151,7 +152,8 @@ def _make_descent(n: int, m: int) -> Descent:
     boxes, counts = np.empty((_OUTPUT, 4, m)), np.empty((_OUTPUT, 3), np.int64)
     kept = Cones(boxes, counts, np.empty(room, np.uint32))
     planes, state = np.empty((_OUTPUT, m + 1)), np.zeros(WORK + 1, np.int64)
-    return Descent(stack, make_elimination(m), make_candidate(n, m), planes, kept, state)
+    grid, trial = make_grid(levels), make_candidate(n, m)
+    return Descent(stack, grid, make_elimination(m), trial, planes, kept, state)
 
 
 def _with_vertices(descent: Descent, vertices: Floats) -> Descent:
