@@ -8,10 +8,10 @@ from hpswidget.solver.cones.descent import Pass
 # of that length with which the search's time grows. They were measured on normal rows.
 _BREAK_EVEN = {3: (1.5e4, 0.62), 4: (1e5, 0.75), 5: (2e6, 0.95)}
 
-_OPTIMISM, _GRID_OPTIMISM = 3.5, 1.0
+_OPTIMISM, _GRID_OPTIMISM = 3.5, 1.5
 _GRID_ROWS = 3000  # from which grids pay
 _SURVEYED = 25
-_KEPT_BYTES = 1.5e8  # as foreseen here, which takes no cone to be dropped
+_KEPT_BYTES = 2.2e8  # as foreseen here, which takes no cone to be dropped
 
 
 def plan_passes(n: int, m: int) -> list[Pass]:
@@ -20,7 +20,7 @@ def plan_passes(n: int, m: int) -> list[Pass]:
     surveyed = int(_SURVEYED * n ** (1 / 3)) if m == 3 and n >= _GRID_ROWS else 0
     optimism = _GRID_OPTIMISM if surveyed else _OPTIMISM
     # The rows in a cone of the first pass, and of the last before the exact one.
-    first, ratio = (n / 100, 7.0) if m == 2 else (n / 8, 5.0) if m == 3 else (n / 3, 2.5)
+    first, ratio = (n / 100, 7.0) if m == 2 else (n / 8, 4.5) if m == 3 else (n / 3, 2.5)
     last = 20.0 if m == 2 else 3.0 * m + 3
     count = 1 + max(round(math.log(max(first / last, 1.0), ratio)), 0)
     sizes = [last * (first / last) ** (k / max(count - 1, 1)) for k in range(count)][::-1]

@@ -39,7 +39,7 @@ from hpswidget.solver.regression import Unverified
 _BURST_SECONDS = 0.05  # bursts grow until they take this long, compiled or not
 _HALVINGS = 60  # of one side, which is more than floating point allows
 _OUTPUT = 4096  # hyperplanes or cones between two collections
-_KEPT_BYTES = 10**8  # past which a pass keeps no cones after all
+_KEPT_BYTES = 150_000_000  # past which a pass keeps no cones after all
 _SHARES_A_THREAD = 12
 
 _Part = tuple[Floats, Cones]
