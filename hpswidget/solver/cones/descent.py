@@ -8,7 +8,13 @@ from hpswidget.compiled.jit import lean_kernel, routine, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64
 from hpswidget.solver.cones.exact import Candidate, judge, span
 from hpswidget.solver.cones.frames import FULL, MAX_ROWS, Elimination, list_frames
-from hpswidget.solver.cones.grid import CELLS_A_SIDE, Grid, most_spare, move_to_best_cells, survey
+from hpswidget.solver.cones.grid import (
+    CELLS_A_SIDE,
+    CellGrid,
+    most_spare,
+    move_to_best_cells,
+    survey,
+)
 from hpswidget.solver.cones.narrowing import (
     ALL_ROWS,
     BELOW,
@@ -69,7 +75,7 @@ class Descent(NamedTuple):
     """One thread's work space."""
 
     stack: ConeStack
-    grid: Grid
+    grid: CellGrid
     elimination: Elimination
     trial: Candidate
     planes: Floats

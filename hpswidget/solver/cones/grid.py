@@ -8,6 +8,7 @@ cells are in the order of the halvings, so each half of a cone has a half of its
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hpswidget.compiled.jit import routine, scan, step
 from hpswidget.solver.arithmetic import Floats, Ints, int64
@@ -36,19 +37,22 @@ CELLS_A_SIDE = 1 << _HALVINGS // 2
 _SINGLE = 1e-5  # far more than the relative error of a few sums in single precision
 _MAX_TOTAL = 1 << 30
 
+_Singles = NDArray[np.float32]
+_Form = tuple[np.float32, np.float32, np.float32]
 
-class Grid(NamedTuple):
+
+class CellGrid(NamedTuple):
     """A cone's two sides are taken in the order of their halving."""
 
-    offsets: Floats  # (2, cells): each cell's centre, in half widths of the cone
-    bars: Floats  # (cells): the least height of a hyperplane that matters
+    offsets: _Singles  # (2, cells): each cell's centre, in half widths of the cone
+    bars: _Singles  # (cells): the least height of a hyperplane that matters
     spare: Ints  # (levels · cells): the weight that may yet be below; negative if dropped
 
 
-def make_grid(levels: int) -> Grid:
+def make_grid(levels: int) -> CellGrid:
     halves = 2 * np.indices([2] * _HALVINGS).reshape(_HALVINGS // 2, 2, _CELLS) - 1
     offsets = np.tensordot(0.5 ** np.arange(1, _HALVINGS // 2 + 1), halves, 1).astype(np.float32)
-    return Grid(offsets, np.zeros(_CELLS, np.float32), np.zeros(levels * _CELLS, np.int32))
+    return CellGrid(offsets, np.zeros(_CELLS, np.float32), np.zeros(levels * _CELLS, np.int32))
 
 
 @step
@@ -60,7 +64,7 @@ def _sides(box: Floats) -> tuple[int, int]:
 @step
 def _form(
     points: Floats, i: int, box: Floats, sides: tuple[int, int], share: float, margin: float
-) -> tuple[float, float, float]:
+) -> _Form:
     """A point's greatest height over a share of a cell at the cone's centre, and its two slopes.
 
     A negative `share` gives the least height.
@@ -69,9 +73,9 @@ def _form(
     for k in range(3):
         d = points[k, i] - box[VERTEX, k]
         middle, size = middle + box[CENTRE, k] * d, size + abs(d)
-    j, k = np.uint64(sides[0]), np.uint64(sides[1])
-    first = box[WIDTH, j] * (points[j, i] - box[VERTEX, j])
-    second = box[WIDTH, k] * (points[k, i] - box[VERTEX, k])
+    one, other = np.uint64(sides[0]), np.uint64(sides[1])
+    first = box[WIDTH, one] * (points[one, i] - box[VERTEX, one])
+    second = box[WIDTH, other] * (points[other, i] - box[VERTEX, other])
     reach = abs(first) + abs(second)
     rounding = margin * size + _SINGLE * (abs(middle) + reach)
     height = middle + share * reach / CELLS_A_SIDE + (rounding if share >= 0.0 else -rounding)
@@ -79,7 +83,7 @@ def _form(
 
 
 @scan
-def _lower_bars(grid: Grid, form: tuple[float, float, float]) -> None:
+def _lower_bars(grid: CellGrid, form: _Form) -> None:
     bars, first, second = grid.bars, grid.offsets[0], grid.offsets[1]
     for c in range(len(bars)):
         height = form[0] + form[1] * first[c] + form[2] * second[c]
@@ -87,7 +91,7 @@ def _lower_bars(grid: Grid, form: tuple[float, float, float]) -> None:
 
 
 @scan
-def _take_weight(grid: Grid, form: tuple[float, float, float], weight: int, spare: Ints) -> None:
+def _take_weight(grid: CellGrid, form: _Form, weight: np.int32, spare: Ints) -> None:
     bars, first, second = grid.bars, grid.offsets[0], grid.offsets[1]
     for c in range(len(spare)):
         spare[c] -= weight * (form[0] + form[1] * first[c] + form[2] * second[c] < bars[c])
@@ -102,19 +106,19 @@ def _most(values: Ints) -> int:
 
 
 @scan
-def _fill(bars: Floats, spare: Ints, floor: float, room: int) -> None:
+def _fill(bars: _Singles, spare: Ints, floor: np.float32, room: int) -> None:
     for c in range(len(bars)):
         spare[c], bars[c] = room, floor if floor > bars[c] else bars[c]
 
 
 @routine
-def most_spare(grid: Grid, counts: Ints) -> int:
+def most_spare(grid: CellGrid, counts: Ints) -> int:
     """The greatest spare weight among a cone's cells, which is negative if all are dropped."""
     return _most(grid.spare[counts[CELL] : counts[CELL] + counts[CELLS]])
 
 
 @routine
-def survey(rows: WhitenedRows, stack: ConeStack, level: int, grid: Grid, share: float) -> None:
+def survey(rows: WhitenedRows, stack: ConeStack, level: int, grid: CellGrid, share: float) -> None:
     """Give a narrowed cone a grid of its own. With a `share` below 1, cells may drop wrongly."""
     box, counts, bars = stack.boxes[level], stack.counts[level], grid.bars
     sides, margin = _sides(box), margin_at(rows, box)
@@ -140,7 +144,7 @@ def survey(rows: WhitenedRows, stack: ConeStack, level: int, grid: Grid, share: 
 
 
 @step
-def move_to_best_cells(stack: ConeStack, level: int, grid: Grid) -> None:
+def move_to_best_cells(stack: ConeStack, level: int, grid: CellGrid) -> None:
     """Move the centre of a cone that was just surveyed to where the least weight is below."""
     box, counts = stack.boxes[level], stack.counts[level]
     spare, most = grid.spare[counts[CELL] :], most_spare(grid, counts)
