@@ -58,8 +58,8 @@ def test_a_refusal_names_its_own_box_and_goes_with_the_next_change(panel, name, 
 def test_the_bandwidth_along_dates_is_a_duration(explore, girth):
     data = girth.assign(day=pd.date_range("2024-01-01", periods=507))
     explorer = explore(data, Y, "day", model="local_constant", views=[])
-    box(explorer, "bandwidth").value = "36 hours"
-    assert box(explorer, "bandwidth").value == "1.5 days"
+    box(explorer, "bandwidth").value = "492 hours"
+    assert box(explorer, "bandwidth").value == "20.5 days"
     box(explorer, "bandwidth").value = "soon"
     assert messages(explorer) == [
         "'soon' is not a duration for the bandwidth. Type one like 7 days or 12 hours."
