@@ -121,7 +121,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """
         self._check_settings()
         self.__dict__.pop("_chart", None)  # a failed fit must leave no old regions on a new mean
-        validate_data(self, X, y, skip_check_array=True)
+        validate_data(self, _named(X), y, skip_check_array=True)
         Y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y", estimator=self)
         X, groups = indexable(X, groups)
         check_consistent_length(X, Y)
@@ -168,7 +168,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         mean = self._mean(X)
-        validate_data(self, X, reset=False, skip_check_array=True)
+        validate_data(self, _named(X), reset=False, skip_check_array=True)
         return mean[:, 0] if self._one_column else mean
 
     def predict_region(self, X: Any) -> list[geometry.Region]:
@@ -412,6 +412,11 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
 def _without_regions(cause: str) -> str:
     warn(refusal := f"this regressor predicts, but has no regions: {cause}")
     return refusal
+
+
+def _named(X: Any) -> Any:
+    """Any frame as one whose names scikit-learn reads. Older versions miss those of Polars."""
+    return pd.DataFrame(columns=X.columns) if isinstance(getattr(X, "columns", 0), list) else X
 
 
 def _is_regressor(model: Any) -> bool:

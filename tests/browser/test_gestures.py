@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from tests.browser.harness import eventually
+
 pytestmark = pytest.mark.browser
 
 GIRTH = """
@@ -218,7 +220,8 @@ def test_keys_select_a_row_and_none_reaches_the_notebook(lab):
     for key in ("Enter", "Shift+ArrowRight", "Space"):
         nb.page.keyboard.press(key)
     nb.until("state.selected == [4, 5]")
-    assert nb.page.locator(".hps-tip:visible", has_text="row 5").inner_text().endswith("selected")
+    tip = nb.page.locator(".hps-tip:visible", has_text="row 5")
+    eventually(lambda: tip.inner_text().endswith("selected"), "the tip")
     assert nb.page.evaluate(cells) == before
 
 

@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from tornado.websocket import websocket_connect
@@ -34,6 +35,11 @@ class Firefox:
             flags = ["--headless", "--no-remote", "--remote-debugging-port=0", "--profile", folder]
             self.process = subprocess.Popen([FIREFOX, *flags], stdout=file, stderr=file)
         self._log, self._runner = log, asyncio.Runner()
+        # Playwright may have a loop running on the tests' own thread.
+        self._thread = ThreadPoolExecutor(1)
+
+    def _run(self, work):
+        return self._thread.submit(self._runner.run, work).result()
 
     def connect(self):
         found = eventually(lambda: re.search(r"ws://\S+", self._log.read_text()), "Firefox")
@@ -41,7 +47,7 @@ class Firefox:
         async def opened():
             return await websocket_connect(f"{found[0]}/session")
 
-        self._socket = self._runner.run(opened())
+        self._socket = self._run(opened())
         self.send("session.new", capabilities={})
         self.send("session.subscribe", events=["log.entryAdded"])
         self._tab = {"context": self.send("browsingContext.create", type="tab")["context"]}
@@ -58,7 +64,7 @@ class Firefox:
             assert reply["type"] == "success", reply
             return reply["result"]
 
-        return self._runner.run(asyncio.wait_for(answered(), 60))
+        return self._run(asyncio.wait_for(answered(), 60))
 
     def open(self, path, width):
         self.send(
@@ -93,7 +99,8 @@ class Firefox:
             self.process.wait(20)
         except subprocess.TimeoutExpired:
             self.process.kill()
-        self._runner.close()
+        self._thread.submit(self._runner.close).result()
+        self._thread.shutdown()
 
 
 @pytest.fixture(scope="module")
