@@ -55,6 +55,12 @@ def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], pyplot: bool =
     heights = [h + max(map(_margins, part.axes)) for h, part in zip(heights, parts, strict=True)]
     grid.set_height_ratios(heights)
     figure.set_figheight(sum(heights))
+    if any(isinstance(picture, SpacePicture) for picture in upper):
+        # Matplotlib 3.9 places 3-D ticks as it draws, and its layout fails on unplaced ones.
+        figure.set_layout_engine("none")
+        with _quiet():
+            figure.draw_without_rendering()
+        figure.set_layout_engine("constrained")
     return figure
 
 

@@ -30,8 +30,6 @@ def draw_space(picture: SpacePicture, ax: Any = None) -> Any:
         ax.scatter(*chosen.T, s=50, label="selected", zorder=100, **ring)
     for depth, solid in enumerate([*picture.bodies, *picture.outlines, *picture.pointer]):
         _draw_solid(ax, solid, box, zorder=2 + depth)
-    for spine in ax.spines.values():  # never drawn, but they mislead Matplotlib 3.9's layout
-        spine.set_in_layout(False)
     limits = np.column_stack([box.low, box.high])
     ax.set(xlim=limits[0], ylim=limits[1], zlim=limits[2])
     ax.set_box_aspect((1.4 if picture.oblong else 1, 1, 0.9), zoom=0.88)
