@@ -73,7 +73,7 @@ def check_saving(penguins: pd.DataFrame) -> None:
     chart = hps.load("chart.json")
     assert 0.85 < chart.contains(data=penguins, coverage=0.9).mean() < 0.95
     assert "<script" in chart.to_html("chart.html").html
-    explorer = hps.explore(penguins, y=BILL, x=MASS, tau=0.2, views=["contour", "space"])
+    explorer = hps.explore(penguins[:80], y=THREE, tau=0.2, views=["contour", "space"])
     explorer.save("panel.hps")
     assert hps.load("panel.hps").state.tau == 0.2
     assert "webgl2" in explorer.to_html(sliders={"tau": [0.1, 0.2]}).html

@@ -55,7 +55,7 @@ def unpack_panel(saved: Saved) -> SavedPanel:
             raise ValueError("a column's name is not text")
         formula = body["formula"] and unpack_table(body["formula"], saved.arrays, frame.index)
         weights = Source(frame).columns("weights", body["weights"])
-        source = Source(frame, *weights[:1], own=False, formula=formula or None)
+        source = Source(frame, weights[0] if weights else None, own=False, formula=formula or None)
         parts = {name: _names(body["parts"][name]) for name in ("views", "controls")}
         state = State.from_plain(source, body["settings"])
     if formula and isinstance(formula.right, StoredCoding) and formula.right.error > _ROUNDING:
