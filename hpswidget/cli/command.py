@@ -108,6 +108,8 @@ def _serve(flags: argparse.Namespace) -> None:
             unpack_panel(saved)
         else:
             _check(settings)
+    # Or importing an older ipykernel, here and in each kernel, warns about its debugger.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     try:
         from hpswidget.cli.server import serve
     except ImportError as error:

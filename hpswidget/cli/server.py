@@ -98,7 +98,6 @@ def serve(settings: Settings, port: int | None, open_browser: bool) -> None:
         )
         os.environ[VARIABLE] = json.dumps(asdict(settings))
         os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="pages-", dir=folder)
-        os.environ["PYDEVD_DISABLE_FILE_VALIDATION"] = "1"  # or older kernels warn of a debugger
         os.environ["IPYTHONDIR"] = str(Path(folder, "ipython"))
         _keep_package_importable()
         server = _Server(
