@@ -30,14 +30,15 @@ class OpenedTable(NamedTuple):
 
 def open_table(entry: TableEntry, reading: dict[str, Any], start: Settings) -> OpenedTable:
     """Read the table under these options. `start` says how to show it the first time."""
-    if entry.path and (saved := saved_panel(entry.file(), entry.name)):
+    file = entry.file()
+    if entry.path and (saved := saved_panel(file, entry.name)):
         state, parts = unpack_panel(saved)
         signature = json.dumps([entry.stamp()])
         if signature in entry.panels:
             state = State.from_plain(state.source, entry.panels[signature])
         with saved.checking():
             return OpenedTable(Explorer(state, **parts), signature, saved=True)
-    frame = read_with(entry.file(), reading) if entry.path else datasets.load(entry.name)
+    frame = read_with(file, reading) if entry.path else datasets.load(entry.name)
     rows = [entry.stamp(), entry.uploaded and entry.path, reading.get("sheet"), len(frame)]
     signature = json.dumps([rows, list(map(str, frame.columns))])
     if not entry.panels:

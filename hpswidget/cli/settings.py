@@ -10,14 +10,12 @@ import pandas as pd
 
 from hpswidget.errors import DataError
 from hpswidget.io import read_table
-from hpswidget.io.container import PANEL, Saved, looks_saved, open_saved
+from hpswidget.io.container import HEAD_BYTES, PANEL, Saved, looks_saved, open_saved
 from hpswidget.tables import datasets, first_columns
 
 VARIABLE = "HPSWIDGET_SETTINGS"
 FOLDER_VARIABLE = "HPSWIDGET_PAGES"
 FIRST_EXAMPLE = "penguins"
-
-_HEAD = 4096
 
 
 @dataclass(frozen=True)
@@ -79,10 +77,10 @@ def as_typed(message: str) -> str:
 def saved_panel(file: Any, name: str) -> Saved | None:
     """The panel in a path or a stream. None if it holds none, and so should be a table."""
     if not isinstance(file, str):
-        head = bytes(file.getbuffer()[:_HEAD])
+        head = bytes(file.getbuffer()[:HEAD_BYTES])
     elif os.path.isfile(file) and os.access(file, os.R_OK):
         with open(file, "rb") as stream:
-            head = stream.read(_HEAD)
+            head = stream.read(HEAD_BYTES)
     else:
         return None
     if not looks_saved(head) and not name.lower().endswith(".hps"):

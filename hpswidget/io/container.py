@@ -21,11 +21,11 @@ from hpswidget.errors import DataError
 from hpswidget.tables.names import quote
 
 MAX_JSON_BYTES = 250_000_000  # parsed, it takes ten times as much
+HEAD_BYTES = 4096  # all that `looks_saved` needs
 
 _CONTENTS = "contents.json"
 _ZIP = b"PK\x03\x04"
 _ARRAY_KINDS = "biufcMm"
-_HEAD = 4096
 # What reading a value of the wrong kind or size raises. A `DataError` is a `ValueError`.
 _MISREADS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError)
 
@@ -92,7 +92,7 @@ def looks_saved(head: bytes) -> bool:
     """Whether a file that starts with these bytes is a saved chart or panel, and not a table."""
     if head.startswith(_ZIP):
         return head[30:].startswith(_CONTENTS.encode())
-    text = head[:_HEAD].lstrip(b"\xef\xbb\xbf \t\r\n")
+    text = head[:HEAD_BYTES].lstrip(b"\xef\xbb\xbf \t\r\n")
     return text.startswith(b"{") and any(f'"{name}"'.encode() in text for name in _FORMATS)
 
 

@@ -20,6 +20,7 @@ from hpswidget.pages.solid import solid_parts
 from hpswidget.pages.status import pack_facts, status_parts
 from hpswidget.pages.store import Json, Store
 from hpswidget.session.facts import NO_ANSWER
+from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.scene import QUICK_WORK, Scene
 from hpswidget.session.sliders import LABELS, first_width, width_text
@@ -193,7 +194,7 @@ class PageJob:
         settings, recipe = self._scene.settings, RECIPES.get(name)
         return {
             "name": name,
-            "title": recipe.title if recipe else "3-D",
+            "title": recipe.title if recipe else SPACE_TITLE,
             "help": paragraphs(recipe.help if recipe else _SPACE_HELP),
             "hidden": settings["hidden"][name],
             "polar": settings["polar"],

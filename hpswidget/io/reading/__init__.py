@@ -7,6 +7,5 @@ cells, `layout` finds the table in it, and `parse` gives its columns their types
 
 from hpswidget.io.reading.options import OPTIONS
 from hpswidget.io.reading.read import list_sheets, read_table
-from hpswidget.io.reading.source import SUFFIXES
 
-__all__ = ["OPTIONS", "SUFFIXES", "list_sheets", "read_table"]
+__all__ = ["OPTIONS", "list_sheets", "read_table"]

@@ -22,7 +22,6 @@ _TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
     *(".sav", ".zsav", ".dta", ".sas7bdat", ".xpt"),
 )
-SUFFIXES = (*_TABLE_SUFFIXES, ".txt", ".gz", ".bz2", ".xz", ".zst", ".zip", ".tar", ".tgz")
 SAVE_AGAIN = "Save the table as CSV, xlsx or Parquet."
 
 # Each pattern asks for enough that no line of column names matches it.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part
 from hpswidget.widgets.tabs.approximations import ApproximationsTab
@@ -18,7 +19,7 @@ TABS: dict[str, tuple[str, Callable[[State], Part]]] = {
     "diagnostics": ("Diagnostics", DiagnosticsTab),
     "uncertainty": ("Uncertainty", UncertaintyTab),
     "reference": ("Reference region", ReferenceTab),
-    "space": ("3-D", SpaceView),
+    "space": (SPACE_TITLE, SpaceView),
     "approximations": ("Approximations", ApproximationsTab),
     "code": ("Code", CodeTab),
 }
