@@ -1,4 +1,5 @@
 import _thread
+import gc
 import signal
 import sys
 import threading
@@ -88,23 +89,30 @@ def test_a_listener_cancels_in_silence(n_jobs):
 
 @pytest.fixture
 def interruptible():
-    """A shell starts its background jobs with interrupts ignored."""
+    """A shell starts its background jobs with interrupts ignored, and a finalizer swallows one."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.disable()  # so that no earlier test's garbage is finalized meanwhile
     yield
+    gc.enable()
     signal.signal(signal.SIGINT, before)
 
 
-def test_an_interrupt_stops_threads_in_the_middle_of_their_work(interruptible):
+def report_progress():
+    with Progress("inner") as report:
+        report(1)
+
+
+@pytest.mark.parametrize("pause", [report_progress, parallel.check_stop])
+def test_an_interrupt_stops_threads_in_the_middle_of_their_work(interruptible, pause):
     stopped = threading.Event()
 
     def endless(item):
         if item == 0:
             _thread.interrupt_main()
         try:
-            with Progress("inner") as report:
-                for step in range(3000):
-                    time.sleep(0.01)
-                    report(step)
+            for _ in range(3000):
+                time.sleep(0.01)
+                pause()
         except Cancelled:
             stopped.set()
             raise
@@ -196,21 +204,3 @@ def test_an_awaited_call_gives_its_result_or_its_error():
     assert parallel.awaited(lambda: 6 * 7, label="Waiting") == 42
     with pytest.raises(ZeroDivisionError):
         parallel.awaited(lambda: 1 / 0, label="Waiting")
-
-
-def test_a_worker_that_reports_nothing_still_hears_a_stop(interruptible):
-    stopped = threading.Event()
-
-    def endless(item):
-        if item == 0:
-            _thread.interrupt_main()
-        with suppress(Cancelled):
-            for _ in range(3000):
-                time.sleep(0.01)
-                parallel.check_stop()
-            return
-        stopped.set()
-
-    with pytest.raises(KeyboardInterrupt):
-        run(endless, range(2), label="", n_jobs=2)
-    assert stopped.wait(20)

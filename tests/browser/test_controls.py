@@ -104,14 +104,19 @@ def test_the_menus_choose_columns_kernel_and_further_contours(lab):
 
 def test_the_play_buttons_sweep_u_and_x0_until_the_panel_closes(lab):
     nb = lab(GIRTH.format("views=['contour'], at=60"))
-    for name, moved in (("direction", "ex.state.direction[0] < -0.05"), ("at", "ex.state.at > 62")):
+    # x₀ is judged by the contour: on these rounded rows the hyperplane at 102° has no slope in it.
+    sweeps = {
+        "direction": ("hyperplane", "ex.state.direction[0] < -0.05"),
+        "at": ("contour", "ex.state.at > 62"),
+    }
+    for name, (mark, moved) in sweeps.items():
         play = nb.page.locator(f".hps-control-{name} .hps-play button").first
-        with nb.redraws("hyperplane"):
+        with nb.redraws(mark):
             play.click()
         nb.until(moved)
         play.click()
         nb.settle()
-    with nb.redraws("hyperplane"):
+    with nb.redraws("contour"):
         play.click()
     nb.run("ex.close()")
     nb.pause(0.5)
