@@ -24,7 +24,7 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.released import RELEASE, released_folder, run_current, run_released
 from tests.browser.harness import QUIET, Notebook, Server, launch_chromium
 
-STEPS, WARM_UP, OPENINGS = 21, 2, 3
+STEPS, WARM_UP, OPENINGS = 41, 2, 7
 PARTS = ("sliders", "opening", "million", "memory", "release", "kernel")
 MODELS = ("location", "global_linear", "local_constant", "local_linear")
 TABLES = {

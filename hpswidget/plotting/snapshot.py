@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from hpswidget.pictures.marks import Picture
@@ -80,8 +81,14 @@ def _quiet() -> Iterator[None]:
 
 
 def png(figure: Figure, dpi: float = 80) -> bytes:
-    """The figure as the bytes of a PNG file."""
-    file = io.BytesIO()
-    with _quiet():
-        figure.savefig(file, format="png", dpi=dpi)
+    """The figure as the bytes of a PNG file. `savefig` would draw it twice."""
+    file, canvas, own_dpi = io.BytesIO(), figure.canvas, figure.dpi
+    try:
+        with _quiet():
+            painter = FigureCanvasAgg(figure)
+            figure.set_dpi(dpi)
+            painter.print_png(file)
+    finally:
+        figure.set_dpi(own_dpi)
+        figure.set_canvas(canvas)
     return file.getvalue()

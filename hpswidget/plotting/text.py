@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib import font_manager, rcParams
 from matplotlib.text import Text
+from matplotlib.ticker import ScalarFormatter
 
 
 def literal(text: object) -> str:
@@ -48,6 +49,8 @@ def use_installed_fonts(ax: Any) -> None:
     axes = [getattr(ax, f"{name}axis") for name in "xyz" if hasattr(ax, f"{name}axis")]
     for axis in axes:
         words.append(axis.label)
+        if isinstance(axis.get_major_formatter(), ScalarFormatter):
+            continue  # plain numbers, which are slow to ask for
         if families := _families("".join(map(Text.get_text, axis.get_ticklabels()))):
             axis.set_tick_params(labelfontfamily=families)
     for text in words:
