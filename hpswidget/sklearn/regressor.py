@@ -100,15 +100,17 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any = None, sample_weight: Any = None, groups: Any = None, *, Y: Any = None
+    ) -> Self:
         """Fit the mean and the scale, and chart the residuals.
 
         Parameters
         ----------
         X : array-like or frame
             The features, in any form that `estimator` takes.
-        y : array-like or frame
-            The responses, with one column each.
+        y, Y : array-like or frame
+            The responses, with one column each, under either name.
         sample_weight : array-like, optional
             The rows' weights, for the models and for the regions.
         groups : array-like, optional
@@ -120,6 +122,9 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             Itself.
         """
         self._check_settings()
+        if y is not None and Y is not None:
+            raise DataError("y and Y both name the responses. Give one of them.")
+        y = Y if y is None else y
         self.__dict__.pop("_chart", None)  # a failed fit must leave no old regions on a new mean
         validate_data(self, _named(X), y, skip_check_array=True)
         Y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y", estimator=self)
