@@ -106,8 +106,9 @@ def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
         if not 1e-150 < factor < 1e150:
             raise ColumnError("the values of {} are too large or too small. Change units.", (k,))
         if not farthest <= MAX_DISTANCE:
+            distance = f"{farthest:.0e}" if farthest < np.inf else "over 1e+308"
             raise ColumnError(
-                f"a value of {{}} lies {farthest:.0e} typical deviations from the median, and "
+                f"a value of {{}} lies {distance} typical deviations from the median, and "
                 f"floating point is exact only up to {MAX_DISTANCE:.0e}. Correct or remove that "
                 "value, or take logarithms.",
                 (k,),
