@@ -95,6 +95,12 @@ def test_the_check_tells_a_wrong_import_from_a_right_one(path, source, expected)
     [
         ("import hpswidget", {"bqplot", "ipywidgets", "matplotlib", "sklearn", "statsmodels"}),
         ("import hpswidget.pictures.palette", {"matplotlib"}),
+        # A panel's thread would import these while the user's next cell runs.
+        (
+            "import hpswidget as hps; girth = hps.datasets.load('body_girth'); "
+            "hps.explore(girth, ['calf', 'thigh'], 'weight', model='local_linear').state.wait()",
+            {"polars", "statsmodels"},
+        ),
     ],
 )
 def test_heavy_libraries_load_only_when_they_are_used(code, unwanted):

@@ -102,18 +102,26 @@ def _singular(matrix: np.ndarray) -> bool:
     return not sizes.all() or np.linalg.matrix_rank(matrix / sizes) < len(matrix)
 
 
-def normal_reference(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Gaussian bandwidths for a local mean, one for each column: Scott's rule in statsmodels."""
-    from statsmodels.nonparametric.bandwidths import bw_scott
+def scott_bandwidth(x: np.ndarray) -> float:
+    """Scott's rule, as in statsmodels.
 
+    That library is not imported for it: the panel asks from a thread, and for the second that the
+    import takes, a user's code would meet a half-made Polars.
+    """
+    deviation, quartiles = np.std(x, ddof=1), np.ptp(np.percentile(x, [25, 75])) / 1.349
+    return float(1.059 * min(deviation, quartiles or deviation) * len(x) ** -0.2)
+
+
+def normal_reference(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Gaussian bandwidths for a local mean, one for each column, by Scott's rule."""
     x, weights = x[weights > 0], weights[weights > 0]
     count = len(x)
     if np.ptp(weights) > 0:
-        # statsmodels knows no weights, so it gets an unweighted sample with the same quantiles.
+        # The rule knows no weights, so it gets an unweighted sample with the same quantiles.
         levels = (np.arange(count) + 0.5) / count
         even = np.quantile(x, levels, axis=0, weights=weights, method="inverted_cdf")
         x = np.where(np.ptp(even, axis=0) > 0, even, x)
-    for_one_row = np.array([bw_scott(column) for column in x.T]) * count**0.2
+    for_one_row = np.array([scott_bandwidth(column) for column in x.T]) * count**0.2
     return for_one_row * effective_rows(weights) ** (-1 / (4 + x.shape[1]))
 
 

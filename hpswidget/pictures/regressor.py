@@ -10,6 +10,7 @@ import pandas as pd
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model, Point
+from hpswidget.models.kernels import scott_bandwidth
 from hpswidget.parallel import Progress
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon, upright
@@ -152,13 +153,10 @@ class RegressorLine:
 
         A local model lends its kernel. Otherwise it is Gaussian, with Scott's bandwidth.
         """
-        from statsmodels.nonparametric.bandwidths import bw_scott
-        from statsmodels.regression.linear_model import WLS
-
         model, design, x = self.model, self.model.design, self.x
         scale = design.x.std(axis=0)
         scale[scale == 0] = 1
-        width = None if model.smooths else float(bw_scott(x)) or 1.0
+        width = None if model.smooths else scott_bandwidth(x) or 1.0
 
         def mean_at(place: float, point: np.ndarray) -> Any:
             if width is None:
@@ -172,7 +170,8 @@ class RegressorLine:
             terms = _local_design((design.x[near] - point) / scale, weights[near] / weights.max())
             if terms is None:
                 return np.nan
-            return WLS(design.y[near], terms, weights[near], hasconst=True).fit().params[0]
+            roots = np.sqrt(weights[near])[:, None]
+            return np.linalg.pinv(roots * terms)[0] @ (roots * design.y[near])
 
         means = np.empty((len(grid), design.y.shape[1]))
         with Progress("Local mean", len(grid)) as report:

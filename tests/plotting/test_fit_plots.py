@@ -9,6 +9,8 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 from scipy.stats import norm
+from statsmodels.nonparametric.bandwidths import bw_scott
+from statsmodels.nonparametric.kernel_regression import KernelReg
 
 import hpswidget as hps
 from hpswidget.pictures import palette
@@ -248,3 +250,14 @@ def test_the_local_mean_of_a_group_stops_where_the_group_has_no_rows():
     model = hps.LocalLinear("y", ["x", "group"], data=frame)
     means = RegressorLine(model, {"group": "c"}).local_mean(0.2, np.array([0.5, 5.5]))
     assert means[:, 0] == pytest.approx([np.nan, 21], abs=0.01, nan_ok=True)
+
+
+@pytest.mark.parametrize("tied", [0, 90], ids=["continuous", "no spread between the quartiles"])
+def test_the_local_mean_is_the_local_linear_smoother_of_statsmodels(tied):
+    rng = np.random.default_rng(0)
+    x = np.r_[np.ones(tied), rng.exponential(size=110 - tied)]
+    y, grid = np.c_[np.sin(3 * x), x**2] + rng.normal(size=(110, 2)), np.array([0.8, 1.0])
+    means = RegressorLine(hps.GlobalLinear(y, x), None).local_mean(None, grid)
+    for column, found in zip(y.T, means.T, strict=True):
+        smoother = KernelReg(column, x, "c", reg_type="ll", bw=[bw_scott(x)])
+        np.testing.assert_allclose(found, smoother.fit(grid)[0], rtol=1e-3)
