@@ -22,6 +22,7 @@ HOMES = {
     "ipywidgets": {"widgets", "cli"},
     "bqplot": {"widgets"},
     "anywidget": {"widgets", "cli"},
+    "statsmodels": set(),  # slow to import, which a panel would do on a thread
     # The solver and the geometry know nothing of frames.
     "pandas": set(LAYERS) - {"solver", "geometry"},
     "narwhals": set(LAYERS) - {"solver", "geometry"},

@@ -1,6 +1,5 @@
 """Δ(x, u): the share of the rows near x that lie below the linear model's hyperplane for u."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,8 +26,6 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
 
     The kernel works on the regressor's ranks, so each cell is about as noisy as any other.
     """
-    from statsmodels.nonparametric.kernel_regression import KernelReg
-
     x, weights = model.design.x[:, column], model.design.weights / model.design.weights.sum()
     rank = ranks(x, weights)
     bins = np.minimum((rank * _BINS).astype(np.intp), _BINS - 1)
@@ -38,17 +35,12 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
     order = np.argsort(x)
     cells = np.interp((edges[1:] + edges[:-1]) / 2, x[order], rank[order])
     bandwidth = 0.25 * (weights @ weights) ** 0.2
+    centres = (np.arange(_BINS) + 0.5) / _BINS
+    kernel = np.exp(-0.5 * ((cells[:, None] - centres) / bandwidth) ** 2)
 
     def smooth(values: np.ndarray) -> np.ndarray:
-        sums = np.bincount(bins, values, _BINS)
-        centres = (np.arange(_BINS) + 0.5) / _BINS
-        with warnings.catch_warnings():
-            # Newer versions announce a change to their random numbers, of which none is drawn here.
-            warnings.simplefilter("ignore", FutureWarning)
-            smoother = KernelReg(sums, centres, "c", reg_type="lc", bw=[bandwidth])
-        return smoother.fit(cells)[0]
+        return kernel @ np.bincount(bins, values, _BINS)
 
-    # KernelReg takes no weights, but the ratio of two of its fits is the weighted one.
     shares = np.array([smooth(weights * row) for row in below]) / smooth(weights)
     name = model.design.x_names[column]
     for variable in model.table.regressors:
