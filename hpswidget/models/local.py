@@ -107,7 +107,7 @@ class LocalConstant(LocalModel):
 
     Examples
     --------
-    >>> model = LocalConstant([1, 2, 3, 7, 8, 9], [0, 0, 0, 5, 5, 5], bandwidth=0.1)
+    >>> model = LocalConstant([1, 2, 3, 7, 8, 9] * 30, [0, 0, 0, 5, 5, 5] * 30, bandwidth=0.1)
     >>> model.fit(0.1).region(at=5).volume
     2.0
     """
