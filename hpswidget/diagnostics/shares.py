@@ -6,6 +6,7 @@ import numpy as np
 
 from hpswidget.diagnostics.marks import ranks
 from hpswidget.models import Model
+from hpswidget.models.kernels import KERNELS
 
 _BINS = 200  # of equal weight, so that smoothing costs the same at any n
 _CELLS = 40
@@ -36,7 +37,7 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
     cells = np.interp((edges[1:] + edges[:-1]) / 2, x[order], rank[order])
     bandwidth = 0.25 * (weights @ weights) ** 0.2
     centres = (np.arange(_BINS) + 0.5) / _BINS
-    kernel = np.exp(-0.5 * ((cells[:, None] - centres) / bandwidth) ** 2)
+    kernel = KERNELS["gaussian"].profile(((cells[:, None] - centres) / bandwidth) ** 2)
 
     def smooth(values: np.ndarray) -> np.ndarray:
         return kernel @ np.bincount(bins, values, _BINS)

@@ -10,7 +10,7 @@ import pandas as pd
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model, Point
-from hpswidget.models.kernels import scott_bandwidth
+from hpswidget.models.kernels import KERNELS, scott_bandwidth
 from hpswidget.parallel import Progress
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon, upright
@@ -162,7 +162,7 @@ class RegressorLine:
             if width is None:
                 weights = design.weights * model.smoother.kernel_weights(point, bandwidth)
             else:
-                weights = design.weights * np.exp(-0.5 * ((x - place) / width) ** 2)
+                weights = design.weights * KERNELS["gaussian"].profile(((x - place) / width) ** 2)
             near = np.flatnonzero(weights > 1e-6 * weights.max())
             # Kish's count of the rows that matter.
             if weights.sum() ** 2 <= (len(point) + 2) * (weights @ weights):
