@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-RELEASE = "803a6c4"
+RELEASE = "7be4d63"
 ROOT = Path(__file__).resolve().parent.parent
 
 _PROGRAM = """

@@ -1,7 +1,7 @@
-"""Programs keep working: all that the manual of 803a6c4 showed is there, under the same path.
+"""Programs keep working: all that a release's manual showed is there, under the same path.
 
-`released_api.json` was read off that commit. It has each name with its parameters, and a star
-marks one that is only given by keyword.
+`scripts/record_api.py` writes `released_api.json` at each release. It has each name with its
+parameters, and a star marks one that is only given by keyword.
 """
 
 import inspect
