@@ -179,7 +179,7 @@ def resample(
     return run(partial(_seeded, task, check_seed(seed)), range(count), label=label, n_jobs=n_jobs)
 
 
-def awaited(
+def run_interruptibly(
     task: Callable[[], Result], *, label: str, stop: Callable[[], None] | None = None
 ) -> Result:
     """Return ``task()``, which may spend long in code that cannot be interrupted.

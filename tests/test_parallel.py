@@ -195,12 +195,12 @@ def test_an_interrupt_ends_the_wait_for_a_call_that_cannot_be_interrupted(interr
         stopped.set()
 
     with pytest.raises(KeyboardInterrupt):
-        parallel.awaited(task, label="Waiting")
+        parallel.run_interruptibly(task, label="Waiting")
     released.set()
     assert stopped.wait(30)
 
 
-def test_an_awaited_call_gives_its_result_or_its_error():
-    assert parallel.awaited(lambda: 6 * 7, label="Waiting") == 42
+def test_an_interruptible_call_gives_its_result_or_its_error():
+    assert parallel.run_interruptibly(lambda: 6 * 7, label="Waiting") == 42
     with pytest.raises(ZeroDivisionError):
-        parallel.awaited(lambda: 1 / 0, label="Waiting")
+        parallel.run_interruptibly(lambda: 1 / 0, label="Waiting")

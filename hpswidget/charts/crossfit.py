@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.charts.evening import anchors_for, at_rows, least_anchors
+from hpswidget.charts.anchors import anchors_for, at_rows, least_anchors
 from hpswidget.charts.layout import GridLayout
 from hpswidget.charts.lookup import Entries, Lookup, evened
 from hpswidget.charts.pooling import Pooling

@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from hpswidget.compiled.dependencies import mark
-from hpswidget.compiled.kernels import EntryPoint, in_mode
+from hpswidget.compiled.entry_points import EntryPoint, in_mode
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

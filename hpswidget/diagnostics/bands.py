@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import geometry, parallel
+from hpswidget.diagnostics.basis import orthonormal
 from hpswidget.diagnostics.directions import circles, sphere, whitening
-from hpswidget.diagnostics.marks import orthonormal
 from hpswidget.diagnostics.solving import Solved, loss_errors, noise
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,

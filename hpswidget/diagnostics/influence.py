@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget import geometry
-from hpswidget.diagnostics.marks import orthonormal
+from hpswidget.diagnostics.basis import orthonormal
 from hpswidget.diagnostics.verdict import check_fit, refuse_flat
 from hpswidget.models import Fit
 from hpswidget.models.assessment import standing_out

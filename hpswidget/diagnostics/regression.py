@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hpswidget import parallel, solver
-from hpswidget.diagnostics import marks
+from hpswidget.diagnostics import basis
 from hpswidget.diagnostics.directions import angle_of
-from hpswidget.diagnostics.scores import contributions, flipped, rounding_steps, score_rows
+from hpswidget.diagnostics.score_test import contributions, flipped, rounding_steps, score_rows
 from hpswidget.diagnostics.shares import Shares, smooth_shares
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
@@ -151,8 +151,8 @@ def linearity_test(
     """
     model = check_model(model, "linearity_test")
     null = _NullFit(model, model.design.x, tau, "linearity_test")
-    ranks = [marks.ranks(column, null.weights) for column in model.design.x.T]
-    curves = {j: null.block(marks.bumps(ranks[j])) for j in model.design.numeric}
+    ranks = [basis.ranks(column, null.weights) for column in model.design.x.T]
+    curves = {j: null.block(basis.bumps(ranks[j])) for j in model.design.numeric}
     curves = {j: block for j, block in curves.items() if block.size}
     if not curves:
         found = f"only {listing(model.table.x_names)}" if model.design.x_names else "no regressor"
@@ -161,9 +161,9 @@ def linearity_test(
             f"{found}. Add one, or ask regressor_test whether a category matters."
         )
     blocks, notes = list(curves.values()), []
-    pairs = marks.product_pairs(model.table.owners)
-    if len(pairs) > marks.MOST_PRODUCTS:
-        notes.append(f"Interactions were left out, since there are over {marks.MOST_PRODUCTS}.")
+    pairs = basis.product_pairs(model.table.owners)
+    if len(pairs) > basis.MOST_PRODUCTS:
+        notes.append(f"Interactions were left out, since there are over {basis.MOST_PRODUCTS}.")
     elif pairs:
         products = np.column_stack([(ranks[i] - 0.5) * (ranks[j] - 0.5) for i, j in pairs])
         blocks.append(null.block(products, variance=0.5))
@@ -234,7 +234,7 @@ def regressor_test(
         raise DataError(f"regressors is empty. Name some of {', '.join(table.x_names) or 'none'}.")
     curved = model.design.numeric if model.smooths else ()
     others = [
-        marks.spline(x[:, j], model.design.weights) if j in curved else x[:, [j]]
+        basis.spline(x[:, j], model.design.weights) if j in curved else x[:, [j]]
         for j in range(x.shape[1])
         if j not in tested
     ]
@@ -246,9 +246,9 @@ def regressor_test(
             f"{listing(names)} cannot be told from the other regressors, which determine it. "
             "Test them together."
         )
-    blocks = [marks.balanced(marks.orthonormal(slopes, null.weights), null.weights)]
+    blocks = [basis.balanced(basis.orthonormal(slopes, null.weights), null.weights)]
     blocks += [
-        null.block(marks.bumps(marks.ranks(x[:, j], null.weights))) for j in tested if j in curved
+        null.block(basis.bumps(basis.ranks(x[:, j], null.weights))) for j in tested if j in curved
     ]
     rest = _regressors_of(model, [j for j in range(x.shape[1]) if j not in tested])
     rest = [name for name in rest if name not in names]
@@ -286,14 +286,14 @@ class _NullFit:
         problem = prepared.weighted(model.design.weights if model.design.weighted else None)
         refuse_flat(problem, model, caller)
         z = prepared.z[prepared.group]
-        self.basis = marks.orthonormal(z[:, : problem.scaling.p], self.weights)
+        self.basis = basis.orthonormal(z[:, : problem.scaling.p], self.weights)
         steps = rounding_steps(model.table.y[model.design.weights > 0])
         self.scores = score_rows(problem, z, self.basis, self.weights, steps, self.tau)
 
     def block(self, columns: np.ndarray, variance: float = 1.0) -> np.ndarray:
         """Marks that say something beyond this fit's regressors, with a total variance."""
-        left = marks.beyond(columns, self.basis, self.weights)
-        return marks.balanced(left, self.weights, variance)
+        left = basis.beyond(columns, self.basis, self.weights)
+        return basis.balanced(left, self.weights, variance)
 
     def test(
         self, blocks: list[np.ndarray], resamples: Any, seed: Any, n_jobs: Any, notes: list[str]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hpswidget.diagnostics.marks import ranks
+from hpswidget.diagnostics.basis import ranks
 from hpswidget.models import Model
 from hpswidget.models.kernels import KERNELS
 

@@ -5,7 +5,7 @@ With two responses, the sweep lists all hyperplanes in the time that a few direc
 
 import numpy as np
 
-from hpswidget.diagnostics.marks import residual
+from hpswidget.diagnostics.basis import residual
 from hpswidget.solver import Facets, Prepared, Problem, unit_rows
 
 _GROSS = 30  # times the median size of a residual

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
-from hpswidget.geometry import far_rows, scores, ties
+from hpswidget.geometry import capsule_tree, far_rows, ties
 from hpswidget.geometry.halfspaces import Bounds, Halfspaces, lengths
 from hpswidget.geometry.hulls import sides
 from hpswidget.geometry.intersection import intersection
@@ -43,7 +43,7 @@ def scaled_rows(scaling: Scaling, x: np.ndarray, y: np.ndarray) -> np.ndarray:
 def inside(c: np.ndarray, scaling: Scaling, z: np.ndarray) -> np.ndarray:
     """Whether each scaled row lies on or above all of the solver's hyperplanes c."""
     z = far_rows.within_reach(z)
-    return scores.holds(c, z, _errors(scaling, z))
+    return capsule_tree.holds(c, z, _errors(scaling, z))
 
 
 def score(
@@ -51,7 +51,7 @@ def score(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each scaled row's largest (a'x − b'y) / Ψ, positive just where it is outside, and argmax."""
     z = far_rows.within_reach(z)
-    found, worst = scores.scores(c, psi, z, _errors(scaling, z))
+    found, worst = capsule_tree.scores(c, psi, z, _errors(scaling, z))
     with np.errstate(over="ignore"):
         return found / z[:, 0], worst
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
 from hpswidget.geometry import far_rows, qhull
+from hpswidget.geometry.capsule_tree import holds
 from hpswidget.geometry.halfspaces import Bounds
 from hpswidget.geometry.intersection import Intersection, intersection
-from hpswidget.geometry.scores import holds
 from hpswidget.geometry.ties import errors, off_grid, rounding
 from hpswidget.geometry.volume import seconds_a_vertex
 from hpswidget.solver import Scaling

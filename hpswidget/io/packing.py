@@ -14,9 +14,9 @@ import pandas as pd
 from hpswidget.errors import DataError, warn
 from hpswidget.tables import Rows, Table, Variable
 from hpswidget.tables.coding import Coding
+from hpswidget.tables.json_values import from_plain, named_zone, to_plain, zone_name
 from hpswidget.tables.limits import check_size
 from hpswidget.tables.names import quote
-from hpswidget.tables.plain import from_plain, named_zone, to_plain, zone_name
 from hpswidget.tables.stored import StoredCoding, TermBlock
 
 Arrays = dict[str, np.ndarray]

@@ -14,9 +14,9 @@ from hpswidget.models import rowwise
 from hpswidget.models.caching import lazy
 from hpswidget.models.design import Design
 from hpswidget.models.fit import Fit
-from hpswidget.models.judging import judge
+from hpswidget.models.fit_solver import FitSolver
+from hpswidget.models.reach import measure_in_reach
 from hpswidget.models.solution import Solution
-from hpswidget.models.solutions import Solutions
 from hpswidget.solver.screening import INSIDE, UNDECIDED
 from hpswidget.tables import NewRows
 from hpswidget.tables.names import plural
@@ -188,7 +188,7 @@ def calibrate(
         return scores
 
     fate = "Such a row counts as outside, which keeps the guarantee."
-    judged, scores = judge(fit.solutions, rows, measure, fate)
+    judged, scores = measure_in_reach(fit.solutions, rows, measure, fate)
     if math.isinf(level):
         held = f"{count:,} held-out rows"
         unreached, off = count - len(judged.y), int(np.isinf(scores).sum())
@@ -205,7 +205,7 @@ def calibrate(
 
 
 def _score_of_rank(
-    solutions: Solutions, y: np.ndarray, x: np.ndarray, rank: int
+    solutions: FitSolver, y: np.ndarray, x: np.ndarray, rank: int
 ) -> tuple[float, np.ndarray]:
     """The `rank`-th smallest score, where a row without one counts as infinite; and the scores.
 
@@ -291,10 +291,10 @@ class _MovedSolution(Solution):
         return self._outside_by_test()
 
 
-class _MovedSolutions(Solutions):
+class _MovedSolutions(FitSolver):
     """The solutions of a fit, with their hyperplanes moved."""
 
-    def __init__(self, own: Solutions, level: float) -> None:
+    def __init__(self, own: FitSolver, level: float) -> None:
         super().__init__(own.smoother, own.tau, own.bandwidth, own.options)
         self.own, self.level = own, level
 

@@ -13,9 +13,9 @@ from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.geometry.depth import depths
 from hpswidget.models.design import Design
-from hpswidget.models.judging import judge
+from hpswidget.models.fit_solver import FitSolver
+from hpswidget.models.reach import measure_in_reach
 from hpswidget.models.solution import FitOptions, Solution, rounded
-from hpswidget.models.solutions import Solutions
 from hpswidget.parallel import Progress
 
 STEPS = 1000  # a regression's depth is rounded up to a multiple of 1 / STEPS
@@ -24,13 +24,13 @@ _NUDGE = 1e-9  # clear of the rounding of τ, and less than any share of the wei
 _REGRESSION_NUDGE = 1e-6
 
 
-def depth(solutions: Solutions, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
+def depth(solutions: FitSolver, y: Any = None, x: Any = None, *, data: Any = None) -> Any:
     """`Model.depth`. Only the weights of the `solutions` count, and not their τ."""
 
     def measure(y: np.ndarray, x: np.ndarray) -> np.ndarray:
         return solutions.measure(x, lambda solution, rows: _depths(solution, y[rows], x[rows]))
 
-    rows, found = judge(solutions, solutions.design.table.new_rows(y, x, data), measure)
+    rows, found = measure_in_reach(solutions, solutions.design.table.new_rows(y, x, data), measure)
     if rows.single:
         return float(found[0]) if len(found) else np.nan
     return rows.rows.restore(found, "depth")
@@ -104,7 +104,7 @@ def _at(solution: Solution, tau: float, wanted: str) -> Solution:
     return exact
 
 
-def median(solutions: Solutions, at: Any = None) -> np.ndarray:
+def median(solutions: FitSolver, at: Any = None) -> np.ndarray:
     """`Model.median`. Only the weights of the `solutions` count, and not their τ."""
     design = solutions.design
     solution, point = solutions.located(at)

@@ -12,11 +12,11 @@ from hpswidget.errors import DataError
 from hpswidget.models.assessment import assessment_frame, verdicts
 from hpswidget.models.checks import check_directions, suggests_keywords
 from hpswidget.models.design import width_text
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes, in_users_units
-from hpswidget.models.judging import judge
 from hpswidget.models.kernels import Bandwidth
+from hpswidget.models.reach import measure_in_reach
 from hpswidget.models.solution import Solution
-from hpswidget.models.solutions import Solutions
 from hpswidget.models.summary import Summary, summarise
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ class Fit:
     0.4
     """
 
-    def __init__(self, model: Model, solutions: Solutions) -> None:
+    def __init__(self, model: Model, solutions: FitSolver) -> None:
         self._model, self._solutions = model, solutions
 
     @property
@@ -52,7 +52,7 @@ class Fit:
         return self._model
 
     @property
-    def solutions(self) -> Solutions:
+    def solutions(self) -> FitSolver:
         """What has been solved so far, and the same questions for rows that are coded already."""
         return self._solutions
 
@@ -178,7 +178,7 @@ class Fit:
             no local fit reaches. A global model warns of rows far outside its data.
         """
         rows = self.model.table.new_rows(y, x, data)
-        rows, inside = judge(self.solutions, rows, self.solutions.contains)
+        rows, inside = measure_in_reach(self.solutions, rows, self.solutions.contains)
         return verdicts(rows, inside == 1)
 
     @suggests_keywords
@@ -200,7 +200,7 @@ class Fit:
             normal of that hyperplane; and ``stands_out``, the same in words.
         """
         rows = self.model.table.new_rows(y, x, data)
-        rows, scores = judge(self.solutions, rows, self.solutions.scores)
+        rows, scores = measure_in_reach(self.solutions, rows, self.solutions.scores)
         return assessment_frame(self.model.design, rows, scores[:, 0], scores[:, 1:])
 
     @property

@@ -24,14 +24,14 @@ from hpswidget.models.coverage import fit_coverage
 from hpswidget.models.depth import depth, median
 from hpswidget.models.design import Design, make_design
 from hpswidget.models.fit import Fit
+from hpswidget.models.fit_sequence import Fits, check_taus
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.rank import check_rank, warn_if_flat
 from hpswidget.models.residuals import fitted_residuals
 from hpswidget.models.rowwise import announced_once
-from hpswidget.models.several import Fits, check_taus
 from hpswidget.models.smoother import Smoother
 from hpswidget.models.solution import FitOptions, check_options
-from hpswidget.models.solutions import Solutions
 from hpswidget.models.support import warn_if_sparse
 from hpswidget.parallel import check_seed
 
@@ -213,7 +213,7 @@ class Model:
 
     def _fit(self, tau: Any, options: FitOptions) -> Fit:
         tau = check_tau(tau)
-        return Fit(self, Solutions(self.smoother, tau, self.bandwidth_for(tau), options))
+        return Fit(self, FitSolver(self.smoother, tau, self.bandwidth_for(tau), options))
 
     def fit_coverage_at(self, coverage: float, at: Any = None, **options: Any) -> Fit:
         """Like ``fit(coverage=...)``, for `coverage_at(at)`, which takes one local fit a step.
@@ -244,7 +244,7 @@ class Model:
 
         def fit_at(tau: float) -> Fit:
             bandwidth = self.bandwidth_for(tau) if chosen is None else chosen
-            return Fit(self, Solutions(self.smoother, tau, bandwidth, options))
+            return Fit(self, FitSolver(self.smoother, tau, bandwidth, options))
 
         fit = fit_coverage(self.design, fit_at, target, share)
         fit.solutions.asked = target
@@ -365,7 +365,7 @@ class Model:
         """
         return fitted_residuals(self._median_solutions())
 
-    def _median_solutions(self) -> Solutions:
+    def _median_solutions(self) -> FitSolver:
         """τ = ½ from a few directions, so that it is never refused for the size of a full list."""
         return self._fit(0.5, FitOptions(2 * len(self.design.y_names), "envelope")).solutions
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.models.depth import median
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.solution import Solution
-from hpswidget.models.solutions import Solutions
 
 MOST_CENTRES = 1000  # distinct x, past which neighbours share a local fit
 CELLS_A_BANDWIDTH = 8
@@ -15,7 +15,7 @@ _SLIVER = 1e-10  # a ratio at which the width is mostly rounding error
 _GRID = 2.0**-24
 
 
-def fitted_residuals(solutions: Solutions) -> np.ndarray:
+def fitted_residuals(solutions: FitSolver) -> np.ndarray:
     """The residuals of the fitted rows; NaN for a row without weight that no local fit reaches."""
     design = solutions.design
     m = len(design.y_names)
@@ -29,7 +29,7 @@ def fitted_residuals(solutions: Solutions) -> np.ndarray:
     return found
 
 
-def _less_medians(solutions: Solutions, b: np.ndarray) -> np.ndarray:
+def _less_medians(solutions: FitSolver, b: np.ndarray) -> np.ndarray:
     """Each y less the point at which the m combinations b @ y have their median regressions."""
     design = solutions.design
     scaling = design.prepared.scaling
@@ -62,7 +62,7 @@ def _decorrelating(found: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
     return axes.T / spreads @ axes / units
 
 
-def _kernel_centres(solutions: Solutions) -> np.ndarray:
+def _kernel_centres(solutions: FitSolver) -> np.ndarray:
     """Each row's x, or where there are many, the mean x of the rows in its small cell."""
     design = solutions.design
     smoothed = design.x[:, design.numeric]

@@ -9,8 +9,8 @@ from typing import Any
 from hpswidget import geometry
 from hpswidget.errors import DataError
 from hpswidget.models.design import point_text, width_text
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.solution import MAX_HYPERPLANES, Solution, rounded
-from hpswidget.models.solutions import Solutions
 from hpswidget.models.support import sparse_text, support
 from hpswidget.tables.names import plural
 
@@ -50,7 +50,7 @@ class Summary:
         )
 
 
-def summarise(solutions: Solutions, title: str, settings: dict[str, Any], at: Any) -> Summary:
+def summarise(solutions: FitSolver, title: str, settings: dict[str, Any], at: Any) -> Summary:
     """The summary of a fit. It takes one solve at most."""
     lines, notes = _settings(solutions, settings), []
     if solutions.options.directions:
@@ -77,7 +77,7 @@ def _has_region(solution: Solution) -> bool:
     )
 
 
-def _hull_note(solutions: Solutions) -> str:
+def _hull_note(solutions: FitSolver) -> str:
     hull = "the convex hull of the rows" + (" nearby" if solutions.local else "")
     hull = f"about {hull}" if solutions.local or solutions.options.directions else hull
     if solutions.asked is None:
@@ -88,7 +88,7 @@ def _hull_note(solutions: Solutions) -> str:
     )
 
 
-def _coverage_note(solutions: Solutions, at: Any) -> str:
+def _coverage_note(solutions: FitSolver, at: Any) -> str:
     centre = None if at is None else solutions.smoother.centre(at)
     found = support(solutions, None if centre is None else centre[None])
     if found.sparse:
@@ -100,7 +100,7 @@ def _coverage_note(solutions: Solutions, at: Any) -> str:
     )
 
 
-def _settings(solutions: Solutions, settings: dict[str, Any]) -> Lines:
+def _settings(solutions: FitSolver, settings: dict[str, Any]) -> Lines:
     design, table, options = solutions.design, solutions.design.table, solutions.options
     rows = f"{table.n:,}" + (", weighted" if design.weighted else "")
     if table.rows.dropped:
@@ -125,7 +125,7 @@ def _settings(solutions: Solutions, settings: dict[str, Any]) -> Lines:
     return [*lines, ("Method", method)]
 
 
-def _describe_solution(solutions: Solutions, at: Any, lines: Lines, notes: list[str]) -> None:
+def _describe_solution(solutions: FitSolver, at: Any, lines: Lines, notes: list[str]) -> None:
     design = solutions.design
     solution, centre = solutions.at(at), solutions.smoother.centre(at)
     if centre is not None:
@@ -153,7 +153,7 @@ def _describe_solution(solutions: Solutions, at: Any, lines: Lines, notes: list[
     notes += _cautions(solution)
 
 
-def _size(solutions: Solutions, at: Any) -> tuple[str, str]:
+def _size(solutions: FitSolver, at: Any) -> tuple[str, str]:
     region = solutions.region(at)
     if geometry.volume_seconds(region) > _QUICK:
         size = "left out, since it would take long (region().volume)"

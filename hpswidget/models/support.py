@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.errors import warn
-from hpswidget.models.solutions import Solutions
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.tables.names import plural
 
 _SPARSE = 0.2  # the optimism from which fits count as resting on few rows
@@ -29,7 +29,7 @@ class Support(NamedTuple):
         return self.optimism > _SPARSE
 
 
-def support(solutions: Solutions, x: np.ndarray | None = None) -> Support:
+def support(solutions: FitSolver, x: np.ndarray | None = None) -> Support:
     """The support of the fits at the rows of `x`, by default at the fitted rows.
 
     A hyperplane with k free coefficients passes through k of its n rows, and those count as inside.
@@ -49,7 +49,7 @@ def support(solutions: Solutions, x: np.ndarray | None = None) -> Support:
     return Support(typical, float(np.minimum(slope * (m + len(design.linear)) / rows, 1).mean()))
 
 
-def sparse_text(solutions: Solutions, found: Support, typical: bool = True) -> str:
+def sparse_text(solutions: FitSolver, found: Support, typical: bool = True) -> str:
     """The cause and the cure, for a support that is sparse."""
     design = solutions.design
     free = len(design.y_names) + len(design.linear)
@@ -64,7 +64,7 @@ def sparse_text(solutions: Solutions, found: Support, typical: bool = True) -> s
     )
 
 
-def warn_if_sparse(solutions: Solutions) -> None:
+def warn_if_sparse(solutions: FitSolver) -> None:
     """Say when local fits rest on few rows, unless the table itself plainly has few."""
     if not solutions.local or not (found := support(solutions)).sparse:
         return

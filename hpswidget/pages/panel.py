@@ -13,15 +13,15 @@ from hpswidget.errors import DataError, notice
 from hpswidget.pages import coarse, stops
 from hpswidget.pages.direction import angle_step
 from hpswidget.pages.document import Page, document, size_text, viewer
-from hpswidget.pages.filling import Filler, PageEstimate, duration_text
+from hpswidget.pages.evaluation import PageEstimate, StopEvaluator, duration_text
 from hpswidget.pages.packing import paragraphs
 from hpswidget.pages.plots import CoarsePlotParts, PlotParts
 from hpswidget.pages.solid import solid_parts
 from hpswidget.pages.status import pack_facts, status_parts
 from hpswidget.pages.store import Json, Store
 from hpswidget.session.facts import NO_ANSWER
+from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
-from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.scene import QUICK_WORK, Scene
 from hpswidget.session.sliders import LABELS, first_width, width_text
 from hpswidget.session.state import State
@@ -91,7 +91,7 @@ class PageJob:
         estimate = self.estimate()
         if estimate.bytes > MOST_BYTES or estimate.seconds > MOST_SECONDS:
             raise DataError(self._refusal(str(estimate)))
-        content = self._content() | {"parts": self._filler.fill()}
+        content = self._content() | {"parts": self._evaluator.fill()}
         html = document(self._store, content, solid="space" in self._views)
         return Page(html, self._rows, f"{content['rowsNote']} {self._stops_text()}")
 
@@ -109,7 +109,7 @@ class PageJob:
         return stops.scene_at(scene, sliders, [slider.start for slider in sliders])
 
     @cached_property
-    def _filler(self) -> Filler:
+    def _evaluator(self) -> StopEvaluator:
         (scene, sliders), store, rows = self._choice, self._store, self._rows
         local, opening = stops.smooths(scene, sliders), self._opening
         parts = status_parts(store, local, rows)
@@ -122,7 +122,7 @@ class PageJob:
                 parts += PlotParts(store, view, opening).parts(still)
             else:
                 parts += CoarsePlotParts(store, view, opening).parts()
-        return Filler(scene, sliders, parts, store, str if rows else coarse.explain)
+        return StopEvaluator(scene, sliders, parts, store, str if rows else coarse.explain)
 
     @cached_property
     def _estimate(self) -> PageEstimate:
@@ -133,7 +133,7 @@ class PageJob:
             took = duration_text(each * fits)
             raise DataError(self._refusal(f"{plural(fits, 'fit')} would take roughly {took}"))
         with fully_compiled():  # else a first run would time the solver as plain Python
-            estimate = self._filler.estimate()
+            estimate = self._evaluator.estimate()
         around = sum(map(len, viewer("space" in self._views)))
         return PageEstimate(estimate.stops, estimate.bytes + around, estimate.seconds)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.pages import coarse, direction
-from hpswidget.pages.filling import PagePart
+from hpswidget.pages.evaluation import PagePart
 from hpswidget.pages.packing import COARSE, FINE, pack_frame, pack_marks, pack_points
 from hpswidget.pages.stops import HELD
 from hpswidget.pages.store import Json, Store
@@ -19,8 +19,8 @@ from hpswidget.pictures.regressor import RegressorLine, kernel_mark
 from hpswidget.session.layer import Layer
 from hpswidget.session.overlays import layers_of
 from hpswidget.session.pictures import contour, multiplier, regressor
+from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.section import Section, traced
-from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.scene import Scene
 
 _Made = tuple[frozenset[str], Callable[[Scene], Json]]  # what a part needs, and what packs it

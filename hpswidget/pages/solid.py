@@ -7,7 +7,7 @@ import numpy as np
 
 from hpswidget.pages import coarse
 from hpswidget.pages.direction import hyperplanes_of
-from hpswidget.pages.filling import PagePart
+from hpswidget.pages.evaluation import PagePart
 from hpswidget.pages.packing import COARSE
 from hpswidget.pages.plots import layers_at
 from hpswidget.pages.store import Json, Store

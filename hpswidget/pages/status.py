@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from hpswidget.pages.direction import frequency_words
-from hpswidget.pages.filling import PagePart
+from hpswidget.pages.evaluation import PagePart
 from hpswidget.pages.store import Json, Store
 from hpswidget.session import facts
 from hpswidget.session.facts import Fact

@@ -10,7 +10,7 @@ from hpswidget.pictures.chart_view import ChartView
 from hpswidget.pictures.charts import chart_picture, check_picture
 from hpswidget.pictures.marks import Picture
 from hpswidget.plotting.draw import draw
-from hpswidget.plotting.still import draw_space
+from hpswidget.plotting.space import draw_space
 
 
 def plot_chart(contents: Contents, ax: Axes | None = None, **choices: Any) -> Axes:

@@ -9,7 +9,7 @@ from hpswidget.models import Fit
 from hpswidget.pictures.fits import FitPictures
 from hpswidget.plotting.canvas import axes
 from hpswidget.plotting.draw import draw
-from hpswidget.plotting.still import draw_space
+from hpswidget.plotting.space import draw_space
 from hpswidget.tables import check_keywords
 
 OPTIONS = ("at", "cuts", "ax", "kind", "direction", "responses", "rows", "polar")

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from hpswidget.pictures.marks import Picture
 from hpswidget.pictures.space import SpacePicture
 from hpswidget.plotting.draw import draw
-from hpswidget.plotting.still import draw_space
+from hpswidget.plotting.space import draw_space
 from hpswidget.plotting.text import folded, literal, use_installed_fonts
 
 _WIDTH, _UPPER, _LOWER = 5.5, 3.9, 2.1  # inches: a column, and the plots of the two rows

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.models import MODELS
-from hpswidget.session.pictures.whole import at_rest
+from hpswidget.session.pictures.assembly import at_rest
 from hpswidget.session.scene import Scene
 from hpswidget.session.settings import SAVED, TRAITS, resets
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from hpswidget.errors import DataError
 from hpswidget.plotting.snapshot import Drawable, arrange
-from hpswidget.session.pictures.whole import at_rest, picture_of, space_picture
+from hpswidget.session.pictures.assembly import at_rest, picture_of, space_picture
 from hpswidget.session.scene import Scene
 
 

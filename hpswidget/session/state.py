@@ -23,7 +23,7 @@ from hpswidget.session.layer import Layer
 from hpswidget.session.scene import EDITS, Scene
 from hpswidget.session.settings import SAVED, TRAITS, SettingTraits, checked, resets
 from hpswidget.session.source import Source, open_source
-from hpswidget.tables.plain import from_plain, to_plain
+from hpswidget.tables.json_values import from_plain, to_plain
 
 _MOST_UNDOS = 100
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from hpswidget.parallel import awaited
+from hpswidget.parallel import run_interruptibly
 from hpswidget.solver.arithmetic import Floats
 from hpswidget.solver.simplex import STOP
 
@@ -30,6 +30,6 @@ def interruptible(kernel: Any, operations: float, values: Floats) -> Callable[..
         if not ready:
             kernel.resolve(*arguments)  # a thread that is compiling could not be stopped
             ready = True
-        return awaited(partial(kernel, *arguments), label="Solving", stop=stop)
+        return run_interruptibly(partial(kernel, *arguments), label="Solving", stop=stop)
 
     return call

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hpswidget.tables.plain import named_zone, zone_name
+from hpswidget.tables.json_values import named_zone, zone_name
 
 _DAY = 86_400 * 10**9
 _TICK = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}

@@ -12,8 +12,8 @@ from hpswidget.errors import DataError
 from hpswidget.tables.cells import DURATIONS, Cells, text_cure, typed
 from hpswidget.tables.clock import Clock
 from hpswidget.tables.columns import Column
+from hpswidget.tables.json_values import from_plain, to_plain
 from hpswidget.tables.names import check_choice, listing, quote, suggestion
-from hpswidget.tables.plain import from_plain, to_plain
 
 Kind = Literal["number", "date", "duration", "category"]
 

@@ -7,7 +7,7 @@ import types
 import pytest
 
 from hpswidget.compiled.dependencies import fingerprint
-from hpswidget.compiled.kernels import COMPILING
+from hpswidget.compiled.entry_points import COMPILING
 
 WORK = "print(total(LARGE))"
 COMPILED = (["2000000.0"], f"hpswidget: {COMPILING}\n")

@@ -7,7 +7,7 @@ from contextlib import suppress
 import psutil
 import pytest
 
-from hpswidget.compiled.kernels import COMPILING
+from hpswidget.compiled.entry_points import COMPILING
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and fork")
 
@@ -126,8 +126,8 @@ print(*joblib.Parallel(2)([joblib.delayed(work)()])[0])
 
 def test_without_a_child_much_small_work_is_compiled_in_the_end(toy):
     code = """
-from hpswidget.compiled import kernels
-kernels._MAX_SECONDS, sys.executable = 0.05, "embedding-program"
+from hpswidget.compiled import entry_points
+entry_points._MAX_SECONDS, sys.executable = 0.05, "embedding-program"
 total(SMALL)
 print(is_compiled())
 while not is_compiled():

@@ -12,9 +12,9 @@ import numpy as np
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Looks, Mark, Picture, legend_of
 from hpswidget.session.batch import defer
+from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.regressor import held_values
 from hpswidget.session.pictures.section import Recipe, Section
-from hpswidget.session.pictures.whole import RECIPES
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.frontend.browser import Legend

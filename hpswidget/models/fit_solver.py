@@ -22,7 +22,7 @@ from hpswidget.solver.screening import INSIDE, UNDECIDED
 from hpswidget.tables.names import plural
 
 
-class Solutions:
+class FitSolver:
     """One solution for each centre of the kernel, and so only one for a global model."""
 
     def __init__(
@@ -38,9 +38,9 @@ class Solutions:
         """Whether the solution differs with x."""
         return self.bandwidth is not None
 
-    def on(self, smoother: Smoother) -> "Solutions":
+    def on(self, smoother: Smoother) -> "FitSolver":
         """The same τ, bandwidth and method on other rows."""
-        return Solutions(smoother, self.tau, self.bandwidth, self.options)
+        return FitSolver(smoother, self.tau, self.bandwidth, self.options)
 
     def solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
         """A new solution with the kernel at `point`."""

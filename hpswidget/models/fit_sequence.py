@@ -12,9 +12,9 @@ from hpswidget.errors import DataError
 from hpswidget.models.caching import lazy
 from hpswidget.models.checks import check_tau, suggests_keywords
 from hpswidget.models.fit import Fit
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.hyperplanes import Hyperplanes
 from hpswidget.models.solution import Solution
-from hpswidget.models.solutions import Solutions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,10 +150,10 @@ class NestedSolution(Solution):
         return self._outside_by_test()
 
 
-class NestedSolutions(Solutions):
+class NestedFitSolver(FitSolver):
     """The solutions of one fit, each bounded also by those of the `outer` fits at its x."""
 
-    def __init__(self, own: Solutions, outer: Sequence[Solutions]) -> None:
+    def __init__(self, own: FitSolver, outer: Sequence[FitSolver]) -> None:
         super().__init__(own.smoother, own.tau, own.bandwidth, own.options)
         self.parts = (own, *outer)
 
@@ -172,7 +172,7 @@ class NestedFit(Fit):
 
     def __init__(self, own: Fit, outer: Sequence[Fit]) -> None:
         super().__init__(
-            own.model, NestedSolutions(own.solutions, [fit.solutions for fit in outer])
+            own.model, NestedFitSolver(own.solutions, [fit.solutions for fit in outer])
         )
         self._own, self._outer = own, tuple(outer)
 

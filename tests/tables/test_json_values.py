@@ -8,7 +8,7 @@ import pytest
 
 from hpswidget import DataError
 from hpswidget.tables import Variable, make_table
-from hpswidget.tables.plain import from_plain, to_plain
+from hpswidget.tables.json_values import from_plain, to_plain
 
 
 def through_json(value):

@@ -47,7 +47,7 @@ def duration_text(seconds: float) -> str:
     return plural(math.ceil(float(f"{seconds / length:.2g}")) or 1, name)
 
 
-class Filler:
+class StopEvaluator:
     """The pieces of all the parts, each worked out once.
 
     `explain` words a refusal for the page's reader.

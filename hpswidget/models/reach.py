@@ -6,15 +6,15 @@ import numpy as np
 
 from hpswidget.errors import warn
 from hpswidget.models.extent import FAR
-from hpswidget.models.solutions import Solutions
+from hpswidget.models.fit_solver import FitSolver
 from hpswidget.tables import NewRows
 from hpswidget.tables.names import plural
 
 _NAMED = 3  # rows in a warning
 
 
-def judge(
-    solutions: Solutions,
+def measure_in_reach(
+    solutions: FitSolver,
     rows: NewRows,
     measure: Callable[[np.ndarray, np.ndarray], np.ndarray],
     fate: str = "The result there is missing.",
