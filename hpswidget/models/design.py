@@ -63,6 +63,11 @@ class Design:
         """Whether weights were given."""
         return self.table.weights is not None
 
+    @property
+    def groups(self) -> np.ndarray | None:
+        """The code of each row's group, from 0 up; None if the rows are independent."""
+        return self.table.groups
+
     @lazy
     def prepared(self) -> solver.Prepared:
         """The linear terms and the responses, scaled for the solver, with equal rows merged."""
@@ -109,7 +114,7 @@ class Design:
         -------
         Design
         """
-        table = replace(self.table, weights=weights, unweighted=None)
+        table = replace(self.table, weights=weights, weight_name=None, unweighted=None)
         design = replace(self, table=table, weights=_row_weights(table))
         vars(design)["prepared"] = self.prepared
         return design

@@ -20,6 +20,12 @@ class Location(Model):
         dropped, with a warning that counts them.
     weights
         One number from 0 up for each row, or a column's name. A weight of 2 is a repeated row.
+    groups
+        One label for each row, or a column's name. Rows of one group may depend on each other,
+        as a person's visits do. Fits are unchanged, while errors, tests, resamples and held-out
+        splits go by whole groups.
+    period
+        For the models with regressors; see `GlobalLinear`.
     jitter
         Add uniform noise of ± this many standard deviations. Ties do not need it.
     seed
@@ -42,10 +48,13 @@ class Location(Model):
         *,
         data: Any = None,
         weights: Any = None,
+        groups: Any = None,
+        period: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
     ) -> None:
-        self._adopt(tables.make_table(y, None, weights, data), jitter=jitter, seed=seed)
+        table = tables.make_table(y, None, weights, data, groups=groups, period=period)
+        self._adopt(table, jitter=jitter, seed=seed)
 
     def _adopt(self, table: tables.Table, **settings: Any) -> None:
         if table.x_names:
@@ -67,7 +76,11 @@ class GlobalLinear(Model):
     y, x
         The responses and the regressors: arrays, frames, or names of columns in `data`. `x` does
         not include the constant. A text, boolean or categorical regressor becomes dummies.
-    data, weights, jitter, seed
+    period
+        The regressors that go round, each with the length of a turn: ``{"day": 365}``. A local
+        model measures distance on the circle. A global one needs terms that go round themselves,
+        such as a sine and a cosine in `from_formula`, and warns of any other.
+    data, weights, groups, jitter, seed
         As for `Location`. Jitter also moves the numeric regressors.
 
     Examples
@@ -87,9 +100,12 @@ class GlobalLinear(Model):
         *,
         data: Any = None,
         weights: Any = None,
+        groups: Any = None,
+        period: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
     ) -> None:
         if x is None:
             raise DataError("GlobalLinear needs regressors in x. Without any, use Location.")
-        self._adopt(tables.make_table(y, x, weights, data), jitter=jitter, seed=seed)
+        table = tables.make_table(y, x, weights, data, groups=groups, period=period)
+        self._adopt(table, jitter=jitter, seed=seed)

@@ -32,10 +32,12 @@ class LocalModel(Model):
         bandwidth: Any = None,
         kernel: str = "gaussian",
         weights: Any = None,
+        groups: Any = None,
+        period: Any = None,
         jitter: float = 0.0,
         seed: int = 0,
     ) -> None:
-        table = tables.make_table(y, x, weights, data)
+        table = tables.make_table(y, x, weights, data, groups=groups, period=period)
         self._adopt(table, bandwidth=bandwidth, kernel=kernel, jitter=jitter, seed=seed)
 
     def _adopt(
@@ -100,7 +102,7 @@ class LocalConstant(LocalModel):
 
     Parameters
     ----------
-    y, x, data, weights, jitter, seed
+    y, x, data, weights, groups, period, jitter, seed
         As for `GlobalLinear`. The kernel covers the numeric regressors; dummies are linear terms.
     bandwidth, kernel
         As for `LocalLinear`.
@@ -121,7 +123,7 @@ class LocalLinear(LocalModel):
 
     Parameters
     ----------
-    y, x, data, weights, jitter, seed
+    y, x, data, weights, groups, period, jitter, seed
         As for `GlobalLinear`. The kernel covers the numeric regressors; dummies are linear terms.
     bandwidth
         H, in the units of x: a number, one number for each numeric regressor, or a matrix. None

@@ -36,6 +36,7 @@ from hpswidget.models.support import warn_if_sparse
 from hpswidget.parallel import check_seed
 
 _OPTIONS = ("directions", "method", "max_hyperplanes")  # of `fit`
+_OF_TABLE = ("weights", "groups", "period")  # keywords that a model keeps in its table
 
 
 class Model:
@@ -69,7 +70,16 @@ class Model:
         self._smoother = Smoother(design)
 
     @classmethod
-    def from_formula(cls, formula: str, data: Any, *, weights: Any = None, **settings: Any) -> Self:
+    def from_formula(
+        cls,
+        formula: str,
+        data: Any,
+        *,
+        weights: Any = None,
+        groups: Any = None,
+        period: Any = None,
+        **settings: Any,
+    ) -> Self:
         """Make the model from a formula such as ``"calf + thigh ~ weight + C(sex)"``.
 
         New rows and `at` are then given in the original columns of `data`. A formula is Python
@@ -83,6 +93,10 @@ class Model:
             The table whose columns it names.
         weights : optional
             One number from 0 up for each row, or a column's name.
+        groups : optional
+            One label for each row, or a column's name: rows that may depend on each other.
+        period : mapping, optional
+            The length of a turn for each column that goes round, such as ``{"day": 365}``.
         **settings
             The other keywords of the class.
 
@@ -91,11 +105,12 @@ class Model:
         Model
         """
         tables.check_keywords(
-            settings, (*cls.setting_names, "weights"), f"{cls.__name__}.from_formula"
+            settings, (*cls.setting_names, *_OF_TABLE), f"{cls.__name__}.from_formula"
         )
         caller = inspect.currentframe().f_back  # type: ignore[union-attr]
         context = {**caller.f_globals, **caller.f_locals} if caller else None
-        return cls.from_table(tables.formula_table(formula, data, weights, context), **settings)
+        table = tables.formula_table(formula, data, weights, context, groups=groups, period=period)
+        return cls.from_table(table, **settings)
 
     @classmethod
     def from_table(cls, table: tables.Table, **settings: Any) -> Self:
@@ -400,26 +415,30 @@ class Model:
         return None
 
     def replace(self, **changes: Any) -> Self:
-        """The same model with another `jitter`, `seed` or `weights`.
+        """The same model with another `jitter`, `seed`, `weights`, `groups` or `period`.
 
         Parameters
         ----------
         **changes
-            A local model also takes `bandwidth` and `kernel`. `weights` has one value for each row
-            of the input, and may name a column of ``data=``.
+            A local model also takes `bandwidth` and `kernel`. `weights` and `groups` have one value
+            for each row of the input, and may name a column of ``data=``.
 
         Returns
         -------
         Model
         """
-        tables.check_keywords(changes, (*self.setting_names, "weights", "data"), "replace")
-        table = self.table
-        if "weights" in changes:
-            table = table.with_weights(changes.pop("weights"), changes.pop("data", None))
-        elif "data" in changes:
+        tables.check_keywords(changes, (*self.setting_names, *_OF_TABLE, "data"), "replace")
+        if "data" in changes and not changes.keys() & {"weights", "groups"}:
             raise DataError(
-                "replace uses data only to look up weights. For new rows, make a model."
+                "replace uses data only to look up weights and groups. For new rows, make a model."
             )
+        table, data = self.table, changes.pop("data", None)
+        if "weights" in changes:
+            table = table.with_weights(changes.pop("weights"), data)
+        if "groups" in changes:
+            table = table.with_groups(changes.pop("groups"), data)
+        if "period" in changes:
+            table = table.with_period(changes.pop("period"))
         return self.from_table(table, **self.settings | changes)
 
     def with_table(self, table: tables.Table) -> Self:

@@ -5,7 +5,9 @@ from hpswidget.tables.build import make_table
 from hpswidget.tables.choice import column_kinds, first_columns
 from hpswidget.tables.formula import formula_table
 from hpswidget.tables.frames import as_pandas
+from hpswidget.tables.groups import assign_folds, count_groups, group_sums
 from hpswidget.tables.names import check_choice, check_keywords, suggestion
+from hpswidget.tables.periods import nearest_turn
 from hpswidget.tables.queries import NewRows
 from hpswidget.tables.rows import Rows
 from hpswidget.tables.table import Table
@@ -17,12 +19,16 @@ __all__ = [
     "Table",
     "Variable",
     "as_pandas",
+    "assign_folds",
     "check_choice",
     "check_keywords",
     "column_kinds",
+    "count_groups",
     "datasets",
     "first_columns",
     "formula_table",
+    "group_sums",
     "make_table",
+    "nearest_turn",
     "suggestion",
 ]

@@ -13,17 +13,25 @@ from hpswidget.tables.limits import MAX_RESPONSES, check_size
 from hpswidget.tables.names import distinct_names, listing, plural, quote
 from hpswidget.tables.queries import complete_rows
 from hpswidget.tables.rows import Rows
-from hpswidget.tables.table import Table, weight_column
+from hpswidget.tables.table import Table, one_column
 from hpswidget.tables.variable import Variable, learn
 
 Coder = Callable[[tuple[Variable, ...]], Coding]
 
 
-def make_table(y: Any, x: Any = None, weights: Any = None, data: Any = None) -> Table:
+def make_table(
+    y: Any,
+    x: Any = None,
+    weights: Any = None,
+    data: Any = None,
+    *,
+    groups: Any = None,
+    period: Any = None,
+) -> Table:
     """Check a model's data and copy them into arrays.
 
-    `y`, `x` and `weights` are arrays, frames, or names of columns in `data`. Rows with a missing
-    value are dropped, with a warning.
+    `y`, `x`, `weights` and `groups` are arrays, frames, or names of columns in `data`. Rows with a
+    missing value are dropped, with a warning.
     """
     frame = None if data is None else open_data(data)
     left, right = gather("y", y, frame), gather("x", x, frame)
@@ -40,7 +48,7 @@ def make_table(y: Any, x: Any = None, weights: Any = None, data: Any = None) -> 
             for column, name in zip(left + right, distinct_names(names), strict=True)
         ]
         left, right = renamed[: len(left)], renamed[len(left) :]
-    return assemble(left, right, weights, frame)
+    return assemble(left, right, weights, frame).with_groups(groups).with_period(period)
 
 
 def _refuse_names(argument: str, value: Any, rows: int | None) -> None:
@@ -76,7 +84,7 @@ def assemble(
     """The table of these responses and regressors. `categories` are labels whatever their type."""
     m, k = len(left), len(right)
     check_size(len(left[0].cells), m, k)
-    columns = left + right + ([] if weights is None else [weight_column(weights, frame)])
+    columns = left + right + ([] if weights is None else [one_column("weights", weights, frame)])
     index = None if frame is None else frame.index
     if index is not None and not any(column.index is index for column in columns):
         same = [column.index is not None and column.index.equals(index) for column in columns]

@@ -28,7 +28,13 @@ from hpswidget.tables.variable import Variable
 
 
 def formula_table(
-    formula: str, data: Any, weights: Any = None, context: Mapping[str, Any] | None = None
+    formula: str,
+    data: Any,
+    weights: Any = None,
+    context: Mapping[str, Any] | None = None,
+    *,
+    groups: Any = None,
+    period: Any = None,
 ) -> Table:
     """The table of a formula such as "calf + thigh ~ weight + C(sex)".
 
@@ -47,7 +53,7 @@ def formula_table(
     modules = {name: v.__name__ for name, v in used.items() if isinstance(v, ModuleType)}
     objects = {name: value for name, value in used.items() if name not in modules}
     coder = partial(FormulaCoding, modules=modules, objects=objects)
-    return assemble(
+    table = assemble(
         [column_of(frame, frame.find(name)) for name in left],
         [column_of(frame, frame.find(name)) for name in right],
         weights,
@@ -55,6 +61,7 @@ def formula_table(
         (partial(coder, terms=sides[0]), partial(coder, terms=sides[1])),
         categories,
     )
+    return table.with_groups(groups).with_period(period)
 
 
 def _parse(formula: str, frame: Frame) -> tuple[Any, Any]:

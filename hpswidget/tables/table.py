@@ -1,6 +1,6 @@
 """A model's data: checked arrays, with the names and labels that they came with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +13,9 @@ from hpswidget.tables.cells import typed
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.columns import Column, align, gather
 from hpswidget.tables.frames import Frame, open_data
+from hpswidget.tables.groups import check_labels, read_groups
 from hpswidget.tables.names import listing, plural, quote, suggestion
+from hpswidget.tables.periods import read_period, turn_start
 from hpswidget.tables.rows import Rows
 from hpswidget.tables.variable import Variable, as_numbers
 
@@ -32,6 +34,14 @@ class Table:
         The regressors with one number each, a category as the position of its level.
     weights : ndarray or None
     rows : Rows
+    groups : ndarray or None
+        For each row, the code of its group, from 0 up with none unused.
+    group_labels : ndarray or None
+        For each code, the caller's label.
+    group_name, weight_name : str or None
+        The names of the columns that they came from.
+    period : mapping
+        The length of a turn, for the name of each regressor that goes round.
     """
 
     y: np.ndarray
@@ -41,13 +51,18 @@ class Table:
     rows: Rows
     left: Coding
     right: Coding
-    # Where other weights may be looked up by name. It is not pickled.
+    groups: np.ndarray | None = field(default=None, kw_only=True)
+    group_labels: np.ndarray | None = field(default=None, kw_only=True)
+    group_name: str | None = field(default=None, kw_only=True)
+    weight_name: str | None = field(default=None, kw_only=True)
+    period: Mapping[str, float] = field(default_factory=dict, kw_only=True)
+    # Where other weights and groups may be looked up by name. It is not pickled.
     source: Frame | None = field(default=None, kw_only=True)
     # The table before rows were dropped for a missing weight, if any were.
     unweighted: "Table | None" = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for array in (self.y, self.x, self.values, self.weights):
+        for array in (self.y, self.x, self.values, self.weights, self.groups, self.group_labels):
             if array is not None:
                 array.flags.writeable = False
 
@@ -96,6 +111,16 @@ class Table:
     def owners(self) -> tuple[tuple[int, ...], ...]:
         """For each column of `x`, the positions of the regressors that it is made of."""
         return tuple(owners for _, _, owners in self.right.layout)
+
+    @property
+    def turns(self) -> dict[str, tuple[float, float]]:
+        """For each regressor in `period`, the two ends of one turn, such as (0, 360)."""
+        ends = {}
+        for variable, column in zip(self.regressors, self.values.T, strict=True):
+            if length := self.period.get(variable.name):
+                start = turn_start(variable, column, length)
+                ends[variable.name] = (start, start + length)
+        return ends
 
     def columns_of(self, names: Any) -> list[int]:
         """The columns of `x` that belong to these regressors, given by name or position."""
@@ -161,15 +186,20 @@ class Table:
     def take(self, positions: Any) -> "Table":
         """Some of the kept rows under the same coding. The others count as dropped."""
         values = self.values[positions]
-        return Table(
-            self.y[positions],
-            values if self.x is self.values else self.x[positions],
-            values,
-            None if self.weights is None else self.weights[positions],
-            self.rows.take(positions),
-            self.left,
-            self.right,
-            source=self.source,
+        groups, labels = self.groups, self.group_labels
+        if groups is not None and labels is not None:
+            present, groups = np.unique(groups[positions], return_inverse=True)
+            labels = labels[present]
+        return replace(
+            self,
+            y=self.y[positions],
+            x=values if self.x is self.values else self.x[positions],
+            values=values,
+            weights=None if self.weights is None else self.weights[positions],
+            rows=self.rows.take(positions),
+            groups=groups,
+            group_labels=labels,
+            unweighted=None,
         )
 
     def with_y(self, y: Any) -> "Table":
@@ -180,18 +210,48 @@ class Table:
         """The same data with other weights: None, a column's name, or one for each input row."""
         table = self.unweighted or self
         if weights is None:
-            return replace(table, weights=None)
-        source = self.source if data is None else open_data(data)
-        column = align([weight_column(weights, source)], self.rows.index)[0]
-        if len(column.cells) != self.rows.count:
-            raise DataError(
-                f"the data have {plural(self.rows.count, 'row')} and weights has "
-                f"{len(column.cells):,}. Give one weight for each row."
-            )
-        result = table.weighted(column)
+            return replace(table, weights=None, weight_name=None)
+        result = table.weighted(self._input_column("weights", weights, data))
         if result.n < table.n:
             warn(f"dropped {plural(table.n - result.n, 'row')} with a missing weight.")
         return result
+
+    def with_groups(self, groups: Any, data: Any = None) -> "Table":
+        """The same data with other groups: None, a column's name, or one for each input row."""
+        if groups is None:
+            return self._grouped(None)
+        column = self._input_column("groups", groups, data)
+        table = self._grouped(column)
+        assert table.group_labels is not None
+        check_labels(table.group_labels, column.name)
+        return table
+
+    def _grouped(self, column: Column | None) -> "Table":
+        codes, labels = (None, None) if column is None else read_groups(column, self.rows.kept)
+        return replace(
+            self,
+            groups=codes,
+            group_labels=labels,
+            group_name=_own_name(column),
+            unweighted=self.unweighted and self.unweighted._grouped(column),
+        )
+
+    def with_period(self, period: Any) -> "Table":
+        """The same data with other periods: None, or a mapping from regressors to lengths."""
+        lengths = read_period(period, self.regressors, self.values)
+        unweighted = self.unweighted and replace(self.unweighted, period=lengths)
+        return replace(self, period=lengths, unweighted=unweighted)
+
+    def _input_column(self, argument: str, value: Any, data: Any) -> Column:
+        """`weights` or `groups`, in the order of the input rows."""
+        source = self.source if data is None else open_data(data)
+        column = align([one_column(argument, value, source)], self.rows.index)[0]
+        if len(column.cells) != self.rows.count:
+            raise DataError(
+                f"the data have {plural(self.rows.count, 'row')} and {argument} has "
+                f"{len(column.cells):,}. Give one {argument.removesuffix('s')} for each row."
+            )
+        return column
 
     def weighted(self, column: Column) -> "Table":
         """The table with one weight for each input row. A row with a missing one is dropped."""
@@ -209,7 +269,7 @@ class Table:
             raise DataError("all weights are zero or missing. Give some rows a positive weight.")
         present = ~np.isnan(weights)
         if present.all():
-            return replace(self, weights=weights)
+            return replace(self, weights=weights, weight_name=_own_name(column))
         part = self.take(present)
         right, values = part.right.fitted(part.values)
         return replace(
@@ -217,6 +277,7 @@ class Table:
             x=right.design(values),
             values=values,
             weights=weights[present],
+            weight_name=_own_name(column),
             right=right,
             unweighted=self,
         )
@@ -226,9 +287,14 @@ def _unpickled(fields: dict[str, Any]) -> Table:
     return Table(**fields)
 
 
-def weight_column(weights: Any, data: Frame | None) -> Column:
-    """The `weights` argument, which must be one column."""
-    columns = gather("weights", weights, data)
+def _own_name(column: Column | None) -> str | None:
+    return None if column is None or column.key is None else column.name
+
+
+def one_column(argument: str, value: Any, data: Frame | None) -> Column:
+    """The argument `weights` or `groups`, which must be one column."""
+    columns = gather(argument, value, data)
     if len(columns) != 1:
-        raise DataError(f"weights must be one column, not {len(columns)}.")
+        cure = " Join them into one label a row." if argument == "groups" and columns else ""
+        raise DataError(f"{argument} must be one column, not {len(columns)}.{cure}")
     return columns[0]
