@@ -196,6 +196,12 @@ def row_moves(context: Context, moves: Any) -> dict[int, dict[str, float]]:
     return found
 
 
+def periods(context: Context, given: Any) -> dict[str, Any]:
+    """The length of one round, by column."""
+    given = plain(_mapping(context, given, "{'day': 365}"))
+    return dict(zip(columns(context, list(given)), given.values(), strict=True))
+
+
 def case(context: Context, given: Any) -> dict[str, float]:
     """A number for each response, by name or in order."""
     given = plain(given)

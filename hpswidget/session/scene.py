@@ -15,7 +15,6 @@ from hpswidget.models import MODELS, Fit, Model, Point
 from hpswidget.models.checks import check_directions
 from hpswidget.models.solution import Solution
 from hpswidget.pictures.process import AngleScale
-from hpswidget.pictures.regressor import along_of
 from hpswidget.session.cache import Cache, Cell
 from hpswidget.session.cancelling import checkpoint
 from hpswidget.session.checks import PLOTS
@@ -27,7 +26,8 @@ Value = TypeVar("Value")
 # The traits on which each stage depends. "directions" is set only in a preview.
 COLUMNS = frozenset({"y", "x"})
 EDITS = frozenset({"moved", "left_out"})
-DATA = COLUMNS | EDITS | {"model", "jitter", "seed"}
+ALONG = COLUMNS | {"along"}
+DATA = COLUMNS | EDITS | {"model", "groups", "period", "jitter", "seed"}
 MODEL = DATA | {"bandwidth", "kernel"}
 FIT = MODEL | {"tau", "directions"}
 CUT = FIT | {"at"}
@@ -61,6 +61,9 @@ class Scene:
         self.m = len(self.y)
         self.local: bool = MODELS[self.kind].smooths
         self.regressed: bool = MODELS[self.kind].takes_regressors
+        self.groups: str | None = settings["groups"]
+        self.period: dict[str, Any] = settings["period"]
+        self.adjusted: bool = settings["adjusted"] and self.regressed
         self.exact = settings["directions"] is None
         self.edited = bool(settings["moved"] or settings["left_out"])
 
@@ -165,7 +168,7 @@ class Scene:
     def sweeps(self) -> bool:
         """Whether there is a numeric or date regressor to draw along."""
         try:
-            return along_of(self.table) is not None
+            return bool(self.numeric)
         except DataError:
             return False
 
@@ -180,11 +183,17 @@ class Scene:
         return [name for name in plots if wanted[name] or len(plots) == 1] + ["space"] * space
 
     @property
+    def numeric(self) -> list[str]:
+        """The names of the numeric and date regressors."""
+        return [variable.name for variable in self.table.regressors if variable.kind != "category"]
+
+    @property
     def along(self) -> int:
-        """The position of the first such regressor."""
-        if (along := along_of(self.table)) is None:
+        """The position of the regressor to run along: the chosen one, or the first of `numeric`."""
+        if not self.numeric:
             raise DataError("this needs a numeric or date regressor. Choose one.")
-        return along
+        chosen = self.settings["along"]
+        return self.x.index(chosen if chosen in self.numeric else self.numeric[0])
 
     @property
     def x0(self) -> float:
@@ -192,17 +201,23 @@ class Scene:
         return float(self.values[self.along])
 
     def at_along(self, value: float) -> dict[str, Any]:
-        """`at` with the first numeric regressor at `value`."""
+        """`at` with the regressor to run along at `value`."""
         values = self.values.copy()
         values[self.along] = value
         return self.table.describe(values)
+
+    def named(self, at: Any) -> Any:
+        """A bare number or date as a value of the regressor to run along."""
+        bare = at is not None and self.sweeps and not isinstance(at, Mapping | list)
+        return {self.x[self.along]: at} if bare else at
 
     @property
     def cut_scenes(self) -> list[Scene]:
         """The scene at each of `cuts`. What a cut omits is taken from `at`."""
         if not self.regressed:
             return []
-        places = [self._locate(cut, self.values) for cut in self.cuts]
+        cuts = [self.named(cut) for cut in self.cuts]
+        places = [self._locate(cut, self.values) for cut in cuts]
         return [self.derive(at=self.table.describe(values)) for values in places]
 
     @property
@@ -365,7 +380,7 @@ class Scene:
         if at is None or not self.x:
             return default
         if self.sweeps and not isinstance(at, Mapping | list):
-            at = {self.x[self.along]: at}
+            at = {self.numeric[0]: at}
         return self.table.locate(at, default)
 
     @property

@@ -18,7 +18,7 @@ from hpswidget.session.source import Source
 _FRAMED_BY = {
     "contour": {"y", "x", "plane"},
     "multiplier": {"y", "x", "plane", "model", "polar", "headroom"},
-    "regressor": {"y", "x", "response"},
+    "regressor": {"y", "x", "response", "along"},
 }
 
 
@@ -71,6 +71,8 @@ class SettingTraits(HasTraits):
     y = Setting([], checks.responses)
     x = Setting([], checks.columns)
     model = Setting("location", one_of(MODELS))
+    groups = Setting(None, optional(checks.column))
+    period = Setting({}, checks.periods)
     tau = Setting(0.1, lambda _, tau: check_tau(tau))
     taus = Setting([], lambda _, taus: [check_tau(tau) for tau in checks.several(taus)])
     cuts = Setting([], lambda _, cuts: checks.several(cuts))
@@ -90,6 +92,8 @@ class SettingTraits(HasTraits):
     views = Setting(None, optional(checks.views))
     plane = Setting([0, 1], checks.plane)
     response = Setting(1, checks.response)
+    along = Setting(None, optional(checks.column))
+    adjusted = Setting(False, checks.switch)
     hidden = Setting(checks.HIDDEN, checks.hidden)
     zoom = Setting({}, checks.zoom)
     polar = Setting(False, checks.switch)
@@ -145,10 +149,14 @@ def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
         fresh["chart_sides"] = {k: side for k, side in now["chart_sides"].items() if k in now["y"]}
     if "x" in changed:
         fresh |= {"at": None, "cuts": [], "bandwidth": None, "tested_regressor": None}
+        fresh["along"] = now["along"] if now["along"] in now["x"] else None
+        fresh["period"] = {k: length for k, length in now["period"].items() if k in now["x"]}
         fresh["hidden"] = {
             view: [key for key in keys if not key.startswith("group:")]
             for view, keys in now["hidden"].items()
         }
+    if "along" in changed:
+        fresh["cuts"] = []
     if changed & {"y", "x", "polytope", "space_axes"}:
         fresh["camera"] = []
     if any(changed & _FRAMED_BY[view] for view in now["zoom"]):

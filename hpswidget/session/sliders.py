@@ -56,6 +56,15 @@ def bandwidth_remark(scene: Scene) -> str:
     return f"about {rounded:,.0f} {'row counts' if rounded < 1.5 else 'rows count'}"
 
 
+def _first_numeric(scene: Scene) -> int:
+    return scene.derive(along=None).along
+
+
+def width_variable(scene: Scene) -> Variable:
+    """The regressor in whose units the bandwidth's slider is."""
+    return scene.table.regressors[_first_numeric(scene)]
+
+
 def first_width(scene: Scene) -> float:
     """The bandwidth along the first numeric regressor."""
     bandwidth = np.asarray(scene.fit.bandwidth, float)
@@ -64,14 +73,14 @@ def first_width(scene: Scene) -> float:
 
 def width_range(scene: Scene) -> tuple[float, float]:
     """The ends of the bandwidth's slider."""
-    low, high = scene.ranges.x[scene.along]
+    low, high = scene.ranges.x[_first_numeric(scene)]
     span = (high - low) or 1.0
     return span / 300, 2 * span
 
 
 def width_text(scene: Scene, width: float) -> str:
     """A bandwidth, as a duration if the regressor is a time."""
-    if not (unit := scene.table.regressors[scene.along].unit):
+    if not (unit := width_variable(scene).unit):
         return f"{width:.4g}"
     seconds = width * _SECONDS[unit]
     for name, length in (("days", 86_400), ("hours", 3600), ("min", 60)):

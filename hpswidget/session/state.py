@@ -63,6 +63,10 @@ class State(SettingTraits):
     model : {"location", "global_linear", "local_constant", "local_linear"}
     y, x : list of str
         The responses and the regressors. The location model does not fit `x`.
+    groups : str or None
+        The column whose rows may depend on each other, as for the models.
+    period : dict
+        The length of one round for each regressor that goes round, such as ``{"day": 365}``.
     tau : float
     taus, cuts : list
         Further contours: of other orders, and at other values of `at`.
@@ -91,6 +95,10 @@ class State(SettingTraits):
         The positions in `y` of the two responses in the contour view, and the three in 3-D.
     response : int
         The position in `y` of the response along the regressor.
+    along : str or None
+        The numeric or date regressor that pictures run along, by default the first.
+    adjusted : bool
+        Whether the rows are drawn carried to `at`. It is on in a new panel.
     hidden : dict
         For each view, the keys of the legend's entries that are switched off.
     zoom : dict
@@ -154,7 +162,7 @@ class State(SettingTraits):
     ) -> None:
         tables.check_keywords(settings, (*TRAITS, "weights", "max_hyperplanes"), "State")
         given = {name: value for name, value in settings.items() if value is not None}
-        self._open(open_source(data, y, x, weights), max_hyperplanes, given)
+        self._open(open_source(data, y, x, weights), max_hyperplanes, {"adjusted": True} | given)
         _ = self.scene.fit, self.scene.at
 
     def _open(self, source: Source, limit: float | None, given: Mapping[str, Any]) -> None:
@@ -273,7 +281,7 @@ class State(SettingTraits):
         number
             Its value as the table stores it, which for a category is the level's position.
         regressor
-            Its position in `x`. The default is the first numeric one.
+            Its position in `x`. The default is the one to run along.
         """
         scene = self.scene
         if not np.isfinite(number):
@@ -418,14 +426,16 @@ class State(SettingTraits):
                         self.set_trait(name, value)
                 self._snapshot()
                 with suppress(DataError), redirect_messages(lambda _: None):  # the views say it
-                    self._fill_in(self._scene)
+                    self._fill_in(self._scene, keep | changed)
                 self._snapshot()
                 if changed & EDITS:
                     self.remember()
             finally:
                 self._absorbing = False
 
-    def _fill_in(self, scene: Scene) -> None:
+    def _fill_in(self, scene: Scene, written: frozenset[str]) -> None:
+        if self.along and "at" in written:  # so that it keeps its meaning when `along` changes
+            self.at = scene.named(self.at)
         if self.at is None and self.x:
             self.move_along(scene.ranges.typical[0], 0)
         if scene.local and self.bandwidth in (None, "cv"):

@@ -118,7 +118,7 @@ class BandwidthControl(Control):
     def _refresh(self, scene: Scene) -> None:
         for widget in (self.bandwidth.slider, self.bandwidth.box, self.choose):
             widget.disabled = not scene.local
-        set_class(self.bandwidth, "hps-duration", bool(scene.table.regressors[scene.along].unit))
+        set_class(self.bandwidth, "hps-duration", bool(sliders.width_variable(scene).unit))
         if scene.local:
             width = sliders.first_width(scene)
             words = sliders.width_text(scene, width)
@@ -128,8 +128,7 @@ class BandwidthControl(Control):
         self.state.bandwidth = sliders.resized(self.state.scene, width)
 
     def _type(self, entry: str) -> None:
-        scene = self.state.scene
-        self._resize(entries.width(entry, scene.table.regressors[scene.along]))
+        self._resize(entries.width(entry, sliders.width_variable(self.state.scene)))
 
 
 def _cross_validated(scene: Scene) -> Any:
