@@ -300,13 +300,17 @@ class Chart:
         """
         return write_whole(path, pack_chart(self))
 
-    def to_html(self, path: Any = None) -> Any:
+    def to_html(
+        self, path: Any = None, *, title: str | None = None, text: str | None = None
+    ) -> Any:
         """Make one self-contained page that draws the chart and scores a typed case.
 
         Parameters
         ----------
         path
             The file to write. Without it, the result displays in a notebook.
+        title, text
+            A heading, and a few plain paragraphs with an empty line between them.
 
         Returns
         -------
@@ -315,7 +319,7 @@ class Chart:
         """
         from hpswidget.pages import chart_page
 
-        return chart_page(self, path)
+        return chart_page(self, path, title=title, text=text)
 
     def __repr__(self) -> str:
         origin = self._contents.origin

@@ -7,6 +7,7 @@ import numpy as np
 
 from hpswidget.charts import Chart, pack_chart
 from hpswidget.pages.document import Page, document
+from hpswidget.pages.heading import heading
 from hpswidget.pages.packing import clock_of, colour_of, label_of, paragraphs
 from hpswidget.pages.store import Json, Store
 from hpswidget.pictures import palette
@@ -28,7 +29,7 @@ _HOLDS = "The page holds the chart, and no fitted row."
 _YEARS = np.array(["1970", "2100"], "M8[D]")
 
 
-def chart_page(chart: Chart, path: Any = None) -> Page:
+def chart_page(chart: Chart, path: Any = None, *, title: Any = None, text: Any = None) -> Page:
     """The page behind `Chart.to_html`."""
     file = json.loads(pack_chart(chart))
     about, fields = file["about"], [*map(_field, file["responses"] + file["regressors"])]
@@ -44,8 +45,7 @@ def chart_page(chart: Chart, path: Any = None) -> Page:
     notes = [f"The chart interpolates between {' and '.join(knots)}."] * bool(knots)
     content = {
         "kind": "chart",
-        "title": " and ".join(chart.responses) + by,
-        "subtitle": " · ".join(facts),
+        **heading(" and ".join(chart.responses) + by, facts, title, text),
         "help": paragraphs(_HELP),
         "notes": ["A centile is no diagnosis.", " ".join([*notes, _HOLDS])],
         "file": file,

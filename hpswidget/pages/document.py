@@ -27,8 +27,8 @@ font-src 'none'; form-action 'none'; base-uri 'none'">
 <style>{styles}</style>
 </head>
 <body>
-<p id="hps-placeholder">This page draws its pictures with JavaScript. If they do not appear, open \
-the file in a web browser, not in a preview.</p>
+<div id="hps-placeholder">{text}<p>This page draws its pictures with JavaScript. If they do not \
+appear, open the file in a web browser, not in a preview.</p></div>
 <script type="application/json" id="hps-data">{data}</script>
 {scripts}
 </body>
@@ -117,8 +117,13 @@ def viewer(solid: bool) -> tuple[str, str]:
 
 
 def document(store: Store, content: Json, solid: bool = False) -> str:
-    """The page's text. The title is the only text of the user's that is not packed."""
+    """The page's text. Of the user's words, only the heading is also there for a preview."""
     styles, scripts = viewer(solid)
     data = json.dumps({"format": FORMAT, "version": VERSION, **store.packed(content)})
-    title = escape(re.sub("[\ud800-\udfff]", "\ufffd", content["title"]))
-    return _TEMPLATE.format(title=title, styles=styles, data=data, scripts=scripts)
+    title = _as_html(content["title"])
+    text = "".join(f"<p>{_as_html(paragraph)}</p>" for paragraph in content["text"])
+    return _TEMPLATE.format(title=title, text=text, styles=styles, data=data, scripts=scripts)
+
+
+def _as_html(words: str) -> str:
+    return escape(re.sub("[\ud800-\udfff]", "\ufffd", words))

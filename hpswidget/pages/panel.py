@@ -14,6 +14,7 @@ from hpswidget.pages import coarse, stops
 from hpswidget.pages.direction import angle_step
 from hpswidget.pages.document import Page, document, size_text, viewer
 from hpswidget.pages.evaluation import PageEstimate, StopEvaluator, duration_text
+from hpswidget.pages.heading import heading
 from hpswidget.pages.packing import paragraphs
 from hpswidget.pages.plots import CoarsePlotParts, PlotParts
 from hpswidget.pages.solid import solid_parts
@@ -46,11 +47,9 @@ _SPACE_HELP = (
 )
 
 
-def panel_page(
-    state: State, path: Any = None, *, sliders: Any = None, rows: bool = True, views: Any = None
-) -> Page:
+def panel_page(state: State, path: Any = None, **options: Any) -> Page:
     """The page behind `Explorer.to_html`. It says what the page holds, as a notice."""
-    job = PageJob(state, sliders=sliders, rows=rows, views=views)
+    job = PageJob(state, **options)
     if path is not None:
         _check_place(path)
     page = job.run()
@@ -73,7 +72,14 @@ class PageJob:
     """The work of one page. Making it freezes the state, so any thread may `run` it."""
 
     def __init__(
-        self, state: State, *, sliders: Any = None, rows: bool = True, views: Any = None
+        self,
+        state: State,
+        *,
+        sliders: Any = None,
+        rows: bool = True,
+        views: Any = None,
+        title: Any = None,
+        text: Any = None,
     ) -> None:
         if not isinstance(rows, bool | np.bool_):
             raise DataError(f"rows is {quote(rows)}, but it must be True or False.")
@@ -81,6 +87,11 @@ class PageJob:
         self._rows, self._store = bool(rows), Store()
         self._scene, self._views = scene, _views_of(scene)
         self._wishes = stops.wishes_of(scene, sliders)
+        self._words = (
+            scene.settings["page_title"] if title is None else title,
+            scene.settings["page_text"] if text is None else text,
+        )
+        heading("", [], *self._words)  # which refuses them before the work, and not after it
 
     def estimate(self) -> PageEstimate:
         """What the page will take, from a few of its stops."""
@@ -177,10 +188,10 @@ class PageJob:
         scene, sliders = self._opening, self._choice[1]
         turns = self._rows or "multiplier" in self._views
         turn = {"label": LABELS["direction"][0], "step": angle_step(scene), "start": _angle(scene)}
+        subject = _listed(scene.y) + (f" by {_listed(scene.x)}" if scene.x else "")
         return {
             "kind": "panel",
-            "title": _listed(scene.y) + (f" by {_listed(scene.x)}" if scene.x else ""),
-            "subtitle": " · ".join(_fixed_settings(scene, sliders)),
+            **heading(subject, _fixed_settings(scene, sliders), *self._words),
             "help": paragraphs(_HELP),
             "stopsNote": self._stops_text(),
             "rowsNote": self._rows_text(),

@@ -78,6 +78,13 @@ def share(context: Context, value: Any) -> float:
     return float(value)
 
 
+def words(context: Context, value: Any) -> str:
+    """Text."""
+    if not isinstance(value, str):
+        raise DataError(f"{context.name} is {quote(value)}, but it must be text.")
+    return str(value)
+
+
 def numbers(context: Context, values: Any) -> list[Any]:
     """Finite numbers, in lists."""
     try:

@@ -122,6 +122,10 @@ class SettingTraits(HasTraits):
     approximation = Setting(None, optional(checks.approximation))
     approximation_directions = Setting(21, checks.direction_count)
 
+    # Pages
+    page_title = Setting("", checks.words)
+    page_text = Setting("", checks.words)
+
 
 TRAITS = {name: trait for name, trait in vars(SettingTraits).items() if isinstance(trait, Setting)}
 SAVED = [name for name in TRAITS if name not in ("layers", "hovered")]

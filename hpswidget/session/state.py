@@ -130,6 +130,8 @@ class State(SettingTraits):
         Its `log` and `sides`, as for `hpswidget.chart`.
     approximation, approximation_directions
         The approximation laid over the contour ("sampled", "envelope" or False), and its K.
+    page_title, page_text : str
+        The heading and the paragraphs of a page that is shared.
     scene : Scene
         A frozen copy of all these. An observer of it is called once for each change, however many
         traits that touches.

@@ -197,7 +197,13 @@ class Explorer(Part):
         write_whole(path, pack_panel(self.state, **self.parts))
 
     def to_html(
-        self, path: str | os.PathLike[str] | None = None, *, sliders: Any = None, rows: bool = True
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        sliders: Any = None,
+        rows: bool = True,
+        title: str | None = None,
+        text: str | None = None,
     ) -> Page:
         """The panel as one web page that needs neither Python nor a network.
 
@@ -214,13 +220,17 @@ class Explorer(Part):
         rows
             Whether the page holds the rows. False also leaves out anything from which they could
             be rebuilt.
+        title, text
+            A heading, and a few plain paragraphs with an empty line between them.
+            The default is what was typed under Share.
 
         Returns
         -------
         Page
             It displays in a notebook, and its `html` is the text of the file.
         """
-        return panel_page(self.state, path, sliders=sliders, rows=rows, views=self.parts["views"])
+        options = {"sliders": sliders, "rows": rows, "title": title, "text": text}
+        return panel_page(self.state, path, views=self.parts["views"], **options)
 
     def close(self) -> None:
         """Stop all work, close every widget and free the fits."""

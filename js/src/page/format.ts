@@ -158,11 +158,16 @@ export interface View {
   camera?: number[];
 }
 
-export interface PanelContent {
-  kind: "panel";
+export interface Heading {
   title: string;
   subtitle: string;
+  /** The author's paragraphs. */
+  text: string[];
   help: Run[][];
+}
+
+export interface PanelContent extends Heading {
+  kind: "panel";
   /** What the sliders' stops mean, and what the page holds. */
   stopsNote: string;
   rowsNote: string;
@@ -218,11 +223,8 @@ export interface Field {
   clock?: Clock;
 }
 
-export interface ChartContent {
+export interface ChartContent extends Heading {
   kind: "chart";
-  title: string;
-  subtitle: string;
-  help: Run[][];
   notes: string[];
   file: ChartFile;
   /** The responses', then the regressors'. */

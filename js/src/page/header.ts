@@ -1,13 +1,11 @@
-/** The page's title, and the buttons for the theme, the link and starting again. */
+/** The page's title and its author's text, and the buttons for the theme, links and a new start. */
 
 import { button, helpSign, html } from "./dom";
-import type { Run } from "./format";
+import type { Heading } from "./format";
+import { sending } from "./sending";
 import type { Settings } from "./settings";
 
-export function header(
-  { title, subtitle, help }: { title: string; subtitle: string; help: Run[][] },
-  settings: Settings,
-): HTMLElement {
+export function header({ title, subtitle, text, help }: Heading, settings: Settings): HTMLElement {
   const system = window.matchMedia("(prefers-color-scheme: dark)");
   const isDark = () => {
     const chosen = settings.get("theme");
@@ -22,32 +20,15 @@ export function header(
   system.addEventListener("change", paint);
   settings.follow(paint);
 
-  const address = html("input", { readonly: "", "aria-label": "The address of this view" });
-  const said = html("span", {});
-  const sharing = html("p", { class: "hps-link", hidden: "" }, said, address);
-  const link = button("Copy link", "Copy link to this view", () => {
-    sharing.hidden = false;
-    address.value = settings.address;
-    address.select();
-    said.textContent = "Copy this address:";
-    navigator.clipboard?.writeText(address.value).then(
-      () => {
-        said.textContent = "Copied:";
-      },
-      () => {}, // it stays selected, to be copied by hand
-    );
-  });
-  link.hidden = /^(about|data|blob):/.test(location.href);
-  settings.follow(() => {
-    sharing.hidden = true;
-  });
-
+  const { buttons, line } = sending(settings);
   const again = button("Start again", "Start again", () => settings.reset());
+  const paragraphs = text.map((paragraph) => html("p", { dir: "auto" }, paragraph));
   return html(
     "header",
     {},
     html("div", { class: "hps-names" }, html("h1", {}, title), html("p", {}, subtitle)),
-    html("div", { class: "hps-tools" }, again, link, theme, helpSign("this page", help)),
-    sharing,
+    html("div", { class: "hps-tools" }, again, ...buttons, theme, helpSign("this page", help)),
+    line,
+    ...(text.length ? [html("div", { class: "hps-text" }, ...paragraphs)] : []),
   );
 }

@@ -39,8 +39,9 @@ export class Settings {
     this.publish();
   }
 
-  reset(): void {
-    this.values = new URLSearchParams();
+  /** Drop every setting, and take those of a link's fragment. */
+  reset(fragment = ""): void {
+    this.values = new URLSearchParams(fragment);
     this.announce();
     this.publish();
   }
@@ -51,9 +52,12 @@ export class Settings {
     listener();
   }
 
+  get fragment(): string {
+    return this.values.toString().replace(/%2C/g, ",");
+  }
+
   get address(): string {
-    const fragment = this.values.toString().replace(/%2C/g, ",");
-    return `${location.href.split("#")[0]}${fragment && "#"}${fragment}`;
+    return `${location.href.split("#")[0]}#${this.fragment}`;
   }
 
   private announce(): void {
@@ -76,4 +80,8 @@ export class Settings {
   }
 }
 
-const read = () => new URLSearchParams(location.hash.slice(1));
+/** A saved view carries the settings for an address that has no fragment. */
+const read = () =>
+  new URLSearchParams(
+    location.href.includes("#") ? location.hash.slice(1) : document.documentElement.dataset.view,
+  );
