@@ -45,12 +45,17 @@ def spline(column: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def orthonormal(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """A basis of the columns' span that is orthonormal under the weights."""
+    return columns @ orthonormal_map(columns, weights)
+
+
+def orthonormal_map(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The matrix that takes the columns to their `orthonormal` basis."""
     weighted = columns * np.sqrt(weights)[:, None]
     length = np.linalg.norm(weighted, axis=0)
     length[length == 0] = 1
     _, values, vectors = np.linalg.svd(np.linalg.qr(weighted / length, "r"), full_matrices=False)
     kept = values > _NEGLIGIBLE
-    return columns @ (vectors[kept].T / values[kept] / length[:, None])
+    return vectors[kept].T / values[kept] / length[:, None]
 
 
 def residual(columns: np.ndarray, basis: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -31,6 +31,7 @@ class FitSolver:
         self.design, self.smoother = smoother.design, smoother
         self.tau, self.bandwidth, self.options = tau, bandwidth, options
         self.asked: float | None = None  # the coverage for which τ was sought
+        self.derived: Recent[Any] = Recent(4)  # what later layers work out once for this fit
         self._recent: Recent[Solution] = Recent(cache_size(self.design))
 
     @property

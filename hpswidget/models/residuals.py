@@ -41,7 +41,7 @@ def _less_medians(solutions: FitSolver, b: np.ndarray) -> np.ndarray:
         c = c[:m] - c[m:]
         return z[rows, p:] + z[rows, :p] @ np.linalg.solve(c[:, p:], c[:, :p]).T
 
-    found = solutions.measure(_kernel_centres(solutions), less_medians, (m,), fitted=True)
+    found = solutions.measure(kernel_centres(solutions, design.x), less_medians, (m,), fitted=True)
     # Rounded responses less a group's median are still tied, but for the rounding error.
     tidy = np.round(found / _GRID) * _GRID
     found = np.where(np.abs(found - tidy) <= ARITHMETIC * (1 + np.abs(z[:, p:])), tidy, found)
@@ -62,17 +62,19 @@ def _decorrelating(found: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
     return axes.T / spreads @ axes / units
 
 
-def _kernel_centres(solutions: FitSolver) -> np.ndarray:
+def kernel_centres(
+    solutions: FitSolver, x: np.ndarray, most: int = MOST_CENTRES, fineness: int = CELLS_A_BANDWIDTH
+) -> np.ndarray:
     """Each row's x, or where there are many, the mean x of the rows in its small cell."""
     design = solutions.design
-    smoothed = design.x[:, design.numeric]
-    if not solutions.local or len(np.unique(smoothed, axis=0)) <= MOST_CENTRES:
-        return design.x
+    smoothed = x[:, design.numeric]
+    if not solutions.local or len(np.unique(smoothed, axis=0)) <= most:
+        return x
     bandwidth = np.asarray(solutions.bandwidth)
     shifted = smoothed - smoothed.min(axis=0)
     units = np.linalg.solve(bandwidth, shifted.T).T if bandwidth.ndim == 2 else shifted / bandwidth
-    cells = np.unique(np.floor(units * CELLS_A_BANDWIDTH), axis=0, return_inverse=True)[1].ravel()
-    centres = design.x.copy()
+    cells = np.unique(np.floor(units * fineness), axis=0, return_inverse=True)[1].ravel()
+    centres = x.copy()
     for j in design.numeric:
-        centres[:, j] = (np.bincount(cells, design.x[:, j]) / np.bincount(cells))[cells]
+        centres[:, j] = (np.bincount(cells, x[:, j]) / np.bincount(cells))[cells]
     return centres

@@ -32,7 +32,10 @@ class Summary:
 
     def __repr__(self) -> str:
         width = max(len(label) for label, _ in self.lines)
-        table = [f"{label:<{width}}  {value}" for label, value in self.lines]
+        table = [
+            textwrap.fill(f"{label:<{width}}  {value}", 100, subsequent_indent=" " * (width + 2))
+            for label, value in self.lines
+        ]
         notes = ["", *(textwrap.fill(note, 88) for note in self.notes)] if self.notes else []
         return "\n".join([self.title, "=" * len(self.title), *table, *notes])
 
