@@ -263,7 +263,7 @@ def _bands(
     u = unit_rows(standard * model.spread)
     b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
-    measured = partial(_measure, model.design.prepared, weights, fit.tau, u, b)
+    measured = partial(_measure, solution.design.prepared, weights, fit.tau, u, b)
     logs, errors, effects, quantiles = measured(np.ones(len(weights)))
     task = partial(_reweighted, measured, len(weights))
     draws = parallel.resample(task, count, label="Bootstrap", seed=seed, n_jobs=n_jobs)

@@ -50,7 +50,7 @@ def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     problem, weights = solution.problem, solution.weights / solution.weights.sum()
     refuse_flat(problem, model, "influence")
     facets, scaling = solution.facets, problem.scaling
-    z = model.design.prepared.z[model.design.prepared.group]
+    z = problem.prepared.z[problem.prepared.group]
     outside = np.flatnonzero(solution.outside & problem.used)
     score, hyperplane = geometry.score(facets.c, facets.psi, scaling, z[outside])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from hpswidget.models.design import Design, smoothed_variables
+from hpswidget.tables.periods import in_turn
 
 # Distances from the data, in units of the regressor's range.
 FAR = 3.0
@@ -12,21 +13,26 @@ TOO_FAR = 1e9  # a region's width would be lost in the rounding of its position
 class Extent:
     """The ranges, among the rows with weight, of the numeric regressors and of a formula's terms.
 
-    A cubic term is far out sooner than its regressor, and a logarithm later, so both count.
+    A cubic term is far out sooner than its regressor, and a logarithm later, so both count. A
+    regressor with a period has an arc for its range.
     """
 
     def __init__(self, design: Design) -> None:
-        table = design.table
-        self._numeric = design.numeric
+        table = self._table = design.table
+        terms = [j for j in design.numeric if table.design_names[j] not in table.period]
+        self._numeric = np.array(terms, np.intp)
         self._given = [j for j, each in enumerate(table.regressors) if each.kind != "category"]
-        self._variables = [*(table.regressors[j] for j in self._given), *smoothed_variables(table)]
-        self._owners = [table.owners[j] for j in design.numeric]
+        self._variables = [table.regressors[j] for j in self._given]
+        self._variables += [
+            each for each in smoothed_variables(table) if each.name not in table.period
+        ]
+        self._owners = [table.owners[j] for j in terms]
         columns = self._columns(table.x, table.values)
         columns = columns[design.weights > 0] if design.weighted else columns
         self._low, self._high = columns.min(axis=0), columns.max(axis=0)
 
     def _columns(self, x: np.ndarray, values: np.ndarray) -> np.ndarray:
-        return np.hstack([values[:, self._given], x[:, self._numeric]])
+        return np.hstack([self._table.opened(values)[:, self._given], x[:, self._numeric]])
 
     def _beyond(self, columns: np.ndarray) -> np.ndarray:
         with np.errstate(over="ignore"):
@@ -46,7 +52,10 @@ class Extent:
             owners = [k for k, j in enumerate(self._given) if j in self._owners[worst - given]]
             named = max((k for k in owners if beyond[k] > 0), key=beyond.item, default=worst)
         variable = self._variables[named]
-        value, low, high = (variable.text(each[named]) for each in (columns, self._low, self._high))
+        numbers = np.array([columns[named], self._low[named], self._high[named]])
+        if turn := self._table.turns.get(variable.name):
+            numbers = in_turn(numbers, turn[0], turn[1] - turn[0])
+        value, low, high = map(variable.text, numbers)
         return (
             f"{variable.name}={value}, {'far ' if beyond[worst] > FAR else ''}outside the data, "
             f"where it runs from {low} to {high}"

@@ -46,7 +46,7 @@ class FitSolver:
     def solve(self, point: np.ndarray | None, strict: bool = True) -> Solution:
         """A new solution with the kernel at `point`."""
         weights = self.smoother.weights_at(point, self.bandwidth, strict)
-        return Solution(self.design, self.tau, self.options, weights)
+        return Solution(self.smoother.design_at(point), self.tau, self.options, weights)
 
     def at(self, at: Any = None) -> Solution:
         """The solution with the kernel at one value of the regressors."""
@@ -172,9 +172,8 @@ class FitSolver:
             return verdicts
         rows = np.concatenate(list(compress(groups, chosen)))
         rowwise.check_work(cost, len(groups) - int(chosen.sum()), len(rows))
-        verdicts[rows] = rowwise.prove(
-            self.smoother, self.tau, self.bandwidth, level, y[rows], x[rows], cost
-        )
+        smoother, x = self.smoother.on_one_design(x[rows])
+        verdicts[rows] = rowwise.prove(smoother, self.tau, self.bandwidth, level, y[rows], x, cost)
         # An approximation's region contains the exact one, and no more is known of it.
         return np.maximum(verdicts, UNDECIDED) if self.options.directions else verdicts
 

@@ -20,6 +20,7 @@ from hpswidget.models.checks import (
     check_weights,
     suggests_keywords,
 )
+from hpswidget.models.circle import warn_of_seams
 from hpswidget.models.coverage import fit_coverage
 from hpswidget.models.depth import depth, median
 from hpswidget.models.design import Design, make_design
@@ -65,6 +66,7 @@ class Model:
         """Become the model of `table`."""
         self._jitter, self._seed = check_jitter(jitter), check_seed(seed)
         self._use(_checked(make_design(table, self._slopes, self._jitter, self._seed)))
+        warn_of_seams(table, self.smoother.wheels)
 
     def _use(self, design: Design) -> None:
         self._smoother = Smoother(design)

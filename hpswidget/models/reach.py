@@ -25,6 +25,7 @@ def measure_in_reach(
     its warning ends with their `fate`.
     """
     smoother = solutions.smoother
+    solutions.design.table.warn_outside_period(rows.values)
     beyond = smoother.extent.beyond(rows.x, rows.values)
     if not solutions.local:
         if len(far := np.flatnonzero(beyond > FAR)):

@@ -39,7 +39,9 @@ def _less_medians(solutions: FitSolver, b: np.ndarray) -> np.ndarray:
         # Upward and downward: the mean of the two is the middle of a median that is not unique.
         c = solution.problem.projected(0.5, np.vstack([b, -b])).c
         c = c[:m] - c[m:]
-        return z[rows, p:] + z[rows, :p] @ np.linalg.solve(c[:, p:], c[:, :p]).T
+        own = solution.design  # on a circle, each fit scales the regressors in its own way
+        terms = own.prepared.scaling.regressors(own.x[rows][:, own.linear])
+        return z[rows, p:] + terms @ np.linalg.solve(c[:, p:], c[:, :p]).T
 
     found = solutions.measure(kernel_centres(solutions, design.x), less_medians, (m,), fitted=True)
     # Rounded responses less a group's median are still tied, but for the rounding error.

@@ -95,7 +95,7 @@ def cross_validate(
         [rule * factor for factor in FACTORS] if bandwidths is None else _grid(design, bandwidths)
     )
 
-    b, scale = _normals(design, tau)
+    b, scale = _normals(smoother.opened, tau)
     groups = _held_out_groups(smoother)
     task = partial(_losses, smoother, tau, grid, b, scale)
     losses = np.array(run(task, groups, label="Cross-validating", n_jobs=n_jobs))
@@ -150,7 +150,7 @@ def _normals(design: Design, tau: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _held_out_groups(smoother: KernelSmoother) -> list[np.ndarray]:
     """Sets of rows that lie close together in x, and leave most of their neighbours in the fit."""
-    design = smoother.design
+    design = smoother.opened
     x, rows = smoother.columns, np.flatnonzero(design.weights > 0)
     tail = _TRIM / (2 * x.shape[1])
     low = np.quantile(x[rows], tail, axis=0, method="lower")
@@ -180,9 +180,10 @@ def _losses(
     rows: np.ndarray,
 ) -> np.ndarray:
     """The mean loss of `rows` under the fit without them at each bandwidth, or NaN."""
-    design = smoother.design
-    w, y, x = design.weights[rows], design.y[rows], design.x[rows][:, design.linear]
-    centre = np.average(design.x[rows], axis=0, weights=w)
+    w = smoother.design.weights[rows]
+    centre = np.average(smoother.opened.x[rows], axis=0, weights=w)
+    design = smoother.design_at(centre)
+    y, x = design.y[rows], design.x[rows][:, design.linear]
     losses = np.full(len(grid), np.nan)
     for k, bandwidth in enumerate(grid):
         kernel = smoother.kernel_weights(centre, bandwidth)

@@ -1,7 +1,8 @@
 """How the rows are weighted around a value of the regressors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from hpswidget.errors import DataError, warn
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import kernels
 from hpswidget.models.caching import lazy
+from hpswidget.models.circle import Wheel, unroll, wheels_of
 from hpswidget.models.design import Design, Point, point_text, smoothed_variables, width_text
 from hpswidget.models.extent import FAR, TOO_FAR, Extent
 from hpswidget.models.kernels import Bandwidth
+from hpswidget.tables import nearest_turn
 from hpswidget.tables.names import plural
+from hpswidget.tables.periods import circular_mean, in_turn
 
 NEAR = 1e-8  # the least kernel weight of a row that is near: six Gaussian bandwidths
 _REACH = 3e-4  # the same, for a point outside the data: four Gaussian bandwidths
@@ -38,12 +42,42 @@ class Smoother:
         """The ranges of the fitted rows' regressors."""
         return Extent(self.design)
 
+    @lazy
+    def wheels(self) -> tuple[Wheel, ...]:
+        """The columns that are measured on the circle. A global model has none."""
+        return ()
+
+    def unrolled(self, x: np.ndarray, point: Any) -> np.ndarray:
+        """Rows like the design's `x`, with what goes round within half a period of `point`."""
+        return unroll(self.wheels, x, point)
+
+    def design_at(self, point: Any) -> Design:
+        """The design that the fit at `point` is solved on: the rows, `unrolled` around it."""
+        if not self.wheels:
+            return self.design
+        design = replace(self.design, x=read_only(self.unrolled(self.design.x, point)))
+        if not self._slopes_unroll:
+            vars(design)["prepared"] = self.design.prepared
+        return design
+
+    @lazy
+    def _slopes_unroll(self) -> bool:
+        return any(wheel.products or wheel.column in self.design.linear for wheel in self.wheels)
+
+    def on_one_design(self, x: np.ndarray) -> "tuple[Smoother, np.ndarray]":
+        """A smoother whose fits at all rows of `x` differ only in their weights, and those rows."""
+        if not self._slopes_unroll:
+            return self, x
+        repeated = _RepeatedSmoother.of(self)
+        return repeated, self.unrolled(x, repeated.middle)
+
     def point(self, at: Any) -> np.ndarray:
         """`at` as a point, with a warning if a region there is an extrapolation."""
         point = self.design.point(at)
         if isinstance(at, Point) or not len(point):
             return point
         values = self.design.table.locate(at)
+        self.design.table.warn_outside_period(values[None], "at")
         beyond = self.extent.beyond(point[None], values[None])[0]
         if beyond > FAR:
             message = f"at has {self.extent.describe(point, values)}."
@@ -86,9 +120,36 @@ class KernelSmoother(Smoother):
     kernel: str
 
     @lazy
+    def wheels(self) -> tuple[Wheel, ...]:  # type: ignore[override]
+        return wheels_of(self.design)
+
+    @lazy
+    def _middle(self) -> np.ndarray:
+        """A point at the rows' mean on each circle."""
+        design, point = self.design, np.zeros(len(self.design.x_names))
+        for j, start, length, _ in self.wheels:
+            point[j] = circular_mean(design.x[:, j], design.weights, start, length)
+        return point
+
+    @lazy
+    def opened(self) -> Design:
+        """The design with each circle cut open opposite the rows' mean, wherever its zero is."""
+        return self.design_at(self._middle)
+
+    @lazy
     def columns(self) -> np.ndarray:
-        """The columns of the design that are smoothed over."""
-        return np.ascontiguousarray(self.design.x[:, self.design.numeric])
+        """The columns of `opened` that are smoothed over."""
+        return np.ascontiguousarray(self.opened.x[:, self.design.numeric])
+
+    @lazy
+    def periods(self) -> np.ndarray:
+        """The period of each of `columns`, or 0."""
+        lengths = {wheel.column: wheel.length for wheel in self.wheels}
+        return np.array([lengths.get(j, 0.0) for j in self.design.numeric])
+
+    def _offsets(self, columns: np.ndarray, point: np.ndarray) -> np.ndarray:
+        offsets = columns - point[..., self.design.numeric]
+        return nearest_turn(offsets, 0, self.periods) if self.wheels else offsets
 
     @lazy
     def normal_reference(self) -> np.ndarray:
@@ -117,7 +178,10 @@ class KernelSmoother(Smoother):
         return float(widths[0]) if len(widths) == 1 else read_only(widths)
 
     def point(self, at: Any) -> np.ndarray:
-        return self.design.point(at)
+        point, table = self.design.point(at), self.design.table
+        if table.period and not isinstance(at, Point):
+            table.warn_outside_period(table.locate(at)[None], "at")
+        return point
 
     def centre(self, at: Any) -> np.ndarray:
         """Like `point`, but categories may be left out, since the kernel ignores them."""
@@ -138,7 +202,7 @@ class KernelSmoother(Smoother):
         self, point: Any = None, bandwidth: Any = None, x: np.ndarray | None = None
     ) -> np.ndarray:
         smoothed = self.columns if x is None else x[:, self.design.numeric]
-        return kernels.kernel_weights(self.kernel, smoothed - point[self.design.numeric], bandwidth)
+        return kernels.kernel_weights(self.kernel, self._offsets(smoothed, point), bandwidth)
 
     def weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
         """Each row's weight in the fit at `point`. Unless `strict`, one row near it is enough."""
@@ -149,7 +213,7 @@ class KernelSmoother(Smoother):
         return self.design.weights * kernel if self.design.weighted else kernel
 
     def effective_rows_at(self, points: np.ndarray, bandwidth: Any) -> np.ndarray:
-        offsets = self.columns - points[:, None, self.design.numeric]
+        offsets = self._offsets(self.columns, points[:, None])
         kernel = kernels.kernel_weights(self.kernel, np.concatenate(offsets), bandwidth)
         weights = kernel.reshape(len(points), -1) * self.design.weights
         return np.array([kernels.effective_rows(each) for each in weights])
@@ -174,11 +238,44 @@ class KernelSmoother(Smoother):
             f"needs {self.rows_needed}."
         )
         columns = zip(smoothed_variables(self.design.table), self.columns.T, strict=True)
-        for (variable, column), value in zip(columns, point[self.design.numeric], strict=True):
-            if not column.min() <= value <= column.max():
+        values = self.unrolled(point, self._middle)[self.design.numeric]
+        for (variable, column), value in zip(columns, values, strict=True):
+            ends = np.array([column.min(), column.max()])
+            if not ends[0] <= value <= ends[1]:
+                if turn := self.design.table.turns.get(variable.name):
+                    ends = in_turn(ends, turn[0], turn[1] - turn[0])
                 return (
                     f"{problem} That is outside the data, where {variable.name} runs from "
-                    f"{variable.text(column.min())} to {variable.text(column.max())}. "
+                    f"{variable.text(ends[0])} to {variable.text(ends[1])}. "
                     "Choose `at` in that range, or widen the bandwidth."
                 )
         return f"{problem} Widen the bandwidth."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _RepeatedSmoother(Smoother):
+    """A kernel on the circle as one on the line, for points in the turn around `middle`.
+
+    The rows are laid out around both ends of that turn, and the nearest copy of each has weight.
+    """
+
+    own: Smoother
+    middle: np.ndarray
+
+    @classmethod
+    def of(cls, own: Smoother) -> "_RepeatedSmoother":
+        design, columns = own.design, [wheel.column for wheel in own.wheels]
+        ends = [(wheel.start, wheel.start + wheel.length) for wheel in own.wheels]
+        corners = np.zeros((2 ** len(ends), len(design.x_names)))
+        corners[:, columns] = list(product(*ends))
+        x = np.vstack([own.unrolled(design.x, corner) for corner in corners])
+        y, weights = np.tile(design.y, (len(corners), 1)), np.tile(design.weights, len(corners))
+        return cls(replace(design, y=y, x=x, weights=weights), own, corners.mean(axis=0))
+
+    def weights_at(self, point: Any, bandwidth: Any, strict: bool = True) -> np.ndarray:
+        nearest = self.own.unrolled(self.own.design.x, point)
+        copies = self.design.x.reshape(-1, *nearest.shape)
+        weights = np.tile(self.own.weights_at(point, bandwidth, strict), (len(copies), 1))
+        for wheel in self.own.wheels:
+            weights *= copies[:, :, wheel.column] == nearest[:, wheel.column]
+        return weights.ravel()

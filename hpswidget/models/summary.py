@@ -12,6 +12,7 @@ from hpswidget.models.design import point_text, width_text
 from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.solution import MAX_HYPERPLANES, Solution, rounded
 from hpswidget.models.support import sparse_text, support
+from hpswidget.tables import Table
 from hpswidget.tables.names import plural
 
 Lines = list[tuple[str, str]]
@@ -111,7 +112,11 @@ def _settings(solutions: FitSolver, settings: dict[str, Any]) -> Lines:
     lines = [("Responses", ", ".join(table.y_names))]
     if table.x_names:
         lines.append(("Regressors", ", ".join(table.x_names)))
-    lines += [("Rows", rows), ("τ", f"{solutions.tau:.4g}")]
+    if turns := table.turns:
+        variables = {variable.name: variable for variable in table.regressors}
+        ends = (f"{k} from {' to '.join(map(variables[k].text, v))}" for k, v in turns.items())
+        lines.append(("Goes round", ", ".join(ends)))
+    lines += [("Rows", rows), *groups_line(table), ("τ", f"{solutions.tau:.4g}")]
     if solutions.bandwidth is not None:
         given = settings["bandwidth"]
         source = " (rule of thumb)" if given is None else ""
@@ -126,6 +131,14 @@ def _settings(solutions: FitSolver, settings: dict[str, Any]) -> Lines:
         return [*lines, ("Method", "exact")]
     method = f"approximate: {_APPROXIMATIONS[options.method]} {options.directions:,} directions"
     return [*lines, ("Method", method)]
+
+
+def groups_line(table: Table) -> Lines:
+    """A summary's line on the groups, if there are any."""
+    if table.group_labels is None:
+        return []
+    name = f", by {table.group_name}" if table.group_name else ""
+    return [("Groups", f"{len(table.group_labels):,}{name}")]
 
 
 def _describe_solution(solutions: FitSolver, at: Any, lines: Lines, notes: list[str]) -> None:

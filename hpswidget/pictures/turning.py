@@ -53,7 +53,7 @@ def turning(fit: Fit, at: Any, u: np.ndarray) -> Turning:
 
 def sides(fit: Fit, at: Any, u: np.ndarray, rows: np.ndarray) -> Iterator[tuple[np.ndarray, Any]]:
     """Blocks of these rows, each with its side of each hyperplane: −1 below, 0 on, 1 above."""
-    c, prepared = _facets(fit, at, u).c, fit.model.design.prepared
+    c, prepared = _facets(fit, at, u).c, fit.solution(at).design.prepared
     for start in range(0, len(rows), _BLOCK):
         block = rows[start : start + _BLOCK]
         heights = prepared.z[prepared.group[block]] @ c.T

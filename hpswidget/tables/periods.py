@@ -34,7 +34,7 @@ def read_period(
                 f"{suggestion(name, names)} {cure}."
             )
         lengths[names[j]] = _length(regressors[j], length)
-        _warn_if_outside(regressors[j], values[:, j], lengths[names[j]])
+        warn_if_outside(regressors[j], values[:, j], lengths[names[j]], values[:, j])
     return lengths
 
 
@@ -64,28 +64,47 @@ def turn_start(variable: Variable, column: np.ndarray, length: float) -> float:
     That is 0, or minus half a turn as for longitudes, or 1 as for days of the year: whichever
     leaves the fewest values outside. Dates have no such origin, and start at the first.
     """
-    if variable.kind == "date":
-        return float(column.min())
-    starts = (0.0, -length / 2, 1.0)
-    return min(starts, key=lambda start: _outside(column, start, length).sum())
+    return float(column.min()) if variable.kind == "date" else _starts(column, length)[0]
+
+
+def _starts(column: np.ndarray, length: float) -> list[float]:
+    """The origins that suit these values best. Days from 1 to 365 may count from 0 or from 1."""
+    misses = {start: _outside(column, start, length).sum() for start in (0.0, -length / 2, 1.0)}
+    return [start for start, count in misses.items() if count == min(misses.values())]
 
 
 def _outside(column: np.ndarray, start: float, length: float) -> np.ndarray:
     return np.abs(column - start - length / 2) > length / 2 * (1 + 1e-6)
 
 
-def _warn_if_outside(variable: Variable, column: np.ndarray, length: float) -> None:
-    start = turn_start(variable, column, length)
-    outside = column[_outside(column, start, length)]
-    if len(outside) and variable.kind != "date":
+def warn_if_outside(
+    variable: Variable, column: np.ndarray, length: float, asked: np.ndarray, place: str = ""
+) -> None:
+    """Warn of `asked` values outside the turn that `column` counts in. `place` says whose."""
+    if variable.kind == "date":
+        return
+    starts = _starts(column, length)
+    outside = min((asked[_outside(asked, start, length)] for start in starts), key=len)
+    if len(outside):
+        start = starts[0]
         value = outside[np.abs(outside - start).argmax()]
-        low, high, wrapped = start, start + length, start + (value - start) % length
         warn(
-            f"{quote(variable.name)} is outside its period, {variable.text(low)} to "
-            f"{variable.text(high)}, in {plural(len(outside), 'row')}: {variable.text(value)} "
-            f"stands for {variable.text(wrapped)}. If that is not meant, correct the period or "
-            "those values. If it is, give them modulo the period."
+            f"{quote(variable.name)} is outside its period, {variable.text(start)} to "
+            f"{variable.text(start + length)}, in {place or plural(len(outside), 'row')}: "
+            f"{variable.text(value)} stands for {variable.text(in_turn(value, start, length))}. "
+            "If that is not meant, correct the period or the value. If it is, give it modulo the "
+            "period."
         )
+
+
+def in_turn(values: Any, start: float, length: float) -> Any:
+    """`values` moved by whole periods into the turn that begins at `start`."""
+    return nearest_turn(values, start + length / 2, length)
+
+
+def turns_from(values: Any, centre: Any, lengths: Any) -> np.ndarray:
+    """How many whole periods `nearest_turn` takes off each value."""
+    return np.floor((values - centre) / np.where(lengths, lengths, np.inf) + 0.5)
 
 
 def nearest_turn(values: np.ndarray, centre: Any, lengths: Any) -> np.ndarray:
@@ -94,5 +113,13 @@ def nearest_turn(values: np.ndarray, centre: Any, lengths: Any) -> np.ndarray:
     `lengths` has the period of each column, or 0 for one that does not go round. A value exactly
     opposite goes below the centre, and one that need not move keeps every digit.
     """
-    turns = np.floor((values - centre) / np.where(lengths, lengths, np.inf) + 0.5)
-    return values - turns * lengths
+    return values - turns_from(values, centre, lengths) * lengths
+
+
+def circular_mean(
+    values: np.ndarray, weights: np.ndarray | None, start: float, length: float
+) -> float:
+    """The mean on the circle, in the turn from `start`; its middle if the values are even."""
+    middle = start + length / 2
+    mean = np.average(np.exp(2j * np.pi * (values - middle) / length), weights=weights)
+    return float(middle + (abs(mean) > 1e-9) * np.angle(mean) * length / (2 * np.pi))

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError, warn
-from hpswidget.tables import queries
+from hpswidget.tables import periods, queries
 from hpswidget.tables.cells import typed
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.columns import Column, align, gather
 from hpswidget.tables.frames import Frame, open_data
 from hpswidget.tables.groups import check_labels, read_groups
 from hpswidget.tables.names import listing, plural, quote, suggestion
-from hpswidget.tables.periods import read_period, turn_start
 from hpswidget.tables.rows import Rows
 from hpswidget.tables.variable import Variable, as_numbers
 
@@ -118,9 +117,27 @@ class Table:
         ends = {}
         for variable, column in zip(self.regressors, self.values.T, strict=True):
             if length := self.period.get(variable.name):
-                start = turn_start(variable, column, length)
+                start = periods.turn_start(variable, column, length)
                 ends[variable.name] = (start, start + length)
         return ends
+
+    def opened(self, values: np.ndarray) -> np.ndarray:
+        """Rows like `values`, with each circle cut open opposite the mean of the table's rows."""
+        if not self.period:
+            return values
+        centre, lengths = np.zeros((2, len(self.regressors)))
+        for name, (start, _) in self.turns.items():
+            j = self.x_names.index(name)
+            lengths[j] = self.period[name]
+            centre[j] = periods.circular_mean(self.values[:, j], self.weights, start, lengths[j])
+        return periods.nearest_turn(values, centre, lengths)
+
+    def warn_outside_period(self, values: np.ndarray, place: str = "") -> None:
+        """Warn of rows like `values` that lie outside a period. `place` names what holds them."""
+        for name, length in self.period.items():
+            j = self.x_names.index(name)
+            own, asked = self.values[:, j], values[:, j]
+            periods.warn_if_outside(self.regressors[j], own, length, asked, place)
 
     def columns_of(self, names: Any) -> list[int]:
         """The columns of `x` that belong to these regressors, given by name or position."""
@@ -156,11 +173,14 @@ class Table:
     def typical(self) -> dict[str, Any]:
         """An `at` in the middle of the data: the medians, and the commonest levels."""
         middle: list[Any] = []
-        for variable, column in zip(self.regressors, self.values.T, strict=True):
+        for variable, column, opened in zip(
+            self.regressors, self.values.T, self.opened(self.values).T, strict=True
+        ):
             if variable.kind == "category":
                 middle.append(np.bincount(column.astype(np.intp), self.weights).argmax())
             else:
-                middle.append(np.quantile(column, 0.5, weights=self.weights, method="inverted_cdf"))
+                median = np.quantile(opened, 0.5, weights=self.weights, method="inverted_cdf")
+                middle.append(column[np.argmax(opened == median)])
         return self.describe(middle)
 
     def describe(self, values: Sequence[float] | np.ndarray) -> dict[str, Any]:
@@ -238,7 +258,7 @@ class Table:
 
     def with_period(self, period: Any) -> "Table":
         """The same data with other periods: None, or a mapping from regressors to lengths."""
-        lengths = read_period(period, self.regressors, self.values)
+        lengths = periods.read_period(period, self.regressors, self.values)
         unweighted = self.unweighted and replace(self.unweighted, period=lengths)
         return replace(self, period=lengths, unweighted=unweighted)
 
