@@ -52,6 +52,13 @@ def score_rows(
     residuals = c @ z.T
     spread = np.linalg.norm(b @ root.T, axis=1)
     step = np.linalg.norm(b * (steps / scale), axis=1)
+    return score_residuals(u, residuals, spread, step, weights)
+
+
+def score_residuals(
+    u: np.ndarray, residuals: np.ndarray, spread: np.ndarray, step: np.ndarray, weights: np.ndarray
+) -> Scores:
+    """The scores of K × n residuals, each line of which has a `spread` and a rounding `step`."""
     bandwidth = 1.2 * spread * (weights @ weights) ** 0.2
     density = np.exp(-0.5 * np.minimum((residuals / bandwidth[:, None]) ** 2, 40))
     return Scores(u, _below(residuals, step), density, float((step / spread).max()))
