@@ -51,6 +51,41 @@ def nearness(
     return 1 + near
 
 
+def dot_size(count: int) -> float:
+    """The diameter of a row's dot, among so many."""
+    return 7 if count < 150 else 5 if count < 1200 else 3.5
+
+
+def row_dots(
+    points: np.ndarray,
+    rows: np.ndarray | None = None,
+    colour: str = palette.ROWS,
+    label: str = "",
+    among: int | None = None,
+    **looks: Any,
+) -> Mark:
+    """Fitted rows as dots, or very many as a density. A live picture lets them be selected.
+
+    `rows` are their positions in the fit, by default all. `among` counts the picture's rows.
+    """
+    rows = np.arange(len(points)) if rows is None else np.asarray(rows)
+    looks = Looks(width=dot_size(among or len(rows)), opacity=0.7, level=1) | looks
+    shape: Any = "density" if len(rows) > MOST_DOTS else "dots"
+    return Mark(shape, points, colour, label=label, rows=rows, **looks)
+
+
+def selected_marks(points: np.ndarray, rows: np.ndarray | None = None) -> list[Mark]:
+    """The marks on selected rows."""
+    outer, inner = (11, 4) if len(points) < 300 else (7, 2)
+    label = "selected" if len(points) else ""
+    ring = Looks(width=outer, rows=rows, name="selected", level=30)
+    core = Looks(width=inner, rows=rows, name="selected-core", level=31)
+    return [
+        Mark("dots", points, palette.SELECTED, "selected", label, **ring),
+        Mark("dots", points, palette.INK, "selected", **core),
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Cloud:
     """The places of the fitted rows in one picture.
@@ -99,7 +134,7 @@ class Cloud:
     @property
     def size(self) -> float:
         """The diameter of a row's dot."""
-        return 7 if len(self.points) < 150 else 5 if len(self.points) < 1200 else 3.5
+        return dot_size(len(self.points))
 
     def row_marks(self, faint: bool = False, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
         """All the rows. Those that start beyond the axes, and the `moved`, never vanish."""
@@ -137,14 +172,7 @@ class Cloud:
     def selected_marks(self, chosen: np.ndarray) -> list[Mark]:
         """The rows at these positions, or an even part of very many."""
         rows = chosen[:: 1 + len(chosen) // self.most]
-        outer, inner = (11, 4) if len(rows) < 300 else (7, 2)
-        label, points = "selected" if len(rows) else "", self.points[rows]
-        ring = Looks(width=outer, rows=rows, name="selected", level=30)
-        core = Looks(width=inner, rows=rows, name="selected-core", level=31)
-        return [
-            Mark("dots", points, palette.SELECTED, "selected", label, **ring),
-            Mark("dots", points, palette.INK, "selected", **core),
-        ]
+        return selected_marks(self.points[rows], rows)
 
     def _tiers(
         self, chosen: np.ndarray, near: np.ndarray, key: str, label: str, colour: str, **looks: Any

@@ -1,7 +1,7 @@
 """What a flat picture is made of. A renderer draws these, and knows no statistics."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -20,9 +20,9 @@ class Mark:
 
     Attributes
     ----------
-    shape : {"line", "dots", "density", "edge", "text"}
+    shape : {"line", "dots", "density", "edge", "text", "cells"}
         A "density" has too many points to draw one by one. Of an "edge", only the points beyond
-        the axes are drawn, where `at_edge` puts them.
+        the axes are drawn, where `at_edge` puts them. "cells" are closed curves of one shade.
     points : ndarray
         k × 2, in the data's stored numbers. A row of NaN is a gap.
     colour : str
@@ -38,8 +38,9 @@ class Mark:
         Of the mark, and of the area inside a line. A ring that runs the other way is a hole.
     ends : {"", "arrow", "caps", "grip", "open"}
         A line has an arrow's head, bars at both ends or a triangle on top, or runs past the axes.
-    scale : {"left", "right", "share"}
-        The axis on which heights are read, or that they are shares of the plot's height.
+    scale : {"left", "right", "share", "across"}
+        The axis on which heights are read, or that they are shares of the plot's height. With
+        "across", the first coordinates are shares of its width.
     texts : tuple of str
         For "text", one for each point.
     rows : ndarray, optional
@@ -50,7 +51,7 @@ class Mark:
         Marks of a higher level lie on top.
     """
 
-    shape: Literal["line", "dots", "density", "edge", "text"]
+    shape: Literal["line", "dots", "density", "edge", "text", "cells"]
     points: np.ndarray
     colour: str
     key: str = ""
@@ -60,7 +61,7 @@ class Mark:
     opacity: float = 1
     fill: float = 0
     ends: Literal["", "arrow", "caps", "grip", "open"] = ""
-    scale: Literal["left", "right", "share"] = "left"
+    scale: Literal["left", "right", "share", "across"] = "left"
     texts: tuple[str, ...] = ()
     rows: np.ndarray | None = None
     name: str = ""
@@ -78,9 +79,9 @@ class Mark:
 
     @property
     def swatch(self) -> str:
-        """How the legend shows it: "dot", "area", "arrow", "upright", "line" or "dashed"."""
+        """How the legend shows it: "dot", "cell", "area", "arrow", "upright", "line", "dashed"."""
         if self.shape != "line":
-            return "dot"
+            return "cell" if self.shape == "cells" else "dot"
         if self.fill > 0.12 or not self.width:
             return "area"
         line = "line" if self.style == "solid" else "dashed"
@@ -102,6 +103,10 @@ class Axis:
         What the numbers stand for, so that dates and durations show as such.
     notes : mapping
         Words to put under some of the `ticks`, where there is room.
+    log : bool
+        Whether equal ratios are equally long. Marks and limits still hold the numbers themselves.
+    categorical : bool
+        Whether the places between the `ticks` mean nothing.
     """
 
     label: str
@@ -109,11 +114,31 @@ class Axis:
     ticks: Mapping[float, str] | None = None
     variable: Variable | None = None
     notes: Mapping[float, str] = field(default_factory=dict)
+    log: bool = False
+    categorical: bool = False
 
     @classmethod
     def of(cls, variable: Variable, limits: tuple[float, float] | None = None) -> "Axis":
         """The axis of a response or a regressor."""
         return cls(variable.name, limits, variable=variable)
+
+    @classmethod
+    def categories(cls, label: str, names: Iterable[object], downward: bool = False) -> "Axis":
+        """An axis with the names at 0, 1, 2, …, or `downward` at 0, −1, −2, …."""
+        ticks = {float(-k if downward else k): str(name) for k, name in enumerate(names)}
+        limits = min(ticks, default=0) - 0.5, max(ticks, default=0) + 0.5
+        return cls(label, limits, ticks, categorical=True)
+
+    def spanning(self, values: np.ndarray) -> "Axis":
+        """With limits a little beyond these values, unless it has its own."""
+        if self.limits is not None:
+            return self
+        places = linear(values, self.log)
+        places = places[np.isfinite(places)]
+        low, high = (places.min(), places.max()) if len(places) else (0.0, 0.0)
+        margin = 0.06 * (high - low) or max(1e-3 * abs(low), 0.3 if self.log else 1.0)
+        low, high = nonlinear([low - margin, high + margin], self.log).tolist()
+        return replace(self, limits=(low, high))
 
 
 class LegendEntry(NamedTuple):
@@ -168,6 +193,42 @@ class Picture:
         """The lower corner and the upper one, of axes that have limits."""
         return np.array([self.x.limits, self.y.limits], float).T
 
+    @property
+    def logs(self) -> tuple[bool, bool]:
+        """Whether each of the two axes is logarithmic."""
+        return self.x.log, self.y.log
+
+    def framed(self) -> "Picture":
+        """With limits on every axis. One that had none spans what is drawn on it."""
+        marks = [mark for mark in self.marks if mark.shape != "edge" and mark.ends != "open"]
+
+        def spanning(axis: Axis, k: int, *scales: str) -> Axis:
+            values = [mark.points[:, k] for mark in marks if mark.scale in scales]
+            return axis.spanning(np.concatenate([[], *values]))
+
+        x, y = spanning(self.x, 0, "left", "right", "share"), spanning(self.y, 1, "left", "across")
+        return replace(self, x=x, y=y, right=self.right and spanning(self.right, 1, "right"))
+
+
+def linear(values: ArrayLike, logs: ArrayLike) -> np.ndarray:
+    """Numbers as lengths along axes: their logarithms where `logs` says so, or NaN for a gap."""
+    values = np.asarray(values, float)
+    if not np.any(logs):
+        return values
+    return np.where(logs, np.log10(np.where(values > 0, values, np.nan)), values)
+
+
+def nonlinear(lengths: ArrayLike, logs: ArrayLike) -> np.ndarray:
+    """The inverse of `linear`."""
+    lengths = np.asarray(lengths, float)
+    return np.where(logs, 10 ** lengths.clip(-300, 300), lengths)
+
+
+def linear_mark(mark: Mark, logs: tuple[bool, bool]) -> Mark:
+    """The mark with `linear` points, for a renderer whose own axes are never logarithmic."""
+    logs = logs[0] and mark.scale != "across", logs[1] and mark.scale in ("left", "across")
+    return replace(mark, points=linear(mark.points, logs)) if any(logs) else mark
+
 
 def legend_of(marks: Iterable[Mark]) -> list[LegendEntry]:
     """An entry for each key, from the first of its marks that has a label."""
@@ -175,7 +236,8 @@ def legend_of(marks: Iterable[Mark]) -> list[LegendEntry]:
     for mark in marks:
         if mark.label:
             key = mark.key or mark.label
-            entries.setdefault(key, LegendEntry(key, mark.label, mark.colour, mark.swatch))
+            shade = f"{round(255 * mark.fill):02x}" if mark.shape == "cells" else ""
+            entries.setdefault(key, LegendEntry(key, mark.label, mark.colour + shade, mark.swatch))
     return list(entries.values())
 
 

@@ -33,7 +33,7 @@ APPROXIMATION = VIOLET
 COMPARISON = CRIMSON
 CASE = INK
 
-DIVERGING = "RdBu_r"  # a Matplotlib colour map
+DIVERGING = BLUE, VERMILLION  # below zero, and above it
 
 _GROUPS = (SKY, PURPLE, YELLOW, GREEN, BLUE, ORANGE, VERMILLION, GREY)  # the warm ones mark rows
 MOST_GROUPS = len(_GROUPS)

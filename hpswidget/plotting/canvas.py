@@ -8,13 +8,14 @@ import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
+from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
 from hpswidget.errors import DataError
 from hpswidget.pictures import process
 from hpswidget.pictures.marks import Axis
 from hpswidget.plotting.text import folded, length, literal, use_installed_fonts
-from hpswidget.plotting.ticks import tell_times
+from hpswidget.plotting.ticks import tell_ratios, tell_times
 
 
 def axes(
@@ -56,11 +57,17 @@ def _room(ax: Axes) -> list[int]:
     return [max(int(side / (0.56 * rcParams["font.size"])), 16) for side in points]
 
 
-def legend(ax: Any, below: bool = False, order: Sequence[str] = (), **options: Any) -> None:
+def legend(
+    ax: Any,
+    below: bool = False,
+    order: Sequence[str] = (),
+    unlisted: Sequence[str] = (),
+    **options: Any,
+) -> None:
     """Add a legend if anything has a label: underneath, where it would hide too much."""
-    found = [each.get_legend_handles_labels()[::-1] for each in (ax, *ax.child_axes)]
-    handles = {text: handle for pair in found for text, handle in zip(*pair, strict=True)}
+    handles = labelled(ax)
     labels = sorted(handles, key=lambda text: order.index(text) if text in order else -1)
+    labels = [text for text in labels if text not in unlisted]
     style: dict[str, Any] = {"loc": "best", "fontsize": "small", "framealpha": 0.8}
     figure: Any = ax.figure
     # Without a layout engine, nothing makes room underneath.
@@ -81,11 +88,22 @@ def legend(ax: Any, below: bool = False, order: Sequence[str] = (), **options: A
             0, -drop / 72, figure.dpi_scale_trans
         )
     texts = [literal(folded(text.replace(r"\$", "$"), room)) for text in labels]
-    box = ax.legend([handles[text] for text in labels], texts, **style | options) if texts else None
-    for handle in box.legend_handles if box else ():
-        if isinstance(handle, PathCollection):  # the dots of a large table are too small to see
-            handle.set_sizes(np.maximum(handle.get_sizes(), 12))
+    if texts:
+        enlarge_dots(ax.legend([handles[text] for text in labels], texts, **style | options))
     use_installed_fonts(ax)
+
+
+def labelled(ax: Any) -> dict[str, Any]:
+    """What is drawn on the axes with a label, by that label."""
+    found = [each.get_legend_handles_labels()[::-1] for each in (ax, *ax.child_axes)]
+    return {text: handle for pair in found for text, handle in zip(*pair, strict=True)}
+
+
+def enlarge_dots(box: Legend) -> None:
+    """In a legend, the dots of a large table would be too small to see."""
+    for handle in box.legend_handles:
+        if isinstance(handle, PathCollection):
+            handle.set_sizes(np.maximum(handle.get_sizes(), 12))
 
 
 def _foot(ax: Axes) -> float:
@@ -97,11 +115,20 @@ def _foot(ax: Axes) -> float:
 def frame(ax: Any, side: str, axis: Axis) -> None:
     """Give the side "x" or "y" the ticks, the limits and the label of an axis."""
     drawn = getattr(ax, f"{side}axis")
-    if axis.ticks is not None:
+    if axis.categorical and axis.ticks:
+        width = _room(ax)[0] // len(axis.ticks) if side == "x" else 20
+        words = " ".join(axis.ticks.values()).split()
+        crowded = side == "x" and max(map(length, words), default=0) > width
+        texts = [literal(folded(text, 16 if crowded else width, 3)) for text in axis.ticks.values()]
+        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        drawn.set_ticks(list(axis.ticks), texts, **slant)
+    elif axis.ticks is not None:
         width = min(12, _room(ax)[0] // 6)
         notes = {value: f"\n{folded(note, width)}" for value, note in axis.notes.items()}
         texts = [literal(text + notes.get(value, "")) for value, text in axis.ticks.items()]
         drawn.set_ticks(list(axis.ticks), texts)
+    elif axis.log:
+        tell_ratios(drawn)
     elif axis.variable is not None:
         tell_times(drawn, axis.variable)
     if axis.limits is not None:

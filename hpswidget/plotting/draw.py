@@ -1,5 +1,6 @@
 """Any flat picture, drawn by Matplotlib."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
@@ -11,19 +12,39 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Transform
 
 from hpswidget.pictures.density import density_image
-from hpswidget.pictures.marks import Looks, Mark, Picture, at_edge, pieces
+from hpswidget.pictures.marks import (
+    Looks,
+    Mark,
+    Picture,
+    at_edge,
+    linear,
+    linear_mark,
+    nonlinear,
+    pieces,
+)
 from hpswidget.plotting import canvas
 from hpswidget.plotting.text import folded, literal
 
 _LINE, _DOT = 0.62, 0.75  # points for a pixel
 
 
-def draw(picture: Picture, ax: Axes | None = None, legend_below: bool = False) -> Axes:
-    """Draw a picture with its legend, on `ax` or on a new pyplot figure, and return the axes."""
+def draw(
+    picture: Picture,
+    ax: Axes | None = None,
+    legend_below: bool = False,
+    unlisted: Collection[str] = (),
+) -> Axes:
+    """Draw a picture on `ax` or on a new pyplot figure, and return the axes.
+
+    Its legend has all labels but those in `unlisted`.
+    """
     ax, marks = canvas.axes(ax), picture.shown
+    for side, axis in (("x", picture.x), ("y", picture.y)):
+        if axis.log:
+            getattr(ax, f"set_{side}scale")("log", nonpositive="mask")
     if ax.name == "polar":
         marks = [replace(mark, points=_polar(mark.points)) for mark in marks]
     right = _right_axes(ax, picture) if any(mark.scale == "right" for mark in marks) else ax
@@ -48,7 +69,9 @@ def draw(picture: Picture, ax: Axes | None = None, legend_below: bool = False) -
         if mark.shape == "edge":
             _draw_edge(ax, mark)
     canvas.label(ax, title="\n".join(filter(None, [picture.title, picture.caption])))
-    canvas.legend(ax, legend_below, [literal(entry.label) for entry in picture.legend])
+    labels = [literal(entry.label) for entry in picture.legend]
+    covered = any(mark.shape == "cells" for mark in marks)
+    canvas.legend(ax, legend_below or covered, labels, [*map(literal, unlisted)])
     return ax
 
 
@@ -56,13 +79,18 @@ def _looks(mark: Mark) -> dict[str, Any]:
     return {"color": mark.colour, "zorder": 2 + mark.level / 100, "gid": mark.name or None}
 
 
+def _transform(ax: Axes, mark: Mark) -> Transform:
+    shares = {"share": ax.get_xaxis_transform(), "across": ax.get_yaxis_transform()}
+    return shares.get(mark.scale, ax.transData)
+
+
 def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
     looks, points = _looks(mark), mark.points
-    looks["transform"] = ax.get_xaxis_transform() if mark.scale == "share" else ax.transData
+    looks["transform"] = _transform(ax, mark)
     if mark.fill and (rings := [Path(ring) for ring in pieces(points)]):
         area = PathPatch(Path.make_compound_path(*rings), alpha=mark.fill, linewidth=0, **looks)
         ax.add_patch(area)
-        if mark.swatch == "area":
+        if mark.swatch in ("area", "cell"):
             area.set_label(label)
             label = "_"
     if not mark.width:
@@ -76,7 +104,8 @@ def _draw_line(ax: Axes, mark: Mark, label: str) -> None:
     else:
         ax.add_line(line)
     if mark.ends == "caps":
-        line.set(marker="_", markersize=14, markeredgewidth=_LINE * mark.width)
+        level = len(points) > 1 and points[0, 0] != points[1, 0]
+        line.set(marker="|" if level else "_", markersize=9, markeredgewidth=_LINE * mark.width)
     elif mark.ends == "grip":
         line.set(marker="v", markevery=[-1], markersize=9)
     elif mark.ends == "arrow" and len(points):
@@ -97,13 +126,19 @@ def _draw_dots(ax: Any, mark: Mark, label: str) -> None:
 def _draw_text(ax: Axes, mark: Mark, _label: str) -> None:
     style = Looks(ha="center", va="center", fontsize="small", clip_on=True)
     halo = [withStroke(linewidth=3, foreground=ax.get_facecolor())]
-    frame = ax.get_xaxis_transform() if mark.scale == "share" else ax.transData
+    frame = _transform(ax, mark)
     for (x, y), text in zip(mark.points, mark.texts, strict=True):
         if np.isfinite(x + y):
             ax.text(x, y, literal(text), path_effects=halo, transform=frame, **style | _looks(mark))
 
 
-_SHAPES = {"line": _draw_line, "dots": _draw_dots, "density": _draw_dots, "text": _draw_text}
+_SHAPES = {
+    "line": _draw_line,
+    "dots": _draw_dots,
+    "density": _draw_dots,
+    "text": _draw_text,
+    "cells": _draw_line,
+}
 
 
 def _draw_density(ax: Axes, picture: Picture, marks: list[Mark]) -> None:
@@ -114,7 +149,12 @@ def _draw_density(ax: Axes, picture: Picture, marks: list[Mark]) -> None:
         axis.limits or (np.nanmin(values), np.nanmax(values) + (np.ptp(values) == 0))
         for axis, values in zip((picture.x, picture.y), points.T, strict=True)
     ]
-    pixels = density_image(marks, np.transpose(spans))
+    corners = linear(np.transpose(spans), picture.logs)
+    pixels = density_image([linear_mark(mark, picture.logs) for mark in marks], corners)
+    if any(picture.logs):
+        edges = nonlinear(np.linspace(*corners, len(pixels) + 1), picture.logs)
+        ax.pcolormesh(*edges.T, pixels[::-1], rasterized=True)
+        return
     image = ax.imshow(pixels, extent=(*spans[0], *spans[1]), aspect="auto", interpolation="nearest")
     # Let the axes keep their margins and grow with what is drawn next, as after a scatter.
     image.sticky_edges.x.clear()

@@ -27,17 +27,21 @@ class Snapshot(Figure):
         return png(self, dpi=100)
 
 
+def new_figure(pyplot: bool) -> Figure:
+    """An empty figure that lays itself out."""
+    if not pyplot:
+        return Snapshot(layout="constrained")
+    import matplotlib.pyplot as plt
+
+    return plt.figure(layout="constrained")
+
+
 def arrange(upper: Sequence[Drawable], lower: Sequence[Drawable], pyplot: bool = False) -> Figure:
     """A figure of pictures side by side, above wide ones. Without `pyplot`, any thread may ask."""
-    figure: Figure = Snapshot()
-    if pyplot:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure()
+    figure = new_figure(pyplot)
     rows = [row for row in (upper, lower) if row]
     heights = [_UPPER, _LOWER] if len(rows) > 1 else [_UPPER if upper else 1.5 * _LOWER]
     figure.set_size_inches(_WIDTH * max(len(upper), 1.4 * len(lower)), 1.2 * sum(heights))
-    figure.set_layout_engine("constrained")
     # Each row has a figure of its own, so that the margins of one do not narrow the other.
     grid = figure.add_gridspec(len(rows), height_ratios=heights)
     parts = [figure.add_subfigure(grid[k]) for k in range(len(rows))]

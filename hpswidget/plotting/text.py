@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -53,6 +53,11 @@ def use_installed_fonts(ax: Any) -> None:
             continue  # plain numbers, which are slow to ask for
         if families := _families("".join(map(Text.get_text, axis.get_ticklabels()))):
             axis.set_tick_params(labelfontfamily=families)
+    use_font_for(words)
+
+
+def use_font_for(words: Iterable[Text]) -> None:
+    """Likewise for these texts."""
     for text in words:
         if families := _families(text.get_text()):
             text.set_fontfamily(families)

@@ -1,23 +1,22 @@
 """Ticks for an axis that holds a variable's numbers, with dates as dates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-import matplotlib.dates as mdates
 import numpy as np
-import pandas as pd
-from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator
+from matplotlib.ticker import FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from hpswidget.errors import DataError
+from hpswidget.pictures.ticks import date_ticks, log_ticks
 from hpswidget.tables import Variable
 
 
 def ticks(variable: Variable, low: float, high: float, most: int = 6) -> dict[float, str]:
     """Round values between `low` and `high`, as stored, each with its text."""
-    found = _dates(variable, low, high, most) if variable.kind == "date" else {}
-    if not found:
-        values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
-        found = dict(zip(values.tolist(), _texts(variable, values), strict=True))
+    if variable.kind == "date":
+        return date_ticks(variable, low, high, most)
+    values = np.asarray(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high))
+    found = dict(zip(values.tolist(), _texts(variable, values), strict=True))
     return {value: text for value, text in found.items() if low <= value <= high}
 
 
@@ -30,51 +29,36 @@ def _texts(variable: Variable, values: np.ndarray) -> list[str]:
     return [f"{0 if abs(value) < step / 2 else value:.{digits}g}" for value in values]
 
 
-def _dates(variable: Variable, low: float, high: float, most: int) -> dict[float, str]:
-    """Nothing where the range is too short, or too far off, for Matplotlib's calendar."""
-    locator = mdates.AutoDateLocator(tz="UTC", minticks=2, maxticks=most + 1)
-    try:
-        ends = variable.display([low, high]).astype("datetime64[us]")
-        if ends[1] - ends[0] < np.timedelta64(5, "s"):
-            return {}
-        days = locator.tick_values(*mdates.num2date(mdates.date2num(ends), tz="UTC"))
-        dates = pd.DatetimeIndex(mdates.num2date(days, tz="UTC")).tz_localize(None).round("s")
-    except (ValueError, OverflowError):
-        return {}
-    if (dates == dates.normalize()).all():
-        pattern = "%Y" if dates.is_year_start.all() else "%Y-%m-%d"
-        pattern = "%b %Y" if dates.is_month_start.all() and pattern != "%Y" else pattern
-    else:
-        pattern = "%d %b\n%H:%M:%S" if dates.second.to_numpy().any() else "%d %b\n%H:%M"
-    found = {}
-    for date in dates:
-        try:
-            found[variable.encode(date)] = date.strftime(pattern)
-        except DataError:  # the clocks change at this very time
-            continue
-    return found
-
-
 class _Ticks(Locator):
-    """Keeps `ticks` in step with an axis as its limits change."""
+    """Keeps ticks in step with an axis as its limits change. `name` is for any other value."""
 
-    def __init__(self, variable: Variable) -> None:
-        self.variable = variable
+    def __init__(
+        self, find: Callable[[float, float, int], dict[float, str]], name: Callable[[float], str]
+    ) -> None:
+        self.find, self.name = find, name
         self.texts: dict[float, str] = {}
 
     def __call__(self) -> Sequence[float]:
         assert self.axis is not None
         low, high = sorted(self.axis.get_view_interval())
-        self.texts = ticks(self.variable, low, high, most=5)
+        self.texts = self.find(low, high, 5)
         return list(self.texts)
 
     def text(self, value: float, _position: int | None) -> str:
-        return self.texts.get(value) or self.variable.text(value)
+        return self.texts.get(value) or self.name(value)
+
+    def take(self, axis: Any) -> None:
+        axis.set_major_locator(self)
+        axis.set_major_formatter(FuncFormatter(self.text))
 
 
 def tell_times(axis: Any, variable: Variable) -> None:
     """Let an axis that holds dates or durations show them as such."""
     if variable.kind != "number":
-        locator = _Ticks(variable)
-        axis.set_major_locator(locator)
-        axis.set_major_formatter(FuncFormatter(locator.text))
+        _Ticks(partial(ticks, variable), variable.text).take(axis)
+
+
+def tell_ratios(axis: Any) -> None:
+    """Give a logarithmic axis plain round numbers."""
+    _Ticks(log_ticks, "{:g}".format).take(axis)
+    axis.set_minor_locator(NullLocator())

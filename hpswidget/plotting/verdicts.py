@@ -63,9 +63,7 @@ def plot_shares(result: LinearityVerdict, shares: Shares, ax: Axes | None) -> Ax
     middles = (place[1:] + place[:-1]) / 2
     edges = np.concatenate([[2 * place[0] - middles[0]], middles, [2 * place[-1] - middles[-1]]])
     reach = max(np.abs(gaps).max(), _FAINTEST)
-    mesh = ax.pcolormesh(
-        shares.edges, edges, gaps[order], cmap=palette.DIVERGING, vmin=-reach, vmax=reach
-    )
+    mesh = ax.pcolormesh(shares.edges, edges, gaps[order], cmap="RdBu_r", vmin=-reach, vmax=reach)
     ax.figure.colorbar(mesh, ax=ax, label="share below the hyperplane, less τ")
     canvas.label(ax, x=shares.name, title=_title(result))
     return ax

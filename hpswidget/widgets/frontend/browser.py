@@ -31,6 +31,7 @@ class Legend(AnyWidget):
     """A legend whose entries switch their layers off and on."""
 
     _esm = panel_file("legend.js")
+    _css = panel_file("grid.css")
 
     entries: List[dict] = List().tag(sync=True)  # key, label, colour, shape
     hidden: List[str] = List().tag(sync=True)  # keys

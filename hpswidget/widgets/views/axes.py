@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime
 from typing import Any
 
 import bqplot as bq
@@ -12,32 +11,37 @@ import ipywidgets as w
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hpswidget.pictures.marks import Axis, Picture
+from hpswidget.pictures.marks import Axis, Picture, linear, nonlinear
+from hpswidget.pictures.ticks import date_ticks, log_ticks, round_ticks
 from hpswidget.widgets.frontend.batcher import MarkBatcher
 from hpswidget.widgets.frontend.browser import Pointer
 from hpswidget.widgets.part import close_tree
 
 _DEEPEST_ZOOM = 1e-6
+_LETTER = 6.2  # pixels, in a tick
+_LONGEST = 22  # letters of a tick beside the plot
 
 
 class PlotAxes(w.Box):
-    """Marks live in the data's own numbers; a date axis only labels them as dates.
+    """Marks live in the data's own numbers, or their logarithms. Dates are only labels.
 
     A zoom, a pan or a reset goes to `on_look`, whose owner stores it and calls `show_limits`.
 
     Attributes
     ----------
     limits, home : ndarray
-        The lower corner and the upper corner: on show, and without any zoom.
+        The lower corner and the upper corner: on show, and without any zoom. Like all places here
+        they are `linear`, and only the corners that go to and from the owner are not.
     """
 
-    def __init__(self, on_look: Callable[[np.ndarray | None], None], right: int = 12) -> None:
+    def __init__(self, on_look: Callable[[np.ndarray | None], None]) -> None:
         names = "x", "y", "right"
         self.scales = {name: bq.LinearScale(min=0, max=1, allow_padding=False) for name in names}
-        margin = {"top": 6, "right": right, "bottom": 42, "left": 58}
+        margin = {"top": 6, "right": 12, "bottom": 42, "left": 58}
         self.figure = bq.Figure(fig_margin=margin, padding_y=0, display_toolbar=False)
         self.pointer, self.batcher = Pointer(), MarkBatcher()
-        self.pointer.layout.margin = " ".join(f"{side}px" for side in margin.values())
+        self._set_margins()
+        self.logs = False, False
         self.limits = self.home = np.array([[0.0, 0.0], [1.0, 1.0]])
         self.on_look = on_look
         self._zoom: ArrayLike | None = None
@@ -52,7 +56,8 @@ class PlotAxes(w.Box):
 
     def frame(self, picture: Picture, zoom: ArrayLike | None) -> None:
         """Take the axes of a picture, and show the corners `zoom` or else its own."""
-        self.home, self._square = picture.corners, picture.square
+        self.logs, self._square = picture.logs, picture.square
+        self.home = linear(picture.corners, self.logs)
         if picture.right and picture.right.limits:
             _span(self.scales["right"], *picture.right.limits)
         sides = [replace(axis, limits=None) for axis in (picture.x, picture.y)]
@@ -61,22 +66,25 @@ class PlotAxes(w.Box):
             return
         former, self._sides = self._axes, sides
         self._axes = [self._axis(k) for k in (0, 1)]
+        self._set_margins(right=40 if picture.right else 12)
         self.show_limits(zoom, anew=True)
         self.figure.axes = [*self._axes, *self.figure.axes[2:]]
         for axis in former:
-            if isinstance(axis.scale, bq.DateScale):
-                axis.scale.close()
             axis.close()
+
+    def _set_margins(self, **pixels: int) -> None:
+        self.figure.fig_margin = margin = self.figure.fig_margin | pixels
+        self.pointer.layout.margin = " ".join(f"{side}px" for side in margin.values())
 
     def _axis(self, k: int) -> bq.Axis:
         side = self._sides[k]
         kind, unit = (side.variable.kind, side.variable.unit) if side.variable else ("", "")
         return bq.Axis(
-            scale=bq.DateScale(allow_padding=False) if kind == "date" else self.scales["xy"[k]],
+            scale=self.scales["xy"[k]],
             side=("bottom", "left")[k],
             label=side.label + (f" ({unit})" if kind == "duration" else ""),
             label_offset=("34px", "46px")[k],
-            tick_labels=dict(side.ticks) if side.ticks else None,
+            grid_lines="none" if side.categorical else "solid",
         )
 
     def show_right_axis(self, shown: bool) -> None:
@@ -86,7 +94,7 @@ class PlotAxes(w.Box):
 
     def show_limits(self, zoom: ArrayLike | None, anew: bool = False) -> None:
         """Show these corners, or `home`."""
-        self._zoom, limits = zoom, self.home if zoom is None else np.array(zoom, float)
+        self._zoom, limits = zoom, self.home if zoom is None else linear(zoom, self.logs)
         if self._square:
             unit = np.max((limits[1] - limits[0]) / self.size)
             limits = limits.mean(axis=0) + np.outer([-0.5, 0.5], unit * self.size)
@@ -95,11 +103,18 @@ class PlotAxes(w.Box):
         self.limits = limits
         for k, (axis, side) in enumerate(zip(self._axes, self._sides, strict=True)):
             _span(self.scales["xy"[k]], *limits[:, k].tolist())
-            if side.variable and side.variable.kind == "date":
-                _span(axis.scale, *map(_as_datetime, side.variable.display(limits[:, k])))
-            else:
+            ticks = _ticks(side, limits[:, k], self.size[k], upright=k == 1)
+            with axis.hold_sync():
+                axis.tick_values = np.array(list(ticks))
+                axis.tick_labels = {
+                    _as_key(value): text for value, text in ticks.items() if text
+                } or None
                 axis.tick_format = _tick_format(*limits[:, k])
-                axis.tick_values = _ticks(side, limits[:, k], self.size[k] / (70, 40)[k])
+                axis.num_ticks = None if ticks else 0
+                if k == 1:
+                    room = round(_LETTER * max(map(len, ticks.values()), default=0))
+                    axis.label_offset = f"{max(room + 14, 46)}px"
+                    self._set_margins(left=max(room + 26, 58))
         self.reframed()
 
     def reframed(self) -> None:
@@ -107,7 +122,7 @@ class PlotAxes(w.Box):
 
     def look(self, limits: ArrayLike) -> None:
         """Go to this part of the plane."""
-        self.on_look(np.asarray(limits, float))
+        self.on_look(nonlinear(limits, self.logs))
 
     def reset(self) -> None:
         """Undo all zooming and panning."""
@@ -158,20 +173,35 @@ def _span(scale: bq.Scale, low: Any, high: Any) -> None:
             scale.min, scale.max = low, high
 
 
-def _as_datetime(moment: np.datetime64) -> datetime:
-    earliest, latest = np.datetime64("0001-01-02", "ms"), np.datetime64("9999-12-30", "ms")
-    return min(max(moment.astype("M8[ms]"), earliest), latest).item()
+def _as_key(value: float) -> str:
+    """A number as JavaScript writes it, which is how bqplot looks up a tick's text."""
+    if value == 0 or 1e-6 <= abs(value) < 1e21:
+        return np.format_float_positional(value + 0.0, trim="-")
+    return np.format_float_scientific(value, trim="-", exp_digits=1)
 
 
-def _ticks(side: Axis, limits: np.ndarray, room: float) -> np.ndarray:
-    """The axis's own ticks while some are in sight, else about `room` round values."""
-    low, high = limits
-    if len(own := [value for value in side.ticks or () if low <= value <= high]) > 1:
-        return np.array(own)
-    least = (high - low) / max(room, 3)
-    steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
-    step = steps[np.argmax(steps >= 0.75 * least)]
-    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+def _ticks(side: Axis, limits: np.ndarray, pixels: float, upright: bool) -> dict[float, str]:
+    """As many ticks as have room, at their `linear` places. An empty text stands for the number."""
+    low, high = nonlinear(limits, side.log)
+    own = {value: text for value, text in (side.ticks or {}).items() if low <= value <= high}
+    room = pixels / (40 if upright else 70)
+    if side.categorical or side.ticks == {} or len(own) > 1:
+        ticks = _fitted(own, pixels, upright)
+    elif side.log:
+        ticks = log_ticks(low, high, max(room, 4))
+    elif side.variable and side.variable.kind == "date":
+        ticks = date_ticks(side.variable, low, high, max(int(room / 1.3), 2))
+    else:
+        ticks = dict.fromkeys(round_ticks(low, high, room).tolist(), "")
+    return {float(linear(value, side.log)): text for value, text in ticks.items()}
+
+
+def _fitted(ticks: dict[float, str], pixels: float, upright: bool) -> dict[float, str]:
+    """An axis's own ticks, thinned and shortened so that they do not run into each other."""
+    every = int(np.ceil(len(ticks) * (13 if upright else 26) / pixels)) or 1
+    kept = list(ticks.items())[::every]
+    most = _LONGEST if upright else max(int(pixels / _LETTER / max(len(kept), 1)), 4)
+    return {value: text[: most - 1] + "…" if len(text) > most else text for value, text in kept}
 
 
 def _tick_format(low: float, high: float) -> str:

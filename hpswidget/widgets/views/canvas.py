@@ -3,19 +3,30 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import bqplot as bq
 import ipywidgets as w
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hpswidget.pictures.density import density_image
-from hpswidget.pictures.marks import Mark, at_edge, closed, joined, pieces
+from hpswidget.pictures.marks import (
+    LegendEntry,
+    Mark,
+    Picture,
+    at_edge,
+    closed,
+    joined,
+    linear_mark,
+    pieces,
+)
 from hpswidget.session.batch import defer
+from hpswidget.widgets.frontend.browser import Legend
 from hpswidget.widgets.part import close_tree
 from hpswidget.widgets.views.axes import PlotAxes
-from hpswidget.widgets.views.stroke import Stroke
+from hpswidget.widgets.views.stroke import Stroke, themed
 
 _FARTHEST = 1e9  # times the plot's size: a browser drops a whole path with an infinite point
 _MOST_CURVES = 12  # that are filled, in one stroke
@@ -30,37 +41,47 @@ class Canvas(PlotAxes):
         The marks of each section, hidden or not.
     """
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, on_look: Callable[[np.ndarray | None], None]) -> None:
+        super().__init__(on_look)
         self.marks: dict[str, Sequence[Mark]] = {}
         self._hidden: Collection[str] = ()
         self._strokes: dict[str, dict[tuple, Stroke]] = {}
         self._image: bq.Image | None = None
         self._painted: tuple = ()
+        self._words: bq.Label | None = None
+        self._linear: dict[str, Sequence[Mark]] = {}
+
+    def frame(self, picture: Picture, zoom: ArrayLike | None) -> None:
+        """As for `PlotAxes`. The marks move if an axis becomes logarithmic, or ceases to be."""
+        former = self.logs
+        super().frame(picture, zoom)
+        for section, marks in self.marks.items() if former != self.logs else ():
+            self.show(section, marks)
 
     def show(self, section: str, marks: Sequence[Mark]) -> None:
         """Replace one section."""
         self.marks[section] = marks
+        self._linear[section] = [linear_mark(mark, self.logs) for mark in marks]
         self._draw(section)
         defer(self._finish)
 
     def hide(self, keys: Collection[str]) -> None:
         """Draw all marks but those that these entries of the legend switch off."""
         self._hidden = frozenset(keys)
-        for section in self.marks:
+        for section in self._linear:
             self._draw(section)
         defer(self._finish)
 
     @property
     def shown(self) -> list[Mark]:
-        """The marks that are drawn."""
-        marks = (mark for marks in self.marks.values() for mark in marks)
+        """The marks that are drawn, at their `linear` places."""
+        marks = (mark for marks in self._linear.values() for mark in marks)
         return [mark for mark in marks if len(mark.points) and not mark.hidden_by(self._hidden)]
 
     def reframed(self) -> None:
         """Draw anew what has a size in pixels or a place on the frame."""
-        for section, marks in self.marks.items():
-            if any(mark.ends or mark.scale == "share" or mark.shape == "edge" for mark in marks):
+        for section, marks in self._linear.items():
+            if any(m.ends or m.scale in ("share", "across") or m.shape == "edge" for m in marks):
                 self._draw(section)
         defer(self._finish)
 
@@ -68,7 +89,7 @@ class Canvas(PlotAxes):
         """Marks of one role share a stroke, and those of one colour a curve of it."""
         strokes = self._strokes.setdefault(section, {})
         curves: dict[tuple, dict[tuple[str, float], list[np.ndarray]]] = {k: {} for k in strokes}
-        for mark in self.marks[section]:
+        for mark in self._linear[section]:
             if mark.shape in ("density", "text") or not (mark.name or len(mark.points)):
                 continue
             role = mark.name or (mark.width, mark.style), mark.shape, mark.scale, mark.fill
@@ -98,16 +119,20 @@ class Canvas(PlotAxes):
         marks = [*self.figure.marks, drawn]
         self.figure.marks = sorted(marks, key=lambda each: getattr(each, "level", -1))
 
+    def _placed(self, mark: Mark) -> np.ndarray:
+        if mark.scale not in ("share", "across"):
+            return mark.points
+        shares = np.array([mark.scale == "across", mark.scale == "share"])
+        return np.where(shares, self.place(mark.points), mark.points)
+
     def _path(self, mark: Mark) -> np.ndarray:
-        points, (low, high) = mark.points, self.limits
+        points, (low, high) = self._placed(mark), self.limits
         if mark.shape == "dots":
             reach = _FARTHEST * (high - low)
             gapped = np.full((2 * len(points), 2), np.nan)
             gapped[::2] = np.minimum(np.maximum(points, low - reach), high + reach)
             gapped[np.isnan(gapped[:, 0]), 1] = np.nan
             return gapped[:-1]
-        if mark.scale == "share":
-            points = points * [1, high[1] - low[1]] + [0, low[1]]
         if mark.shape == "edge":
             pairs = zip(*at_edge(points, self.limits), strict=True)
             return joined([closed(self._head(place, way, 10, 5)) for place, way in pairs])
@@ -115,7 +140,8 @@ class Canvas(PlotAxes):
             return points
         if mark.ends == "caps":
             ends = [end for piece in pieces(points) for end in piece[[0, -1]]]
-            return joined([points, *(self._near(end, [[-10, 0], [10, 0]]) for end in ends)])
+            bar = np.outer([-6, 6], [1, 0] if ends[0][0] == ends[1][0] else [0, 1])
+            return joined([points, *(self._near(end, bar) for end in ends)])
         if mark.ends == "grip":
             return joined([points, self._near(points[-1], [[0, -9], [-6, 0], [6, 0], [0, -9]])])
         turns, way = np.linspace(0, 2 * np.pi, 9), np.diff(self.share(points[[0, -1]]), axis=0)[0]
@@ -132,14 +158,33 @@ class Canvas(PlotAxes):
         return self._near(tip, [length * back + side, 0 * back, length * back - side])
 
     def _finish(self) -> None:
-        """What depends on all sections: the right-hand axis, and the density."""
+        """What depends on all sections: the right-hand axis, the words and the density."""
         shown = self.shown
         self.show_right_axis(any(mark.scale == "right" for mark in shown))
+        self._write([mark for mark in shown if mark.shape == "text"])
         dense = [mark for mark in shown if mark.shape == "density"]
         painting = (*dense, self.limits.tobytes()) if dense else ()
         if painting != self._painted:
             self._painted = painting
             self._paint(dense)
+
+    def _write(self, marks: list[Mark]) -> None:
+        words = [
+            (*place, text, themed(mark.colour))
+            for mark in marks
+            for place, text in zip(self._placed(mark), mark.texts, strict=True)
+            if np.isfinite(place).all()
+        ]
+        if words and self._words is None:
+            scales = {name: self.scales[name] for name in "xy"}
+            style = {"align": "middle", "default_size": 11, "font_weight": "normal"}
+            self._words = bq.Label(scales=scales, preserve_domain={"x": True, "y": True}, **style)
+            self._words.level = 100
+            self._add(self._words)
+        if self._words is not None:
+            with self._words.hold_sync():
+                for k, trait in enumerate(("x", "y", "text", "colors")):
+                    setattr(self._words, trait, [word[k] for word in words])
 
     def _paint(self, dense: list[Mark]) -> None:
         from PIL import Image
@@ -162,3 +207,11 @@ class Canvas(PlotAxes):
             self._image.image, self._image.x, self._image.y = image, *self.limits.T
         if former is not image:
             close_tree([former])
+
+
+def list_entries(legend: Legend, entries: Sequence[LegendEntry]) -> None:
+    """Give a legend these entries."""
+    legend.entries = [
+        {"key": key, "label": label, "colour": themed(colour), "shape": swatch}
+        for key, label, colour, swatch in entries
+    ]

@@ -12,8 +12,9 @@ from hpswidget.pictures.marks import NOWHERE
 from hpswidget.session.pictures.contour import locate
 from hpswidget.session.state import State
 from hpswidget.widgets.part import show
-from hpswidget.widgets.views.cloud import ROW_KEYS, CloudView
-from hpswidget.widgets.views.view import Drag, Gesture
+from hpswidget.widgets.views.cloud import CloudView
+from hpswidget.widgets.views.gestures import Drag, Gesture
+from hpswidget.widgets.views.rows import ROW_KEYS
 
 
 class ContourView(CloudView):

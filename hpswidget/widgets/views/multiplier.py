@@ -13,7 +13,8 @@ from hpswidget.pictures.process import placed
 from hpswidget.session.pictures.multiplier import SNUG, rows_below
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
-from hpswidget.widgets.views.view import Drag, Gesture, PlotView
+from hpswidget.widgets.views.gestures import Drag, Gesture
+from hpswidget.widgets.views.view import PlotView
 
 
 class MultiplierView(PlotView):

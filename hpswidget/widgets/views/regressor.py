@@ -10,8 +10,9 @@ import numpy as np
 from hpswidget.session.pictures.regressor import locate
 from hpswidget.session.state import State
 from hpswidget.widgets.part import show
-from hpswidget.widgets.views.cloud import ROW_KEYS, CloudView
-from hpswidget.widgets.views.view import Drag, Gesture
+from hpswidget.widgets.views.cloud import CloudView
+from hpswidget.widgets.views.gestures import Drag, Gesture
+from hpswidget.widgets.views.rows import ROW_KEYS
 
 _GRIP = 9  # pixels
 

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
-from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Looks, Mark, Picture, legend_of
+from hpswidget.pictures.marks import Mark, Picture, legend_of
 from hpswidget.session.batch import defer
 from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.regressor import held_values
@@ -20,12 +19,10 @@ from hpswidget.session.state import State
 from hpswidget.widgets.frontend.browser import Legend
 from hpswidget.widgets.part import button, help_sign, row, set_class, styled, text
 from hpswidget.widgets.views.base import View
-from hpswidget.widgets.views.canvas import Canvas
-from hpswidget.widgets.views.stroke import themed
+from hpswidget.widgets.views.canvas import Canvas, list_entries
+from hpswidget.widgets.views.gestures import Drag as Drag
+from hpswidget.widgets.views.gestures import Gestures
 
-ARROWS = {"ArrowLeft": (-1, 0), "ArrowRight": (1, 0), "ArrowDown": (0, -1), "ArrowUp": (0, 1)}
-_ZOOM = 1.4
-_CLICK = 3  # pixels that a press may wander and still be a click
 _GESTURES = (
     "<b>Select</b>, or Shift, makes every drag a brush. <b>Pan</b> moves the picture. "
     "Ctrl and the wheel zoom, and a double click resets. With the plot in focus, the arrow keys, "
@@ -33,19 +30,7 @@ _GESTURES = (
 )
 
 
-class Drag(NamedTuple):
-    """A gesture so far. `start` and `now` are shares of the plot's sides."""
-
-    start: np.ndarray
-    now: np.ndarray
-    moved: bool
-    done: bool
-
-
-Gesture = Callable[[Drag], None]
-
-
-class PlotView(View):
+class PlotView(Gestures, View):
     """Draws one of the scene's flat pictures. A subclass adds what gestures on it mean.
 
     Parameters
@@ -67,14 +52,13 @@ class PlotView(View):
     """
 
     _HELP: tuple[str, ...] = ()  # on its own gestures
-    _KEYS = "Arrow keys pan, plus and minus zoom, and zero resets."
 
     def __init__(
         self, state: State, name: str, recipe: Recipe | None = None, **choices: Any
     ) -> None:
         super().__init__(state, name, ["hps-view", f"hps-{name}"], **choices)
         self.recipe = recipe = recipe or RECIPES[name]
-        self.canvas, self.legend = Canvas(self._look, 40 if name == "multiplier" else 12), Legend()
+        self.canvas, self.legend = Canvas(self._look), Legend()
         self.tool = w.ToggleButtons(
             options={"Drag": "drag", "Select": "select", "Pan": "pan"},
             tooltips=["Drag what is under the pointer", "Brush to select rows", "Move the picture"],
@@ -92,15 +76,7 @@ class PlotView(View):
         explained = "".join(f"<p>{part}</p>" for part in (*recipe.help, *self._HELP, _GESTURES))
         heading = row(title, help_sign(explained), self._options, styled(tools, "hps-tools"))
         self.children = [styled(heading, "hps-heading"), self.canvas, self.legend, self._caption]
-        self._gesture: tuple[float, Gesture] | None = None
-        self._wandered = False
-
-        pointer = self.canvas.pointer
-        pointer.observe(self._locked(self._dragged), "drag")
-        pointer.observe(self._locked(self._hovered), "hover")
-        pointer.observe(self._locked(self._wheeled), "wheel")
-        pressed = self._locked(lambda message: self.press(**message))
-        pointer.on_msg(lambda _, message, __: pressed(message))
+        self.take_gestures()
         self.tool.observe(self._tool_changed, "value")
         self._follow_recipe()
 
@@ -176,8 +152,7 @@ class PlotView(View):
 
     def _frame(self, picture: Picture, *_: Picture) -> None:
         self.canvas.frame(picture, self._zoom)
-        shown = f"Plot of {picture.y.label} against {picture.x.label}."
-        self.canvas.pointer.label = f"{shown} {self._KEYS}"
+        self.describe(picture)
 
     def show(self, section: str, marks: Sequence[Mark] | None) -> None:
         """Replace one section of the picture, and its entries in the legend."""
@@ -185,74 +160,10 @@ class PlotView(View):
         defer(self._list_entries)
 
     def _list_entries(self) -> None:
-        entries = legend_of(mark for marks in self.canvas.marks.values() for mark in marks)
-        listed = [
-            {"key": key, "label": label, "colour": themed(colour), "shape": swatch}
-            for key, label, colour, swatch in entries
-        ]
-        if listed != self.legend.entries:
-            self.legend.entries = listed
-
-    def show_brush(self, area: np.ndarray = NOWHERE) -> None:
-        """Shade what a drag has covered."""
-        looks = Looks(width=1, fill=0.15, name="brush", level=35)
-        self.canvas.show("brush", [Mark("line", area, palette.SELECTED, **looks)])
-
-    def grab(self, share: np.ndarray) -> Gesture | None:
-        """The gesture that starts by pressing here, if something is there to drag."""
-        return None
-
-    def brush(self, drag: Drag) -> None:
-        """Select rows by a drag."""
-
-    def point_at(self, share: np.ndarray | None) -> tuple[str, bool]:
-        """The tip for this place, and whether something there can be dragged. None is nowhere."""
-        return "", False
-
-    def press(self, key: str, shift: bool = False) -> None:
-        """Answer a key."""
-        if key in ARROWS:
-            self.canvas.pan(0.1 * np.array(ARROWS[key]))
-        elif key in ("+", "=", "-"):
-            self.canvas.zoom(_ZOOM if key == "-" else 1 / _ZOOM)
-        elif key == "0":
-            self.canvas.reset()
-        elif key == "Escape":
-            self.state.selected = []
-
-    def _locked(self, handler: Callable[[Any], None]) -> Callable[[Any], None]:
-        def locked(change: Any) -> None:
-            with self.state.lock:
-                handler(change)
-
-        return locked
+        marks = (mark for marks in self.canvas.marks.values() for mark in marks)
+        list_entries(self.legend, legend_of(marks))
 
     def _tool_changed(self, change: Any) -> None:
+        self.tool_name = change.new
         self.canvas.pointer.wheel_zooms = change.new == "pan"
         self.canvas.pointer.cursor = "move" if change.new == "pan" else "crosshair"
-
-    def _dragged(self, change: Any) -> None:
-        event = change.new
-        start, now = np.array(event["start"]), np.array(event["now"])
-        if self._gesture is None or self._gesture[0] != event["id"]:
-            self._gesture, self._wandered = (event["id"], self._begin(start, event["shift"])), False
-        self._wandered |= bool(np.hypot(*((now - start) * self.canvas.size)) > _CLICK)
-        self._gesture[1](Drag(start, now, self._wandered, event["done"]))
-
-    def _begin(self, start: np.ndarray, shift: bool) -> Gesture:
-        if shift or self.tool.value == "select":
-            return self.brush
-        if self.tool.value == "pan":
-            limits = self.canvas.limits
-            return lambda drag: self.canvas.pan(drag.start - drag.now, limits)
-        return self.grab(start) or self.brush
-
-    def _hovered(self, change: Any) -> None:
-        tip, handle = self.point_at(np.array(change.new) if change.new else None)
-        self.canvas.pointer.tip, self.canvas.pointer.focus = tip, []
-        if self.tool.value == "drag":
-            self.canvas.pointer.cursor = "grab" if handle else "crosshair"
-
-    def _wheeled(self, change: Any) -> None:
-        turns = np.clip(change.new[0] - change.old[0], -20, 20)
-        self.canvas.zoom(_ZOOM ** (turns / 2), change.new[1:])
