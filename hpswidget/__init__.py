@@ -33,6 +33,15 @@ if TYPE_CHECKING:
         select_bandwidth,
     )
     from hpswidget.models.calibration import ReferenceRegion
+    from hpswidget.reporting import (
+        Diagnosis,
+        Effects,
+        coefficient_table,
+        compare,
+        diagnose,
+        effects,
+        from_statsmodels,
+    )
     from hpswidget.widgets import Explorer, explore
 
 __version__ = "0.1.0"
@@ -43,6 +52,8 @@ vars(_tables).update(read_table=_io.read_table, to_csv=_io.to_csv)
 # These load on first use, so that a script that only fits never pays for widgets or pictures.
 _HOMES = {
     "Chart": "charts",
+    "Diagnosis": "reporting",
+    "Effects": "reporting",
     "Explorer": "widgets",
     "Fit": "models",
     "GlobalLinear": "models",
@@ -54,9 +65,14 @@ _HOMES = {
     "bagplot": "diagnostics.bagplot",
     "bootstrap": "diagnostics",
     "chart": "charts",
+    "coefficient_table": "reporting",
     "coefficients": "diagnostics",
+    "compare": "reporting",
+    "diagnose": "reporting",
+    "effects": "reporting",
     "ellipticity_test": "diagnostics",
     "explore": "widgets",
+    "from_statsmodels": "reporting",
     "influence": "diagnostics",
     "interdirections": "diagnostics",
     "linearity_test": "diagnostics",
@@ -71,6 +87,8 @@ __all__ = [
     "Chart",
     "DataError",
     "DataWarning",
+    "Diagnosis",
+    "Effects",
     "Explorer",
     "Fit",
     "GlobalLinear",
@@ -82,10 +100,15 @@ __all__ = [
     "bagplot",
     "bootstrap",
     "chart",
+    "coefficient_table",
     "coefficients",
+    "compare",
     "datasets",
+    "diagnose",
+    "effects",
     "ellipticity_test",
     "explore",
+    "from_statsmodels",
     "influence",
     "interdirections",
     "linearity_test",

@@ -11,7 +11,7 @@ import hpswidget
 
 LAYERS = (
     *("errors", "parallel", "compiled", "solver", "geometry", "tables", "io", "models"),
-    *("diagnostics", "charts", "pictures", "plotting", "session", "pages", "widgets"),
+    *("diagnostics", "reporting", "charts", "pictures", "plotting", "session", "pages", "widgets"),
     *("sklearn", "loading", "cli"),
 )
 HOMES = {
@@ -22,7 +22,7 @@ HOMES = {
     "ipywidgets": {"widgets", "cli"},
     "bqplot": {"widgets"},
     "anywidget": {"widgets", "cli"},
-    "statsmodels": set(),  # slow to import, which a panel would do on a thread
+    "statsmodels": {"reporting"},  # which imports it in one place, since that is slow
     # The solver and the geometry know nothing of frames.
     "pandas": set(LAYERS) - {"solver", "geometry"},
     "narwhals": set(LAYERS) - {"solver", "geometry"},

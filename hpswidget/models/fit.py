@@ -13,6 +13,7 @@ from hpswidget.models.assessment import assessment_frame, verdicts
 from hpswidget.models.checks import check_directions, suggests_keywords
 from hpswidget.models.design import width_text
 from hpswidget.models.fit_solver import FitSolver
+from hpswidget.models.goodness import pseudo_r2
 from hpswidget.models.hyperplanes import Hyperplane, Hyperplanes, in_users_units
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.reach import measure_in_reach
@@ -143,6 +144,26 @@ class Fit:
         solution = self.solution(at)
         values = solution.multiplier(directions) if len(directions) else np.empty(0)
         return float(values[0]) if single else values
+
+    @suggests_keywords
+    def pseudo_r2(self, u: Any = None, *, at: Any = None) -> Any:
+        """1 − λ(u)/λ₀(u): the share of the location model's loss that the regressors save.
+
+        It is of the fitted rows, so it always favours the larger model. `compare` does not.
+
+        Parameters
+        ----------
+        u : array_like or mapping, optional
+            As for `multiplier`. Without it, the mean over even directions, or +1 for one response.
+        at : optional
+            Where a local model's λ is taken. λ₀ is that of all rows.
+
+        Returns
+        -------
+        float or ndarray
+            One value for each direction.
+        """
+        return pseudo_r2(self.solutions, u, at)
 
     @suggests_keywords
     def region(self, at: Any = None) -> Region:
