@@ -113,12 +113,34 @@ def test_layers_of_ones_own_are_not_dropped_in_silence(explore, reopen):  # noqa
         reopen(explorer)
 
 
+def test_undo_takes_back_one_edit_at_a_time_after_reopening(explore, reopen):  # noqa: F811
+    explorer = explore(people(), ["height", "mass"], views=[], controls=[])
+    explorer.state.left_out = [1]
+    explorer.state.move_row(2, {"mass": 9.0})
+    explorer.state.left_out = [1, 3]
+    state, seen = reopen(reopen(explorer)).state, []
+    for _ in range(3):
+        state.undo()
+        seen.append((state.left_out, state.moved))
+    assert seen == [([1], {2: {"mass": 9.0}}), ([1], {}), ([], {})]
+
+
+def test_a_file_that_would_not_open_is_never_written(explore, tmp_path, monkeypatch):  # noqa: F811
+    explorer = explore(people(), views=[], controls=[])
+    monkeypatch.setattr(
+        "hpswidget.io.packing._pack_index", lambda *_: {"names": [None], "range": [3]}
+    )
+    with pytest.raises(hps.DataError, match=r"not saved.*would not open again: its table's col"):
+        explorer.save(tmp_path / "a.hps")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_panel_of_version_1_opens():
     explorer = hps.load(SAMPLE)
     state = explorer.state
     assert {name: getattr(state, name) for name in STATE} == STATE
     assert (state.y, state.at) == (["np.log(height)", "mass"], {"age": 5.1, "sex": "female"})
-    assert state.zoom["contour"] == ZOOM
+    assert (state.zoom["contour"], state.adjusted) == (ZOOM, False)
     assert state.data.index.equals(people().index)
     state.update(jitter=0, moved={}, left_out=[])
     expected = from_formula().fit(0.15).region(state.at)

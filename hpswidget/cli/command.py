@@ -2,21 +2,21 @@
 
 import argparse
 import os
-import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NoReturn
 
 from hpswidget import __version__
-from hpswidget.cli.settings import FIRST_EXAMPLE, Settings, as_typed, saved_panel
+from hpswidget.cli.settings import FIRST_EXAMPLE, Settings, advising_codes, read_first, saved_panel
+from hpswidget.cli.wording import as_flags
 from hpswidget.errors import DataError, Notice, redirect_messages, without_code
-from hpswidget.io.reading.read import OPTIONS
+from hpswidget.io.reading import OPTIONS
 from hpswidget.models import MODELS
 from hpswidget.models.checks import check_tau
-from hpswidget.tables import check_choice, datasets, make_table, suggestion
+from hpswidget.tables import check_choice, datasets, suggestion
 
-_OPTION = re.compile(rf"\b({'|'.join(OPTIONS)})=")
-_SHOWING = ("y", "x", "weights", "model", "tau")
+_SHOWING = ("y", "x", "weights", "groups", "period", "model", "tau")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,6 +49,8 @@ def _parser() -> _Parser:
     add("-y", "--y", nargs="+", action="extend", metavar="COLUMN", help="the responses")
     add("-x", "--x", nargs="*", action="extend", metavar="COLUMN", help="the regressors")
     add("--weights", metavar="COLUMN", help="the rows' weights")
+    add("--groups", metavar="COLUMN", help="rows that may depend on each other, such as a school's")
+    add("--period", action="append", metavar="COLUMN=LENGTH", help="a regressor that goes round")
     add("--model", metavar="NAME", help=", ".join(MODELS))
     add("--tau", type=float, help="the order τ, between 0 and 1 (default: 0.1)")
 
@@ -107,7 +109,7 @@ def _serve(flags: argparse.Namespace) -> None:
             _refuse_flags(flags, [*_SHOWING, *OPTIONS], "a saved panel, which has its own settings")
             unpack_panel(saved)
         else:
-            _check(settings)
+            settings = _checked(settings)
     # Or importing an older ipykernel, here and in each kernel, warns about its debugger.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     try:
@@ -161,29 +163,26 @@ def _settings(flags: argparse.Namespace) -> Settings:
         y=flags.y,
         x=flags.x,
         weights=flags.weights,
+        groups=flags.groups,
+        period=flags.period or [],
         model=flags.model and check_choice("--model", flags.model.replace("-", "_"), MODELS),
         tau=Settings.tau if flags.tau is None else check_tau(flags.tau),
     )
 
 
-def _check(settings: Settings) -> None:
+def _checked(settings: Settings) -> Settings:
     """Build the first model here, so that a bad file or column fails before a server starts."""
-    frame = settings.load()
-    chosen = settings.arguments(frame)
-    kind = settings.model or ("global_linear" if chosen["x"] else "location")
-    if kind != "location" and not chosen["x"]:
-        raise DataError(f"the model {kind} needs a regressor. Name one with --x.")
-    if kind == "location" and chosen["x"]:
-        # The page offers the other models too, with these regressors.
-        make_table(chosen["y"], chosen["x"], data=frame)
-    columns = [chosen["y"]] if kind == "location" else [chosen["y"], chosen["x"]]
-    model: Any = MODELS[kind]
-    model(*columns, data=frame, weights=chosen.get("weights"))
+    if settings.file is None:
+        settings.check(settings.load())
+        return settings
+    frame, reading = read_first(lambda: settings.file, settings.reading)
+    with advising_codes(lambda: settings.file, reading, settings):
+        settings.check(frame)
+    return replace(settings, reading=reading)
 
 
 def _say(message: str) -> None:
     """Print one line, with options spelt as flags and no control character from a file."""
-    message = as_typed(message)
-    message = _OPTION.sub(lambda option: f"--{option[1].replace('_', '-')}=", message)
+    message = as_flags(message)
     line = "".join(character if character.isprintable() else " " for character in message)
     print(f"hpswidget: {line}", file=sys.stderr)

@@ -16,7 +16,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hpswidget.cli.settings import is_saved
 from hpswidget.errors import DataError
+from hpswidget.io import list_sheets
 from hpswidget.io.writing import write_whole
 
 _DELAY = 0.2  # seconds, so that a dragged slider does not write at each step
@@ -49,6 +51,12 @@ class TableEntry:
         stream.name = self.name
         return stream
 
+    def sheets(self) -> list[str] | None:
+        """The names of its sheets, or None for what takes no reading options."""
+        if self.path is None or is_saved(file := self.file(), self.name):
+            return None
+        return list_sheets(file)
+
     def stamp(self) -> list[int]:
         """What changes when the command's file is saved anew."""
         with suppress(OSError):
@@ -79,11 +87,20 @@ class PageMemory:
             self.tables, self.shown = {entry.key: entry for entry in entries}, record["shown"]
 
     def store_upload(self, name: str, content: bytes) -> TableEntry:
-        """Keep an uploaded file, once however often it comes."""
+        """Keep an uploaded file, once however often it comes.
+
+        A saved panel opens as it was saved. A table goes on from the last one of its name.
+        """
         path = self.folder / hashlib.sha256(content).hexdigest()
         if not path.exists():
             write_whole(path, content)
         entry = TableEntry(name, str(path), uploaded=True)
+        if is_saved(entry.file(), name):
+            return entry
+        namesakes = [each for each in self.tables.values() if each.path and each.name == name]
+        for former in namesakes:
+            if not is_saved(former.file(), name):
+                entry.reading, entry.panels = former.reading, dict(former.panels)
         return self.tables.get(entry.key, entry)
 
     def write(self) -> None:

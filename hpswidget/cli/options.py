@@ -5,6 +5,8 @@ from typing import Any
 
 import ipywidgets as w
 
+from hpswidget.cli.wording import advised, reworded
+
 _SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "|": "|"}
 _AUTOMATIC = ("automatic", "")
 _LISTS = ("missing", "text", "numbers")
@@ -55,6 +57,19 @@ class ReadingOptions(w.HBox):
             value = "; ".join(given.get(name, ())) if name in _LISTS else given.get(name, "")
             control.value = str(value) if isinstance(control, w.Text) else value
         self._quiet = False
+
+    def wording(self, message: str) -> str:
+        """A message in which advice such as dayfirst=True names the controls and their entries."""
+
+        def spell(option: str, value: Any) -> str:
+            if value is None:
+                return "the sheet menu" if option == "sheet" else f"“{option}”"
+            offered = getattr(self.controls[option], "options", ())
+            words = "; ".join(map(str, value)) if isinstance(value, list) else value
+            return f"{option} “{next((text for text, own in offered if own == value), words)}”"
+
+        where = " See Reading options." * bool(advised(message).keys() - {"sheet"})
+        return reworded(message, spell) + where
 
     def chosen(self) -> dict[str, Any]:
         """The options that are set."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -12,16 +13,15 @@ import ipywidgets as w
 from traitlets import Unicode
 
 from hpswidget.cli.memory import PageMemory, TableEntry
-from hpswidget.cli.opening import OpenedTable, open_table, origin
+from hpswidget.cli.opening import OpenedTable, open_table
 from hpswidget.cli.options import ReadingOptions
-from hpswidget.cli.settings import FOLDER_VARIABLE, VARIABLE, Settings, as_typed
+from hpswidget.cli.settings import FOLDER_VARIABLE, VARIABLE, Settings
+from hpswidget.cli.wording import advised
 from hpswidget.errors import DataError, redirect_messages, without_code
-from hpswidget.io import list_sheets
 from hpswidget.session.work import explain
 from hpswidget.tables import datasets
 from hpswidget.tables.names import distinct_names, plural
 from hpswidget.widgets.part import show, text
-from hpswidget.widgets.registry import ORIGINS
 
 _OWN = "your file"
 _HERE = Path(__file__).parent
@@ -55,6 +55,7 @@ class AppPage(w.VBox):
     def __init__(self, settings: Settings, memory: PageMemory) -> None:
         self.settings, self.memory = settings, memory
         self._opened: OpenedTable | None = None
+        self._sheets: list[str] | None = None  # of the chosen table
         self._first = TableEntry(settings.example)
         if settings.file:
             name = os.path.basename(settings.file)
@@ -97,43 +98,49 @@ class AppPage(w.VBox):
         file = self.upload.value[0]
         # Emptied, the button takes the same file again once it has been corrected.
         self.upload.value = ()
+        self._remember()
         try:
             entry = self.memory.store_upload(file["name"], bytes(file["content"]))
         except DataError as error:
             self._say([], error)
             return
-        self._remember()
-        for former in self.memory.tables.values():
-            if former.path and former.name == entry.name and not entry.panels:
-                entry.panels = dict(former.panels)  # a corrected file keeps its settings
+        if entry.name == self._chosen.name and entry.key not in self.memory.tables:
+            entry.reading = self.options.chosen()  # also those that were tried in vain
         self._choose(entry)
 
     def _choose(self, entry: TableEntry) -> None:
-        self._chosen = entry
-        self.options.assign(entry.reading, list_sheets(entry.file()) if entry.path else [])
-        self._open_chosen()
+        self._chosen, self._sheets = entry, entry.sheets()
+        reading = {} if self._sheets is None else dict(entry.reading)
+        said = []
+        if entry.uploaded and entry.key not in self.memory.tables:
+            if reading.get("sheet") not in (self._sheets or ()):
+                reading.pop("sheet", None)
+            if kept := ", ".join(f"{name}={value!r}" for name, value in reading.items()):
+                said.append(f"this file is read like the earlier one of its name, with {kept}.")
+        self.options.assign(reading, self._sheets or [])
+        self._open_chosen(said)
 
-    def _open_chosen(self) -> None:
-        entry, reading = self._chosen, self.options.chosen()
+    def _open_chosen(self, said: Sequence[str] = ()) -> None:
+        entry, heard = self._chosen, list(said)
         # Columns and a model that were named for one table mean nothing for another.
-        start = self.settings if entry.key == self._first.key else Settings(tau=self.settings.tau)
+        start = self.settings if entry.name == self._first.name else Settings(tau=self.settings.tau)
         before, self.about.value = self.about.value, f"Opening {_literal(entry.name)} …"
         self.holder.add_class("hps-app-away")
         self._remember()
-        heard: list[str] = []
         try:
             with redirect_messages(heard.append):
-                opened = open_table(entry, reading, start)
+                opened = open_table(entry, self.options.chosen(), start)
         except Exception as error:  # The page has no other place to show it.
             self.about.value = before and f"Still showing {before.removeprefix('Still showing ')}"
-            self.fold.value |= "=" in str(error).replace("sheet=", "")
+            self.fold.value |= bool(advised(str(error)).keys() - {"sheet"})
             self._say(heard, error)
         else:
-            entry.reading = reading
+            entry.reading = opened.reading
+            self.options.assign(opened.reading, self._sheets or [])
             self._display(entry, opened)
             self._say(heard)
-        show(self.fold, entry.path is not None)
-        self.fold.value &= entry.path is not None
+        show(self.fold, self._sheets is not None)
+        self.fold.value &= self._sheets is not None
         self._list_tables()
         self.holder.remove_class("hps-app-away")
 
@@ -145,7 +152,6 @@ class AppPage(w.VBox):
         if former is not None:
             former.close()
         state = opened.explorer.state
-        ORIGINS[state] = origin(entry, opened)
         state.observe(lambda _: memory.write_soon(self._remember), "scene")
         self._remember()
         memory.write()
@@ -178,5 +184,10 @@ class AppPage(w.VBox):
         self.tables.observe(self._take_choice, "value")
 
     def _say(self, heard: list[str], error: Exception | None = None) -> None:
-        refusal = f'<p role="alert">{_literal(as_typed(explain(error)))}</p>' if error else ""
-        self.said.value = refusal + "".join(f"<p>{_literal(as_typed(m))}</p>" for m in heard)
+        def paragraph(message: str, role: str = "") -> str:
+            words = self.options.wording(message)
+            capital = ' class="hps-app-capital"' * ("a" <= words[:1] <= "z")
+            return f"<p{role}{capital}>{_literal(words)}</p>"
+
+        refusal = paragraph(explain(error), ' role="alert"') if error else ""
+        self.said.value = refusal + "".join(map(paragraph, dict.fromkeys(heard)))

@@ -20,8 +20,10 @@ import nbformat
 from ipykernel.kernelspec import get_kernel_dict
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_core.utils import ensure_event_loop, run_sync
+from jupyter_server.services.kernels.kernelmanager import ServerKernelManager
 from tornado.httpserver import HTTPServer
 from tornado.netutil import bind_sockets
+from traitlets import default
 from traitlets.config import Config
 from voila.app import Voila
 
@@ -48,6 +50,14 @@ class _ThisPython(KernelSpecManager):
 
     def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
         return KernelSpec(**get_kernel_dict())
+
+
+class _OwnSockets(ServerKernelManager):
+    """Names each kernel's sockets apart. Kernels that start together would take the same ones."""
+
+    @default("ip")
+    def _socket_prefix(self) -> str:
+        return os.path.join(os.path.dirname(self.connection_file), secrets.token_hex(4))
 
 
 class _Server(Voila):
@@ -132,7 +142,7 @@ def _configuration(folder: str) -> Config:
     # Sockets in the private folder keep kernels off the network, if their paths are short enough.
     if os.name == "posix" and len(os.fsencode(folder)) < _LONGEST_SOCKET_FOLDER:
         config.KernelManager.transport = "ipc"
-        config.KernelManager.ip = os.path.join(folder, "kernel")
+        config.MappingKernelManager.kernel_manager_class = f"{__name__}._OwnSockets"
     return config
 
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class FileFormat:
 
 
 CHART = FileFormat("hpswidget-chart", 1, "chart", 64_000_000)
-PANEL = FileFormat("hpswidget-panel", 1, "panel", 1_000_000_000)
+PANEL = FileFormat("hpswidget-panel", 2, "panel", 1_000_000_000)
 _FORMATS = {each.name: each for each in (CHART, PANEL)}
 _LARGEST = max(each.max_bytes for each in _FORMATS.values())
 
@@ -98,15 +98,22 @@ def looks_saved(head: bytes) -> bool:
 
 def open_saved(source: Any) -> Saved:
     """Open a path, bytes or a binary file, and tell its format from its content."""
-    name, content = _read(source)
-    if content.startswith(_ZIP):
-        return _open_archive(name, content)
-    if not content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
-        if not content.strip(b"\0"):
-            _refuse_damaged(name, ValueError("it is empty"))
-        _refuse_foreign(name)
-    _check_size(name, len(content), CHART.max_bytes)  # only charts are plain JSON
-    return Saved(name, *_parse(name, content), {})
+    if isinstance(source, bytes | bytearray | memoryview):
+        source = io.BytesIO(source)
+    if hasattr(source, "read"):
+        given = getattr(source, "name", None)
+        name = quote(os.path.basename(given)) if isinstance(given, str) else "the file"
+        return _open_file(name, _copy_of(name, source))
+    if not isinstance(source, str | os.PathLike):
+        raise DataError(f"path must be a file's name, not {type(source).__name__}.")
+    path = Path(source).expanduser()
+    try:
+        if path.exists() and not path.is_file():
+            raise OSError(0, "it is not a file")
+        with open(path, "rb") as file:
+            return _open_file(quote(path.name), file)
+    except OSError as error:
+        raise DataError(f"cannot open {str(path)!r}: {error.strerror}. Check the path.") from None
 
 
 def _json(value: Any) -> bytes:
@@ -114,39 +121,50 @@ def _json(value: Any) -> bytes:
     return json.dumps(value, allow_nan=False, separators=(",", ":")).encode("ascii")
 
 
-def _read(source: Any) -> tuple[str, bytes]:
-    if isinstance(source, bytes | bytearray | memoryview):
-        return "the file", bytes(source)
-    if hasattr(source, "read"):
-        given = getattr(source, "name", None)
-        name = quote(os.path.basename(given)) if isinstance(given, str) else "the file"
-        content = source.read(_LARGEST + 1)
-        _check_size(name, len(content), _LARGEST)
-        return name, content.encode() if isinstance(content, str) else content
-    if not isinstance(source, str | os.PathLike):
-        raise DataError(f"path must be a file's name, not {type(source).__name__}.")
-    path = Path(source).expanduser()
-    name = quote(path.name)
-    try:
-        _check_size(name, path.stat().st_size, _LARGEST)
-        if not path.is_file():
-            raise OSError(0, "it is not a file")
-        return name, path.read_bytes()
-    except OSError as error:
-        raise DataError(f"cannot open {str(path)!r}: {error.strerror}. Check the path.") from None
+def _limit(name: str, head: bytes) -> int:
+    """The most bytes of a file that starts so. Only charts are plain JSON."""
+    if head.startswith(_ZIP):
+        return _LARGEST
+    start = head.lstrip(b"\xef\xbb\xbf \t\r\n")
+    if not start.strip(b"\0"):
+        _refuse_damaged(name, ValueError("it is empty"))
+    if not start.startswith(b"{"):
+        _refuse_foreign(name)
+    return CHART.max_bytes
 
 
-def _open_archive(name: str, content: bytes) -> Saved:
+def _copy_of(name: str, stream: Any) -> IO[bytes]:
+    """The rest of a stream, which need not be able to seek, read no further than its limit."""
+
+    def read(size: int) -> bytes:
+        content = stream.read(size)
+        return content.encode() if isinstance(content, str) else content
+
+    head = read(HEAD_BYTES)
+    return io.BytesIO(head + read(_limit(name, head)))
+
+
+def _open_file(name: str, file: IO[bytes]) -> Saved:
+    head = file.read(HEAD_BYTES)
+    _check_size(name, file.seek(0, os.SEEK_END), _limit(name, head))
+    file.seek(0)
+    if head.startswith(_ZIP):
+        return _open_archive(name, file, head)
+    return Saved(name, *_parse(name, file.read()), {})
+
+
+def _open_archive(name: str, file: IO[bytes], head: bytes) -> Saved:
     broken = (zipfile.BadZipFile, zlib.error, EOFError, OSError)
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if _CONTENTS not in archive.namelist() and not looks_saved(content):
+        with zipfile.ZipFile(file) as archive:
+            if _CONTENTS not in archive.namelist() and not looks_saved(head):
                 _refuse_foreign(name)
-            members = archive.infolist()
-            _check_size(name, sum(each.file_size for each in members), _LARGEST, " unpacked")
+            size = sum(each.file_size for each in archive.infolist())
+            _check_size(name, size, _LARGEST, " unpacked")
             listed = archive.getinfo(_CONTENTS).file_size
             _check_size(f"the text in {name}", listed, MAX_JSON_BYTES, " unpacked")
             format, version, body = _parse(name, _member(archive, _CONTENTS))
+            _check_size(name, size, format.max_bytes, " unpacked")
             kinds = {key: np.dtype(str(kind)) for key, kind in body.pop("arrays").items()}
             if any(kind.kind not in _ARRAY_KINDS for kind in kinds.values()):
                 raise ValueError("an array holds something other than numbers")
@@ -194,7 +212,7 @@ def _parse(name: str, content: bytes) -> tuple[FileFormat, int, dict[str, Any]]:
 def _check_size(name: str, size: int, limit: int, state: str = "") -> None:
     if size > limit:
         raise DataError(
-            f"{name} is too large: it takes {size / 1e6:,.0f} MB{state}, and the limit is "
+            f"{name} is too large: it takes at least {size / 1e6:,.0f} MB{state}, and the limit is "
             f"{limit / 1e6:,.0f} MB. hpswidget writes no such file, so ask for a fresh copy."
         )
 

@@ -108,6 +108,8 @@ def _pack_cells(cells: pd.Series | pd.Index, name: Any, arrays: Arrays) -> Plain
     if isinstance(kind, pd.CategoricalDtype):
         codes, levels = _put(cells.array.codes, arrays), _pack_cells(kind.categories, name, arrays)
         return {"type": "category", "codes": codes, "levels": levels, "ordered": bool(kind.ordered)}
+    if isinstance(kind, pd.ArrowDtype) and hasattr(kind.pyarrow_dtype, "index_type"):
+        return _pack_dictionary(cells, name, arrays)
     if isinstance(cells.array, tuple(_MASKED.values())):
         values = _put(cells.to_numpy(kind.numpy_dtype, na_value=0), arrays)
         return {
@@ -120,6 +122,33 @@ def _pack_cells(cells: pd.Series | pd.Index, name: Any, arrays: Arrays) -> Plain
         "dtype": _dtype_name(kind, name),
         **_pack_objects(cells, name, arrays),
     }
+
+
+def _pack_dictionary(cells: pd.Series | pd.Index, name: Any, arrays: Arrays) -> Plain:
+    """Arrow's form of categories."""
+    import pyarrow as pa
+
+    whole = pa.chunked_array(pa.array(cells.array)).combine_chunks()
+    levels = pd.Series(pd.arrays.ArrowExtensionArray(whole.dictionary))
+    return {
+        "type": "dictionary",
+        "codes": _put(whole.indices.fill_null(0).to_numpy(), arrays),
+        "missing": _put(whole.indices.is_null().to_numpy(zero_copy_only=False), arrays),
+        "levels": _pack_cells(levels, name, arrays),
+        "ordered": whole.type.ordered,
+    }
+
+
+def _unpack_dictionary(packed: Plain, arrays: Mapping[str, np.ndarray]) -> Any:
+    codes, missing = _get(packed["codes"], arrays), _get(packed["missing"], arrays)
+    levels, ordered = _unpack_cells(packed["levels"], arrays), bool(packed["ordered"])
+    try:
+        import pyarrow as pa
+    except ImportError:
+        return pd.Categorical.from_codes(np.where(missing, -1, codes.astype(int)), levels, ordered)
+    indices = pa.array(codes, mask=missing)
+    whole = pa.DictionaryArray.from_arrays(indices, pa.array(levels), ordered=ordered)
+    return pd.arrays.ArrowExtensionArray(whole)
 
 
 def _pack_objects(cells: pd.Series | pd.Index, name: Any, arrays: Arrays) -> Plain:
@@ -147,7 +176,7 @@ def _dtype_name(kind: Any, name: Any) -> str:
     spelled = (
         str(kind).replace("string[pyarrow]", "utf8[pyarrow]").replace("large_utf8", "large_string")
     )
-    with suppress(TypeError, NotImplementedError):
+    with suppress(TypeError, ValueError, NotImplementedError):
         if pd.api.types.pandas_dtype(spelled) == kind:
             return spelled
     warn(f"{quote(name)} has the type {kind}. Its values are saved, but as Python objects.")
@@ -160,12 +189,12 @@ def _unpack_cells(packed: Plain, arrays: Mapping[str, np.ndarray]) -> Any:
         cells = _unpack_cells(packed["levels"], arrays)
         levels = pd.Index(cells, dtype=cells.dtype, tupleize_cols=False)
         return pd.Categorical.from_codes(_get(packed["codes"], arrays), levels, packed["ordered"])
+    if kind == "dictionary":
+        return _unpack_dictionary(packed, arrays)
     if kind == "objects":
         objects = np.fromiter(from_plain(packed["values"]), object)[_get(packed["codes"], arrays)]
-        dtype = pd.api.types.pandas_dtype(str(packed["dtype"]))
         with suppress(ImportError):  # an Arrow type, where there is no pyarrow
-            # To pandas 2, "str" is NumPy's type of fixed width.
-            return objects if isinstance(dtype, np.dtype) else pd.array(objects, dtype)
+            return _as_type(objects, pd.api.types.pandas_dtype(str(packed["dtype"])))
         return objects
     values = _get(packed["values"], arrays)
     if kind == "zoned":
@@ -175,6 +204,17 @@ def _unpack_cells(packed: Plain, arrays: Mapping[str, np.ndarray]) -> Any:
     if kind != "array":
         raise ValueError(f"a column has the unknown type {quote(kind)}")
     return values
+
+
+def _as_type(objects: np.ndarray, dtype: Any) -> Any:
+    if isinstance(dtype, np.dtype):  # to pandas 2, "str" is NumPy's type of fixed width
+        return objects
+    if isinstance(dtype, pd.ArrowDtype) and dtype.kind == "f":  # where NaN is not NA
+        import pyarrow as pa
+
+        numbers = [None if cell is pd.NA else cell for cell in objects]
+        return pd.arrays.ArrowExtensionArray(pa.array(numbers, dtype.pyarrow_dtype))
+    return pd.array(objects, dtype)
 
 
 def _pack_index(index: pd.Index, arrays: Arrays) -> Plain:

@@ -19,6 +19,9 @@ def write_whole(path: Any, content: bytes) -> Path:
         target = Path(os.path.realpath(given))  # a link stays a link
         if target.exists() and not target.is_file():
             raise OSError(0, "it is a folder" if target.is_dir() else "it is no ordinary file")
+        # A rename asks only the folder, and the superuser may write anything.
+        if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise OSError(0, "it is read-only")
         _replace(target, content)
     except (OSError, ValueError) as error:
         missing = isinstance(error, FileNotFoundError)

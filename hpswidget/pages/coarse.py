@@ -31,7 +31,8 @@ def rows_cut_off(scene: Scene, at: object) -> float:
     That is the number whose plain mean is as steady as the fit's least squares twin. It is small
     for a narrow kernel, a rare category and a value of x that stands alone.
     """
-    model, design = scene.model, scene.model.design
+    model = scene.model
+    design = model.smoother.design_at(model.point(at))
     weights = design.weights * scene.fit.kernel_weights(at)
     x = design.x[:, design.linear] - model.point(at)[design.linear]
     x = np.c_[np.ones(len(x)), x / np.abs(x).max(axis=0).clip(1e-300)]

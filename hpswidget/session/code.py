@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,19 @@ from hpswidget.session.settings import SAVED, TRAITS, resets
 
 # What the code assigns, and so cannot read from the notebook.
 OWN_NAMES = frozenset(
-    {"hps", "np", "pd", "State", "find_state", "panel_data", "rows", "left_out", "model", "fit"}
+    {
+        "hps",
+        "np",
+        "pd",
+        "State",
+        "find_state",
+        "panel_data",
+        "panel_state",
+        "rows",
+        "left_out",
+        "model",
+        "fit",
+    }
     | {"at", "u", "region", "coverage", "hyperplane", "multiplier", "fits", "cuts", "figure"}
 )
 _NOT_DRAWN = {"as_coverage", "rank_by", "tested_regressor", "hovered", "selected", "views", "tab"}
@@ -22,14 +34,28 @@ _NOT_DRAWN |= {"page_title", "page_text"}
 _MOST_LISTED = 2000  # selected rows
 
 
-def code_of(scene: Scene, table: str, panel: str) -> str:
-    """Code that needs nothing but two expressions: for the table, and for the panel's state.
+class Origin(NamedTuple):
+    """Expressions by which pasted code gets what cannot be written out.
 
-    The second serves only for what cannot be written out. Users' names and labels appear only as
-    literals.
+    `table` gives the table. `saved` gives a state with the same formula and any settings. `live`
+    gives the panel's very state, where the code will run in its kernel.
     """
-    lines = []
+
+    table: str
+    saved: str | None = None
+    live: str | None = None
+
+
+def code_of(scene: Scene, origin: Origin) -> str:
+    """The code for this scene. Users' names and labels appear only as literals."""
+    lines, table, panel = [], origin.table, origin.live
     if scene.uses_formula:
+        if panel is None:
+            panel, names = "panel_state", [name for name in SAVED if name not in _NOT_DRAWN]
+            given = {name: _literal(scene.settings[name]) for name in names}
+            given |= {"views": "None", "tab": "None", "selected": "[]"}
+            given |= _shown(scene, f"{panel}.data", None)
+            lines += [f"{panel} = {origin.saved}", _call(f"{panel}.update", [], given)]
         lines.append(f"model = {panel}.fit.model  # your formula, with the panel's settings")
     else:
         if not table.isidentifier():
@@ -68,12 +94,12 @@ def code_of(scene: Scene, table: str, panel: str) -> str:
     return "\n".join([*imports, "", body, ""])
 
 
-def _state_call(scene: Scene, table: str, panel: str) -> str:
+def _state_call(scene: Scene, table: str, panel: str | None) -> str:
     """A state with those of the scene's settings that are not the default."""
     settings = scene.settings | {"weights": scene.source.weights}
     usual = {name: TRAITS[name].default_value for name in SAVED}
     usual |= resets(usual | {"y": scene.y}, frozenset({"y"})) | {"model": None}
-    usual |= {"weights": None, "max_hyperplanes": None}
+    usual |= {"weights": None, "max_hyperplanes": None, "adjusted": True}
     differing = [k for k, v in usual.items() if k not in _NOT_DRAWN and settings[k] != v]
     given = {k: _literal(settings[k]) for k in differing}
     given["direction"] = "u"
@@ -81,12 +107,18 @@ def _state_call(scene: Scene, table: str, panel: str) -> str:
         given["at"] = "at" if scene.regressed else _literal(scene.table.describe(scene.values))
     if "cuts" in given and scene.regressed:
         given["cuts"] = "cuts"
+    return _call("State", [table], given | _shown(scene, table, panel))
+
+
+def _shown(scene: Scene, table: str, panel: str | None) -> dict[str, str]:
+    """The keywords for the pictures on show, the selected rows and the user's own layers."""
+    settings, given = scene.settings, {}
     views = scene.pictures or [name for name in settings["views"] or () if name == "space"]
     if settings["views"] is not None:
         given["views"] = repr(views)
     if "space" in views:
         given["tab"] = repr("space")
-    if len(chosen := scene.settings["selection"].tolist()) > _MOST_LISTED:
+    if len(chosen := scene.settings["selection"].tolist()) > _MOST_LISTED and panel:
         given["selected"] = f"{panel}.selected"
     elif chosen:
         given["selected"] = (
@@ -94,7 +126,12 @@ def _state_call(scene: Scene, table: str, panel: str) -> str:
         )
     if settings["layers"]:
         given["layers"] = f"{panel}.layers"
-    return f"State(\n    {table},\n" + "".join(f"    {k}={v},\n" for k, v in given.items()) + ")"
+    return given
+
+
+def _call(function: str, arguments: list[str], keywords: dict[str, str]) -> str:
+    lines = [*arguments, *(f"{name}={value}" for name, value in keywords.items())]
+    return f"{function}(\n" + "".join(f"    {line},\n" for line in lines) + ")"
 
 
 def _model_lines(scene: Scene, table: str) -> list[str]:
@@ -110,7 +147,9 @@ def _model_lines(scene: Scene, table: str) -> list[str]:
         lines.append(f"left_out = {settings['left_out']!r}  # positions")
         lines.append("rows = rows.iloc[np.delete(np.arange(len(rows)), left_out)]")
 
-    keywords = {"weights": scene.source.weights}
+    keywords = {"weights": scene.source.weights, "groups": scene.groups}
+    if scene.regressed and scene.period:
+        keywords["period"] = scene.period
     if scene.local:
         keywords |= {"bandwidth": settings["bandwidth"], "kernel": settings["kernel"]}
     if settings["jitter"]:

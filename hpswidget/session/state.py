@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import threading
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -178,6 +179,7 @@ class State(SettingTraits):
         self._stamps: dict[str, Any] = {"directions": -1}
         self._absorbing = False
         self._edits: list[dict[str, Any]] = []  # the steps of `undo`; the last is the present
+        self._automatic: dict[str, Any] = {}  # the values that were filled in, and not chosen
         settings = {**source.settings, **given}
         regressors = source.columns("x", settings.get("x"))
         self.update(**{"y": [], "model": "global_linear" if regressors else "location", **settings})
@@ -199,10 +201,14 @@ class State(SettingTraits):
         """
         given = {name: from_plain(value) for name, value in settings.items()}
         limit = given.pop("max_hyperplanes", None)
+        steps, automatic = given.pop("undo", []), given.pop("automatic", {})
         tables.check_keywords(given, SAVED, "a saved state")
         rows = positions(Context("selected", source, []), list(given.get("selected", [])))
         state = cls.__new__(cls)
         state._open(source, limit, given | {"selected": source.labels[rows]})
+        state._automatic = dict(automatic) | state._automatic
+        earlier = [checked(state, {k: step[k] for k in EDITS & step.keys()}) for step in steps]
+        state._edits[:0] = list(itertools.accumulate(earlier, operator.or_))
         return state
 
     def plain_settings(self) -> dict[str, Any]:
@@ -211,11 +217,16 @@ class State(SettingTraits):
         Returns
         -------
         dict
-            Values by name, with `selected` as positions.
+            Values by name, with `selected` as positions. `undo` has what each earlier edit changed,
+            and `automatic` the values that the state filled in by itself.
         """
         settings = self.scene.settings
         values = {name: settings[name] for name in (*SAVED, "max_hyperplanes")}
-        values["selected"] = settings["selection"]
+        values["selected"], values["automatic"] = settings["selection"], self._automatic
+        values["undo"] = [
+            {name: value for name, value in step.items() if value != before.get(name)}
+            for before, step in itertools.pairwise([{}, *self._edits[:-1]])
+        ]
         return {name: to_plain(value) for name, value in values.items()}
 
     @property
@@ -440,8 +451,10 @@ class State(SettingTraits):
             self.at = scene.named(self.at)
         if self.at is None and self.x:
             self.move_along(scene.ranges.typical[0], 0)
+            self._automatic["at"] = self.at
         if scene.local and self.bandwidth in (None, "cv"):
             self.bandwidth = scene.fit.bandwidth
+            self._automatic["bandwidth"] = self.bandwidth
 
     def _snapshot(self) -> frozenset[str]:
         """Bring the scene up to date, and return the names of the traits that differed."""

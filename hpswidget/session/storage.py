@@ -1,14 +1,14 @@
 """A panel as a file: its table and its whole state."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpswidget.errors import DataError, notice, warn
-from hpswidget.io.container import PANEL, Saved, pack_archive
+from hpswidget.errors import DataError, notice, redirect_messages, warn
+from hpswidget.io.container import PANEL, Saved, open_saved, pack_archive
 from hpswidget.io.packing import pack_frame, pack_table, unpack_frame, unpack_table
 from hpswidget.session.source import Source
 from hpswidget.session.state import State
@@ -29,7 +29,7 @@ class SavedPanel(NamedTuple):
 def pack_panel(
     state: State, views: Iterable[str] | None = None, controls: Iterable[str] | None = None
 ) -> bytes:
-    """The content of a `.hps` file."""
+    """The content of a `.hps` file, which has been seen to open again."""
     source, arrays = state.source, dict[str, np.ndarray]()
     if state.layers:
         warn(
@@ -43,11 +43,21 @@ def pack_panel(
         "weights": source.weights,
         "formula": source.formula and pack_table(_stored(source.formula, state), arrays),
     }
-    return pack_archive(PANEL, body, arrays)
+    content = pack_archive(PANEL, body, arrays)
+    try:
+        with redirect_messages(lambda _: None):
+            unpack_panel(open_saved(content))
+    except DataError as error:
+        raise DataError(
+            "this panel was not saved, since its file would not open again: "
+            f"{str(error.__context__ or error).rstrip('.')}. Keep its results with Save rows or "
+            "Share, or explore a table of plain columns."
+        ) from None
+    return content
 
 
-def unpack_panel(saved: Saved) -> SavedPanel:
-    """The state that `pack_panel` was given."""
+def unpack_panel(saved: Saved, settings: Mapping[str, Any] | None = None) -> SavedPanel:
+    """The state that `pack_panel` was given, or its table with other plain `settings`."""
     with saved.checking():
         body = saved.body
         frame = unpack_frame(body["table"], saved.arrays)
@@ -57,7 +67,7 @@ def unpack_panel(saved: Saved) -> SavedPanel:
         weights = Source(frame).columns("weights", body["weights"])
         source = Source(frame, weights[0] if weights else None, own=False, formula=formula or None)
         parts = {name: _names(body["parts"][name]) for name in ("views", "controls")}
-        state = State.from_plain(source, body["settings"])
+        state = State.from_plain(source, settings or body["settings"])
     if formula and isinstance(formula.right, StoredCoding) and formula.right.error > _ROUNDING:
         notice(
             "this panel's formula was saved as numbers. Its columns are exact at the rows and at "

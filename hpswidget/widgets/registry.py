@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary, WeakSet
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.session.code import OWN_NAMES
+from hpswidget.session.code import OWN_NAMES, Origin
 from hpswidget.session.state import State
 
 OPEN_PARTS: WeakSet[Any] = WeakSet()
-# For a state whose user has no kernel, as in the app: an expression that reads its table.
-ORIGINS: WeakKeyDictionary[State, str] = WeakKeyDictionary()
+# For a state whose user has no kernel, as in the app.
+ORIGINS: WeakKeyDictionary[State, Origin] = WeakKeyDictionary()
 
 _NUMBERS: WeakKeyDictionary[State, int] = WeakKeyDictionary()
 _counter = count(1)
@@ -49,17 +49,20 @@ def find_state(table: str, number: int | None = None) -> State:
     )
 
 
-def table_expression(state: State) -> str:
+def origin_of(state: State) -> Origin:
+    """How pasted code reaches this state and its table, by the notebook's present names."""
+    return ORIGINS.get(state) or Origin(_table_expression(state), live=_state_expression(state))
+
+
+def _table_expression(state: State) -> str:
     """The user's own name for the table, which outlasts the panel, or else a way to the panel's."""
-    if state in ORIGINS:
-        return ORIGINS[state]
     for name, value in _variables():
         if type(value) is type(state.data) and value.equals(state.data):
             return name
     return f"find_state({_digest(state)!r}).data"
 
 
-def state_expression(state: State) -> str:
+def _state_expression(state: State) -> str:
     """Python for this very state."""
     for name, value in _variables():
         if value is state:

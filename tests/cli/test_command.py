@@ -15,6 +15,7 @@ import psutil
 import pytest
 import websocket
 from jupyter_client.session import Session
+from jupyter_server.services.kernels.kernelmanager import AsyncMappingKernelManager
 
 import hpswidget
 from hpswidget.cli import main, server
@@ -81,6 +82,10 @@ def test_columns_that_are_not_named_are_picked(opened, arguments, y, x):
         ("girth.csv --tau 5", "between 0 and 1"),
         ("girth.csv --model locallinear", "Did you mean 'local_linear'"),
         ("girth.csv --model local_linear --x", "needs a regressor"),
+        ("girth.csv --groups sx", "Did you mean 'sex'"),
+        ("girth.csv --period weight", "as in --period day=365"),
+        ("girth.csv --y calf --x thigh --period weight=9", "'weight', which is not a regressor"),
+        ("girth.csv --period weight=-1", "positive length"),
         ("girth.csv --port 70000", "between 0 and 65535"),
         ("--example pengiuns", "Did you mean 'penguins'"),
     ],
@@ -106,6 +111,20 @@ def test_help_version_and_mistyped_flags_end_at_once(capsys, flag, code, text):
         main([flag])
     assert ended.value.code == code
     assert text in "".join(capsys.readouterr())
+
+
+def test_groups_are_no_response_and_a_period_brings_its_regressor_and_a_local_model(opened):
+    chosen = opened("girth.csv", "--groups", "thigh", "--period", "id=40")
+    assert (chosen["groups"], chosen["period"], chosen["x"]) == ("thigh", {"id": 40}, ["id"])
+    assert (sorted(chosen["y"]), chosen["model"]) == (["calf", "weight"], "local_linear")
+
+
+def test_kernels_that_start_together_get_sockets_of_their_own(tmp_path_factory):
+    folder = str(tmp_path_factory.mktemp("k"))
+    kernels = AsyncMappingKernelManager(config=server._configuration(folder), connection_dir=folder)
+    first, second = (kernels.pre_start_kernel("python3", {})[0] for _ in range(2))
+    assert (first.transport, os.path.dirname(first.ip)) == ("ipc", folder)
+    assert first.ip != second.ip
 
 
 def test_a_port_in_use_is_named(folder, capsys):

@@ -4,9 +4,12 @@ import datetime
 import io
 import os
 import threading
+import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
+import pyreadstat
 import pytest
 
 import hpswidget as hps
@@ -14,6 +17,7 @@ from hpswidget.cli.memory import PageMemory
 from hpswidget.cli.page import AppPage
 from hpswidget.cli.settings import Settings
 from hpswidget.errors import without_code
+from hpswidget.session.state import State
 from hpswidget.session.storage import pack_panel
 
 ROWS = np.random.default_rng(0).normal(50, 5, (30, 4)).round(1)
@@ -127,16 +131,10 @@ def test_the_commands_file_is_read_again_and_its_new_rows_get_no_old_edits(open_
 
 
 def test_sheets_have_a_menu_and_each_has_its_own_edits(open_page):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for sheet, rows in ((book.active, ROWS), (book.create_sheet("later"), ROWS + 1)):
-        for row in [list("abcd"), *rows.tolist()]:
-            sheet.append(row)
-    book.save(stream)
     page = open_page()
     assert page.options.sheet.layout.display == "none"
-    upload(page, "book.xlsx", stream.getvalue())
-    assert [label for label, _ in page.options.sheet.options] == ["automatic", "Sheet", "later"]
-    page.options.sheet.label = "Sheet"
+    upload(page, "book.xlsx", workbook(first=ROWS, later=ROWS + 1))
+    assert [label for label, _ in page.options.sheet.options][-2:] == ["first", "later"]
     page.explorer.state.update(**WORK)
     page.options.sheet.label = "later"
     assert page.explorer.state.data["a"][0] == pytest.approx(ROWS[0, 0] + 1)
@@ -152,6 +150,121 @@ def test_an_uploaded_panel_opens_as_it_was_saved_and_then_remembers(page, open_p
     upload(page, "cut.hps", pack_panel(page.explorer.state)[:-40])
     assert "is damaged" in page.said.value
     assert page.explorer.state.tau == 0.3
+
+
+def test_panels_of_one_name_each_open_as_saved_also_when_uploaded_again(page):
+    first = pack_panel(page.explorer.state)
+    page.tables.label = "faithful"
+    page.explorer.state.tau = 0.4
+    second = pack_panel(page.explorer.state)
+    upload(page, "panel.hps", first)
+    upload(page, "panel.hps", second)
+    assert (page.explorer.state.tau, page.explorer.state.left_out) == (0.4, [])
+    page.explorer.state.tau = 0.3
+    upload(page, "panel.hps", second)
+    assert page.explorer.state.tau == 0.4
+    upload(page, "panel.hps", first)
+    assert work_of(page) == WORK
+    assert (page.options.sheet.layout.display, page.fold.layout.display) == ("none", "none")
+
+
+def test_a_saved_panel_is_unpacked_once(page, monkeypatch):
+    content, opened = pack_panel(page.explorer.state), []
+    real = zipfile.ZipFile.__init__
+    monkeypatch.setattr(zipfile.ZipFile, "__init__", lambda *a, **k: opened.append(real(*a, **k)))
+    upload(page, "panel.hps", content)
+    assert (len(opened), work_of(page)) == (1, WORK)
+
+
+def test_after_a_reload_undo_takes_back_one_edit_and_groups_and_period_stay(page, open_page):
+    page.explorer.state.update(groups="c", period={"a": 100})
+    page.explorer.state.left_out = [3, 4]
+    settle()
+    state = open_page(page.memory.page).explorer.state
+    state.undo()
+    assert (state.left_out, state.moved) == ([3], {1: {"b": 70.0}})
+    assert (state.groups, state.period) == ("c", {"a": 100})
+
+
+def workbook(**sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["Read me"])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in [list("abcd"), *rows.tolist()]:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_a_workbook_opens_at_its_first_table_and_names_the_menu(open_page):
+    page = open_page()
+    upload(page, "book.xlsx", workbook(one=ROWS, two=ROWS + 1))
+    assert (page.options.sheet.label, page.explorer.state.data["a"][0]) == ("one", ROWS[0, 0])
+    assert "alert" not in page.said.value
+    assert "Choose another with the sheet menu." in page.said.value
+
+
+def test_a_corrected_file_keeps_its_sheet_and_its_reading_options(open_page):
+    page, coded = open_page(), np.vstack([ROWS, [-999, 1, 2, 3]])
+    upload(page, "book.xlsx", workbook(one=ROWS + 1, two=coded))
+    page.options.sheet.label = "two"
+    page.options.controls["missing"].value = "-999"
+    upload(page, "book.xlsx", workbook(one=ROWS + 1, two=coded[1:]))
+    assert page.explorer.state.data["a"].min() == ROWS[1:, 0].min()
+    assert "with sheet “two”, missing “-999”" in page.said.value
+    upload(page, "book.xlsx", workbook(renamed=coded))
+    assert page.explorer.state.data["a"].min() == ROWS[:, 0].min()
+
+
+@pytest.mark.parametrize(
+    ("chosen", "shift", "kept"), [(0, 4, 0), (0, 500, 0), (1, 1, 1), (1, 500, 0)]
+)
+def test_another_sheet_inherits_only_an_x0_that_was_chosen_and_has_rows(
+    open_page, chosen, shift, kept
+):
+    page = open_page()
+    upload(page, "book.xlsx", workbook(one=ROWS, two=(ROWS - 50) * 2 + 50 + shift))
+    page.explorer.state.update(y=["d", "b"], x=["a"], model="local_constant")
+    width = page.explorer.state.bandwidth
+    if chosen:
+        page.explorer.state.at = 52
+    page.options.sheet.label = "two"
+    state = page.explorer.state
+    assert state.scene.x0 == (52 if kept else pytest.approx(state.data["a"].median(), abs=0.5))
+    assert state.bandwidth == pytest.approx(2 * width)
+    assert "edits" not in page.said.value
+    assert ("no rows at the former x₀" in page.said.value) == (chosen and not kept)
+
+
+def test_labelled_answers_are_offered_as_codes(open_page, tmp_path):
+    codes = pd.DataFrame(np.random.default_rng(0).integers(1, 4, (40, 2)), columns=["q1", "q2"])
+    labels = dict.fromkeys(codes, {1: "never", 2: "sometimes", 3: "often"})
+    pyreadstat.write_sav(codes, str(tmp_path / "a.sav"), variable_value_labels=labels)
+    page = open_page()
+    upload(page, "a.sav", (tmp_path / "a.sav").read_bytes())
+    assert "value_labels “False: codes”. See Reading options." in page.said.value
+    assert page.fold.value
+    page.options.controls["value_labels"].label = "False: codes"
+    assert page.explorer.state.data["q1"].tolist() == codes["q1"].tolist()
+
+
+@pytest.mark.parametrize("formula", [False, True])
+def test_after_a_reload_the_code_runs_in_another_kernel(open_page, formula, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    path = tmp_path / "own"
+    path.write_text(TABLE)
+    if formula:
+        model = hps.GlobalLinear.from_formula("d + b ~ np.log(a)", hps.read_table(path))
+        path.write_bytes(pack_panel(State(model, tau=0.3)))
+    page = open_page()
+    upload(page, "own", path.read_bytes())
+    page.explorer.state.update(tau=0.2, left_out=[3], selected=[5], tab="code")
+    settle()
+    explorer, names = open_page().explorer, {}
+    assert "find_state" not in (code := explorer.views["code"].code)
+    exec(code, names)
+    assert names["region"].volume == pytest.approx(explorer.state.scene.region().volume)
 
 
 def test_a_user_with_no_code_is_not_sent_to_pandas():

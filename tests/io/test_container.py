@@ -32,7 +32,7 @@ def contents(**more):
 
 def test_an_archive_gives_back_its_body_and_arrays():
     saved = open_saved(ARCHIVE)
-    assert (saved.format, saved.version, saved.body) == (PANEL, 1, {"note": "</script>\ud800"})
+    assert (saved.format, saved.version, saved.body) == (PANEL, 2, {"note": "</script>\ud800"})
     for name, array in ARRAYS.items():
         np.testing.assert_array_equal(saved.arrays[name], array)
 
@@ -100,6 +100,27 @@ def test_an_archive_that_unpacks_past_the_limit_is_never_unpacked(honest, monkey
         tracemalloc.stop()
 
 
+@pytest.mark.parametrize("start", [b'{"format": "hpswidget-chart"', b"a,b\n", b"PK\x03\x04"])
+def test_a_huge_file_is_refused_without_being_read(start, tmp_path):
+    with open(tmp_path / "huge", "wb") as file:
+        file.write(start)
+        file.truncate(900_000_000)
+    tracemalloc.start()
+    try:
+        with pytest.raises(DataError, match=r"900 MB, and the limit is 64|not a chart|damaged"):
+            open_saved(tmp_path / "huge")
+        assert tracemalloc.get_traced_memory()[1] < 2_000_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_stream_is_read_no_further_than_a_charts_limit():
+    stream = io.BytesIO(b"{".ljust(CHART.max_bytes + 1_000_000))
+    with pytest.raises(DataError, match="too large"):
+        open_saved(stream)
+    assert stream.read()
+
+
 def test_what_could_not_be_opened_again_is_not_saved():
     small = container.FileFormat("hpswidget-panel", 1, "panel", 1_000_000)
     with pytest.raises(DataError, match="would take 8 MB, and the limit is 1 MB"):
@@ -126,6 +147,13 @@ def test_a_private_file_stays_private_and_a_link_stays_a_link(tmp_path):
     write_whole(tmp_path / "link", b"2")
     assert (tmp_path / "link").is_symlink()
     assert ((tmp_path / "a").read_bytes(), (tmp_path / "a").stat().st_mode & 0o777) == (b"2", 0o600)
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path):
+    write_whole(tmp_path / "a", b"1").chmod(0o444)
+    with pytest.raises(DataError, match="it is read-only"):
+        write_whole(tmp_path / "a", b"2")
+    assert (tmp_path / "a").read_bytes() == b"1"
 
 
 @pytest.mark.parametrize(("name", "words"), [("no/a", "folder does not exist"), ("", "a folder")])

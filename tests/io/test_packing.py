@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -63,6 +64,24 @@ def test_a_frame_keeps_its_types_categories_and_labels(index):
     pd.testing.assert_frame_equal(back, frame, check_exact=True, check_index_type=True)
     assert list(map(type, back["mixed"])) == [int, float, bool]
     assert back.attrs == frame.attrs
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        pa.array([1.5, np.nan, None], pa.float32()),
+        pa.DictionaryArray.from_arrays(
+            pa.array([2, None, 0], pa.int8()), ["z", "b", "a"], ordered=True
+        ),
+        pa.chunked_array([pa.array(part).dictionary_encode() for part in ([7, None], [3])]),
+    ],
+    ids=["NaN", "dictionary", "two dictionaries"],
+)
+def test_arrow_columns_keep_their_nan_apart_from_na_and_their_levels_in_order(cells):
+    frame = pd.DataFrame({"a": pd.arrays.ArrowExtensionArray(cells)})
+    back = through_a_file(pack_frame, unpack_frame, frame)
+    before, after = (pa.table(each)["a"].combine_chunks() for each in (frame, back))
+    assert (after.type, str(after)) == (before.type, str(before))
 
 
 def test_cells_that_have_no_plain_form_are_saved_as_text_with_a_warning():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from IPython.core.interactiveshell import InteractiveShell
 
 import hpswidget as hps
 from hpswidget.plotting.snapshot import png
@@ -138,6 +139,20 @@ def test_the_code_needs_no_names_of_the_users(explore, girth, given):
     names = pasted(explorer)
     assert same_points(names["region"].vertices, points(explorer.views["contour"], "contour"))
     assert_shows(names["figure"], explorer)
+
+
+def test_the_code_drops_a_name_that_a_later_cell_gives_to_other_rows(explore, girth):
+    shell = InteractiveShell.instance(user_ns={"legs": girth[:60]})
+    try:
+        tab = explore(girth[:60], Y, views="code").views["code"]
+        (listing,) = tab.children
+        assert "data=legs" in listing.code
+        shell.run_cell("legs = legs[:30]")
+        assert "legs" not in listing.code
+        tab.close()
+        assert shell.run_cell("1").success
+    finally:
+        InteractiveShell.clear_instance()
 
 
 def test_code_whose_panel_is_gone_says_what_to_do():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from anywidget import AnyWidget
+from IPython import get_ipython
 from traitlets import Unicode
 
 from hpswidget.session.code import code_of
@@ -33,13 +34,29 @@ class CodeTab(Part):
         self._listing = Listing()
         self.children = [self._listing]
         show = partial(setattr, self._listing, "code")
-        self.watch(self._write, show, needs=TRAITS.keys() - {"hovered"}, clear=lambda: show(""))
+        needs = TRAITS.keys() - {"hovered"}
+        self._job = self.watch(self._write, show, needs=needs, clear=lambda: show(""))
+        # Any cell may give the table's name to another table, or change the table in place.
+        self._shell = get_ipython()
+        if self._shell:
+            self._shell.events.register("post_run_cell", self._cell_ran)
 
     @property
     def code(self) -> str:
-        """The code on show."""
+        """The code on show, brought up to date with what the running cell has assigned."""
+        if self.comm is not None and self.active and self.state.scene.quick:
+            self._job.refresh()
         return self._listing.code
 
+    def close(self) -> None:
+        """Stop following the state and the notebook."""
+        if shell := getattr(self, "_shell", None):
+            shell.events.unregister("post_run_cell", self._cell_ran)
+        self._shell = None
+        super().close()
+
+    def _cell_ran(self, _: object) -> None:
+        self._job.refresh()
+
     def _write(self, scene: Scene) -> str:
-        table, panel = registry.table_expression(self.state), registry.state_expression(self.state)
-        return code_of(scene, table, panel)
+        return code_of(scene, registry.origin_of(self.state))
