@@ -65,7 +65,7 @@ class Bagplot:
         -------
         Axes
         """
-        from hpswidget.plotting.bagplot import plot_bagplot
+        from hpswidget.plotting.results import plot_bagplot
 
         return plot_bagplot(self, ax)
 

@@ -149,7 +149,7 @@ class Bands:
         -------
         Axes
         """
-        from hpswidget.plotting.bands import plot_bands
+        from hpswidget.plotting.results import plot_bands
 
         return plot_bands(self, kind, ax, responses, terms)
 

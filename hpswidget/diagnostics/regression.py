@@ -63,7 +63,7 @@ class ScoreVerdict(Verdict):
         return usual * (self.evidence / usual).max() * factor
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the evidence by direction.
+        """Draw the evidence by the side of the cloud that each direction cuts off.
 
         Parameters
         ----------
@@ -74,9 +74,9 @@ class ScoreVerdict(Verdict):
         -------
         Axes
         """
-        from hpswidget.plotting.verdicts import plot_evidence
+        from hpswidget.plotting.results import plot_verdict
 
-        return plot_evidence(self, ax)
+        return plot_verdict(self, ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -102,11 +102,9 @@ class LinearityVerdict(ScoreVerdict):
         -------
         Axes
         """
-        from hpswidget.plotting.verdicts import plot_shares
+        from hpswidget.plotting.results import plot_verdict
 
-        names = list(self._shares)
-        chosen = names[0] if regressor is None else check_choice("regressor", regressor, names)
-        return plot_shares(self, self._shares[chosen], ax)
+        return plot_verdict(self, ax, regressor)
 
     @cached_property
     def _shares(self) -> dict[str, Shares]:
@@ -114,6 +112,13 @@ class LinearityVerdict(ScoreVerdict):
         return {
             model.design.x_names[j]: smooth_shares(model, j, self._below) for j in self._columns
         }
+
+
+def shares_along(result: LinearityVerdict, regressor: str | None) -> Shares:
+    """Δ along one regressor, by default the one that looks least linear."""
+    names = list(result._shares)
+    chosen = names[0] if regressor is None else check_choice("regressor", regressor, names)
+    return result._shares[chosen]
 
 
 def linearity_test(

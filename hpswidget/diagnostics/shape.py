@@ -79,9 +79,9 @@ class ShapeVerdict(Verdict):
         -------
         Axes
         """
-        from hpswidget.plotting.verdicts import plot_shape
+        from hpswidget.plotting.results import plot_verdict
 
-        return plot_shape(self, ax)
+        return plot_verdict(self, ax)
 
 
 def symmetry_test(

@@ -18,7 +18,7 @@ class Shares:
     """Δ along one regressor."""
 
     name: str
-    edges: np.ndarray  # of the cells, as numbers or dates
+    edges: np.ndarray  # of the cells
     shares: np.ndarray  # directions × cells
 
 
@@ -43,8 +43,4 @@ def smooth_shares(model: Model, column: int, below: np.ndarray) -> Shares:
         return kernel @ np.bincount(bins, values, _BINS)
 
     shares = np.array([smooth(weights * row) for row in below]) / smooth(weights)
-    name = model.design.x_names[column]
-    for variable in model.table.regressors:
-        if variable.name == name and variable.kind == "date":
-            edges = variable.display(edges)
-    return Shares(name, edges, shares)
+    return Shares(model.design.x_names[column], edges, shares)

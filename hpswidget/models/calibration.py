@@ -155,7 +155,7 @@ class ReferenceRegion:
         -------
         Axes
         """
-        from hpswidget.plotting.reference import plot_reference
+        from hpswidget.plotting.results import plot_reference
 
         return plot_reference(self, at, cuts=cuts, ax=ax, responses=responses, rows=rows)
 

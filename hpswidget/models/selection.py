@@ -76,7 +76,7 @@ class BandwidthSelection:
         -------
         Axes
         """
-        from hpswidget.plotting.bandwidth import plot_selection
+        from hpswidget.plotting.results import plot_selection
 
         return plot_selection(self, ax)
 

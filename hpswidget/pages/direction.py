@@ -7,7 +7,7 @@ import numpy as np
 from hpswidget.pages.packing import COARSE, pack_legend, pack_look, pack_points, pack_words
 from hpswidget.pages.store import Json, Store
 from hpswidget.pictures import contours, process
-from hpswidget.pictures.marks import Picture
+from hpswidget.pictures.marks import Picture, legend_of
 from hpswidget.pictures.turning import Turning, sides, turning
 from hpswidget.session.facts import frequency_fact
 from hpswidget.session.pictures import contour, multiplier
@@ -76,7 +76,7 @@ def contour_piece(store: Store, scene: Scene, frame: Picture) -> Json:
         if mark.rows is not None and len(mark.rows):
             own = below[np.searchsorted(rows, mark.rows)]
             packed.append(pack_look(mark) | _pack_arcs(store, mark.rows, own))
-    return {"marks": packed, "legend": pack_legend([line, *marks, arrow], frame)}
+    return {"marks": packed, "legend": pack_legend(legend_of([line, *marks, arrow]))}
 
 
 def _pack_lines(store: Store, lines: np.ndarray, corners: np.ndarray) -> Json:
@@ -111,7 +111,7 @@ def cursor_piece(store: Store, scene: Scene, frame: Picture, heights: np.ndarray
         for height in (0 * heights, heights)
     )
     packed = [pack_look(mark) | {"turning": [foot, top][-len(mark.points) :]} for mark in marks]
-    return {"marks": packed, "legend": pack_legend(marks, frame)}
+    return {"marks": packed, "legend": pack_legend(legend_of(marks))}
 
 
 def multiplier_piece(store: Store, scene: Scene, frame: Picture) -> Json:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from html import unescape
 
 import numpy as np
@@ -9,7 +10,16 @@ import pandas as pd
 
 from hpswidget.pages.store import Json, Store
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import Axis, Mark, Picture
+from hpswidget.pictures.grid import Grid
+from hpswidget.pictures.marks import (
+    Axis,
+    LegendEntry,
+    Mark,
+    Picture,
+    legend_of,
+    linear,
+    linear_mark,
+)
 from hpswidget.tables import Variable
 
 FINE = 2.0**-18  # of an axis: the step to which rows and contours are stored
@@ -49,9 +59,10 @@ def clock_of(variable: Variable, low: float, high: float) -> Json:
 def pack_axis(axis: Axis) -> Json:
     """An axis that has limits."""
     assert axis.limits is not None
-    packed: Json = {"label": axis.label, "limits": [float(end) for end in axis.limits]}
+    packed: Json = {"label": axis.label, "limits": linear(axis.limits, axis.log).tolist()}
+    packed |= {name: True for name in ("log", "categorical") if getattr(axis, name)}
     if axis.ticks is not None:
-        packed["ticks"] = [[float(value), text] for value, text in axis.ticks.items()]
+        packed["ticks"] = [[float(linear(v, axis.log)), text] for v, text in axis.ticks.items()]
     if axis.variable is not None and axis.label == axis.variable.name:
         packed["label"] = label_of(axis.variable)
     if axis.variable is not None and axis.variable.kind == "date":
@@ -76,12 +87,11 @@ def pack_look(mark: Mark) -> Json:
     looks = {name: getattr(mark, name) for name in _LOOKS}
     unusual = {name: look for name, look in looks.items() if look != getattr(_PLAIN, name)}
     plain = {"shape": mark.shape, "colour": colour_of(mark.colour), "width": float(mark.width)}
-    return plain | unusual
+    return plain | unusual | ({"key": mark.label} if mark.label and not mark.key else {})
 
 
-def pack_legend(marks: Sequence[Mark], frame: Picture) -> Json:
-    """The legend's entries for these marks."""
-    entries = Picture(frame.x, frame.y, marks).legend
+def pack_legend(entries: Sequence[LegendEntry]) -> Json:
+    """Entries of a legend."""
     return [entry._asdict() | {"colour": colour_of(entry.colour)} for entry in entries]
 
 
@@ -107,12 +117,31 @@ def pack_marks(
         if mark.rows is not None:
             packed.append(pack_look(mark) | {"rows": store.numbers("rows", mark.rows)})
             continue
-        corners = frame.corners
-        if mark.scale != "left":
-            corners[:, 1] = 0, 1 if mark.scale == "share" else 4
-        points = pack_points(store, f"{view} lines", mark.points, corners, step)
+        corners, places = linear(frame.corners, frame.logs), linear_mark(mark, frame.logs).points
+        if mark.scale == "right" and frame.right:
+            corners[:, 1] = frame.right.limits
+        elif mark.scale != "left":
+            corners[:, int(mark.scale != "across")] = 0, 1
+        points = pack_points(store, f"{view} lines", places, corners, step)
         packed.append(pack_look(mark) | {"points": points})
-    return {"marks": packed, "legend": pack_legend(marks, frame)}
+    return {"marks": packed, "legend": pack_legend(legend_of(marks))}
+
+
+def pack_grid(store: Store, grid: Grid) -> Json:
+    """Finished pictures. Their marks of rows hold the rows' places, for any reader to see."""
+
+    def pack(picture: Picture) -> Json:
+        frame, marks = picture.framed(), [replace(mark, rows=None) for mark in picture.marks]
+        return pack_marks(store, "grid", marks, frame, COARSE) | {
+            "frame": pack_frame(frame),
+            "legend": pack_legend(grid.own_legend(picture)),
+            "title": picture.title,
+            "caption": picture.caption,
+        }
+
+    rows = [[pack(picture) for picture in row] for row in grid.rows]
+    words = {"title": grid.title, "caption": grid.caption}
+    return {"rows": rows, "legend": pack_legend(grid.legend)} | words
 
 
 def pack_words(store: Store, texts: Sequence[str]) -> Json:

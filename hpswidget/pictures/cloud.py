@@ -13,6 +13,7 @@ from hpswidget.pictures.regressor import along_of
 from hpswidget.tables import Table
 
 MOST_DOTS = 3000  # more rows than this are drawn as a density
+MOST_POINTS = 20_000  # likewise in a still picture
 _SAMPLED = 600  # the rows of a density that can carry a mark, beside the isolated ones
 _GRID = 24
 _NEAR_WEIGHT, _SOME_WEIGHT = 0.25, 0.01  # of the greatest kernel weight

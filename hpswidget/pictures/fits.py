@@ -9,13 +9,12 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import contours, palette, process, regressor, space
-from hpswidget.pictures.cloud import Cloud, groups_of, nearness
+from hpswidget.pictures.cloud import MOST_POINTS, Cloud, groups_of, nearness
 from hpswidget.pictures.cuts import Cut, approximation, family, heading
 from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture, box, upright
 from hpswidget.tables import check_choice
 
 KINDS = ("contour", "multiplier", "regressor", "tube", "polytope")
-MOST_POINTS = 20_000
 _PLACES = 41
 _PLACES_IN_SPACE = 9  # where each region is an intersection of very many halfspaces
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from hpswidget.models import Fit
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, joined
+from hpswidget.pictures.sides import cut_off_names
 from hpswidget.tables.numbers import number_text
 
 ANGLES = np.linspace(0, 360, 361)
@@ -103,20 +104,21 @@ def process_axes(names: Sequence[str], polar: bool, top: float | None = None) ->
     """The two axes, up to the height `top`, for u in the plane of these responses."""
     if polar:
         limits = (-top, top) if top else None
-        axes = [
-            Axis(f"λ·u along {name} (sd)", limits, notes={-1: f"low {name}", 1: f"high {name}"})
-            for name in names
-        ]
+        axes = [Axis(f"λ·u along {name} (sd)", limits, notes=_ends(name)) for name in names]
         return axes[0], axes[1] if len(axes) > 1 else Axis("", limits)
     return angle_axis(names), Axis("λ (sd)", (0, top) if top else None)
 
 
+def _ends(name: str) -> dict[float, str]:
+    notes = angle_axis([name]).notes
+    return {-1: notes[180], 1: notes[0]}
+
+
 def angle_axis(names: Sequence[str]) -> Axis:
-    """The angle of u, with the directions in which one or two responses point."""
-    ways = [f"{way} {name}" for way in ("high", "low") for name in names]
-    notes = dict(zip(range(0, 360, 360 // len(ways)), ways, strict=True))
-    ticks = {angle: f"{angle}°" for angle in range(0, 361, 45)}
-    return Axis("angle of u", (-6, 366), ticks, notes=notes)  # type: ignore[arg-type]
+    """The angle of u, with the side of one or two responses that it cuts off."""
+    ticks: dict[float, str] = {angle: f"{angle}°" for angle in range(0, 361, 45)}
+    notes: dict[float, str] = {a: f"cuts off\n{side}" for a, side in cut_off_names(names).items()}
+    return Axis("angle of u", (-6, 366), ticks, notes=notes)
 
 
 def curve_mark(curve: np.ndarray, polar: bool, label: str, colour: str, exact: bool) -> Mark:

@@ -1,7 +1,6 @@
 """What all Matplotlib pictures share: axes, labels and the legend."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from matplotlib.legend import Legend
 from matplotlib.transforms import ScaledTranslation
 
 from hpswidget.errors import DataError
-from hpswidget.pictures import process
 from hpswidget.pictures.marks import Axis
 from hpswidget.plotting.text import folded, length, literal, use_installed_fonts
 from hpswidget.plotting.ticks import tell_ratios, tell_times
@@ -46,8 +44,7 @@ def label(
             room = room * 5 // 9 if ax.name == "3d" else room
             getattr(ax, f"set_{name}label")(literal(folded(str(text), room)))
     if title is not None:
-        lines = [folded(line, wide * 11 // 10, 6) for line in str(title).split("\n")]
-        ax.set_title(literal("\n".join(lines)), fontsize="medium")
+        ax.set_title(literal(folded(str(title), wide * 11 // 10, 6)), fontsize="medium")
     use_installed_fonts(ax)
 
 
@@ -134,8 +131,3 @@ def frame(ax: Any, side: str, axis: Axis) -> None:
     if axis.limits is not None:
         getattr(ax, f"set_{side}lim")(axis.limits)
     label(ax, **{side: axis.label})
-
-
-def angle_axis(ax: Axes, names: Sequence[str]) -> None:
-    """Make the horizontal axis the angle of u in degrees, and say where two responses point."""
-    frame(ax, "x", replace(process.angle_axis(names), limits=(0, 360)))

@@ -29,6 +29,8 @@ def folded(text: str, width: int, most: int = 4) -> str:
 
     What is still too long loses its middle, since long names tend to differ at their ends.
     """
+    if "\n" in text:
+        return "\n".join(folded(line, width, most) for line in text.split("\n"))
     lines = [""]
     for word in re.findall(r"[^\s_]*[\s_]|[^\s_]+", text):
         for part in [word] if length(word.rstrip()) <= width else word:

@@ -23,7 +23,7 @@ ex
 def answer(notebook, name):
     """Run a test, and return its sentence."""
     notebook.click("Run", f".hps-test-{name}")
-    notebook.page.wait_for_selector(f".hps-test-{name} img")
+    notebook.page.wait_for_selector(f".hps-test-{name} .hps-grid .bqplot")
     return notebook.page.locator(f".hps-test-{name} .hps-sentence").inner_text()
 
 
@@ -55,7 +55,7 @@ def test_the_stock_returns_show_their_crash_and_their_shape(lab):
     crash = notebook.value("returns['DAX'].idxmin()")
     assert notebook.value("ex.state.selected") == [crash]
     assert notebook.value(f"ex.fit.hyperplane(ex.state.direction).below[{crash}]")
-    notebook.page.wait_for_selector(".hps-outliers img")
+    notebook.page.wait_for_selector(".hps-outliers .hps-grid .bqplot")
     notebook.page.get_by_role("button", name=re.compile("Select the .* flagged")).click()
     notebook.until("ex.state.selected == list(returns.index[hps.bagplot(model).outliers])")
 
@@ -112,7 +112,7 @@ def test_a_user_calibrates_assesses_a_person_and_sees_the_uncertainty(lab):
 
     notebook.open_tab("Uncertainty")
     page.get_by_label("Show the bootstrap band").check()
-    page.locator(".hps-uncertainty img").nth(1).wait_for()
+    page.locator(".hps-uncertainty .hps-grid .bqplot").nth(1).wait_for()
     notebook.settle()
     assert any(notebook.paths("layer-fill")) or any(notebook.paths("layer-fill", "multiplier"))
     outer = notebook.value("hps.bootstrap(model.fit(0.2), ex.state.at).outer.volume")

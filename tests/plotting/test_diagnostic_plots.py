@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import hpswidget as hps
+from hpswidget.pictures.verdicts import verdict_picture
 
 
 @pytest.fixture
@@ -14,6 +15,20 @@ def ax():
     axes = Figure().add_subplot()
     yield axes
     axes.figure.draw_without_rendering()
+
+
+def shade_at(ax, x, y):
+    """The value that the legend gives for the cell at this place."""
+    for patch in ax.patches:
+        if patch.get_path().contains_point((x, y)):
+            return float(patch.get_label().split()[0].replace("−", "-"))
+    return 0.0
+
+
+def place_of(ax, side):
+    """Where the tick is that names a side."""
+    texts = [tick.get_text().replace("\n", " ") for tick in ax.get_xticklabels()]
+    return ax.get_xticks()[next(k for k, text in enumerate(texts) if text.endswith(side))]
 
 
 def sample(m, n=200):
@@ -28,9 +43,9 @@ def sample(m, n=200):
 @pytest.mark.parametrize("test", [hps.symmetry_test, hps.ellipticity_test])
 def test_a_shape_test_marks_where_the_curve_leaves_its_band(test, m, ax):
     result = test(hps.Location(np.exp(2 * sample(m)[0])), resamples=39)
-    lines = {line.get_label(): line for line in result.plot(ax=ax).lines}
+    dots = {each.get_label(): each for each in result.plot(ax=ax).collections}
     outside = (result.multiplier < result.lower) | (result.multiplier > result.upper)
-    assert 0 <= len(lines["outside it"].get_ydata()) - outside.sum() <= 2
+    assert 0 <= len(dots["outside it"].get_offsets()) - outside.sum() <= 2
 
 
 @pytest.mark.parametrize("test", [hps.symmetry_test, hps.ellipticity_test])
@@ -69,16 +84,20 @@ def test_a_curve_leaves_its_band_just_when_its_test_rejects():
 @pytest.mark.parametrize("m", [1, 2, 3])
 def test_the_regressor_test_draws_its_evidence(m, ax):
     result = hps.regressor_test(hps.LocalLinear(*sample(m)), 0)
-    assert set(result.plot(ax=ax).lines[0].get_ydata()) == set(result.evidence)
+    result.plot(ax=ax)
+    assert set(verdict_picture(result).marks[0].points[:, 1]) == set(result.evidence)
     assert result.evidence.sum() == pytest.approx(result.statistic)
 
 
 @pytest.mark.parametrize("m", [1, 2, 3])
 def test_the_heat_map_shows_too_many_rows_under_the_middle_of_a_parabola(m, ax):
-    gaps = hps.linearity_test(hps.GlobalLinear(*sample(m))).plot(ax=ax).collections[0].get_array()
-    row = gaps[{1: 0, 2: 1, 3: gaps[:, 20].argmax()}[m]]  # u points to the first response
-    assert row[20] > 0.1
-    assert max(row[0], row[-1]) < -0.1
+    hps.linearity_test(hps.GlobalLinear(*sample(m))).plot(ax=ax)
+    low_side = 181 if m < 3 else None
+    places = [low_side] if low_side else np.arange(1, ax.get_ylim()[1])
+    rows = np.array([[shade_at(ax, x, y) for x in (-0.9, 0.01, 0.9)] for y in places])
+    left, middle, right = rows[rows[:, 1].argmax()]
+    assert middle > 0.1
+    assert max(left, right) < -0.1
 
 
 def test_the_heat_map_takes_a_regressor_by_name_and_shows_dates(ax):
@@ -86,7 +105,7 @@ def test_the_heat_map_takes_a_regressor_by_name_and_shows_dates(ax):
     regressors = pd.DataFrame({"x": x, "day": pd.date_range("2020-01-01", periods=len(x))})
     result = hps.linearity_test(hps.GlobalLinear(y, regressors))
     assert result.plot(ax=Figure().add_subplot()).get_xlabel() == "x"
-    assert result.plot(ax=ax, regressor="day").get_xticklabels()[0].get_text().startswith("2020")
+    assert "2020" in result.plot(ax=ax, regressor="day").get_xticklabels()[0].get_text()
     with pytest.raises(hps.DataError, match="Did you mean 'day'"):
         result.plot(ax=ax, regressor="dya")
 
@@ -106,3 +125,43 @@ def test_the_contours_band_runs_from_the_inner_to_the_outer_region(ax):
     outer, inner = np.split(path, [len(bands.outer.vertices) + 1])
     assert np.unique(outer, axis=0) == pytest.approx(np.unique(bands.outer.vertices, axis=0))
     assert np.unique(inner, axis=0) == pytest.approx(np.unique(bands.inner.vertices, axis=0))
+
+
+@pytest.fixture(scope="module")
+def stretched():
+    """A treatment makes the upper tail of y1 three times as long, and changes nothing else."""
+    rng = np.random.default_rng(0)
+    t, e = rng.integers(0, 2, 1500), rng.normal(size=(1500, 2))
+    y1 = np.where((t == 1) & (e[:, 0] > 0), 3 * e[:, 0], e[:, 0])
+    return hps.GlobalLinear(["y1", "y2"], "t", data={"y1": y1, "y2": e[:, 1], "t": t})
+
+
+@pytest.mark.parametrize(
+    "plot",
+    [
+        lambda model, ax: hps.regressor_test(model, "t", tau=0.1, resamples=39).plot(ax=ax),
+        lambda model, ax: hps.symmetry_test(model, resamples=19).plot(ax=ax),
+        lambda model, ax: hps.bootstrap(model.fit(0.1), 1, resamples=9).plot("multiplier", ax=ax),
+        lambda model, ax: model.fit(0.1).plot(kind="multiplier", ax=ax),
+    ],
+)
+def test_every_plot_names_the_side_on_which_the_tail_is_long(plot, stretched, ax):
+    curve = max(plot(stretched, ax).lines, key=lambda line: line.get_linewidth())
+    high, low = (np.interp(place_of(ax, side), *curve.get_data()) for side in ("high y1", "low y1"))
+    assert high > 1.2 * low
+
+
+def test_a_stretched_upper_tail_is_a_positive_effect_at_the_high_side(stretched, ax):
+    hps.bootstrap(stretched.fit(0.1), 1, resamples=9).plot("coefficients", ax=ax)
+    curve = ax.lines[0].get_data()
+    high, low = (np.interp(place_of(ax, side), *curve) for side in ("high y1", "low y1"))
+    assert high == pytest.approx(2 * 1.2816, abs=0.4)  # the normal's 0.9 quantile, tripled
+    assert low == pytest.approx(0, abs=0.3)
+    assert "adjusted for the other responses" in ax.get_ylabel().replace("\n", " ")
+
+
+def test_one_response_has_its_effect_at_the_high_side_too(stretched, ax):
+    model = hps.GlobalLinear(stretched.design.y[:, 0], stretched.design.x[:, 0])
+    hps.bootstrap(model.fit(0.1), 1, resamples=9).plot("coefficients", ax=ax)
+    effects = dict(ax.collections[0].get_offsets().tolist())
+    assert effects[place_of(ax, f"high {model.design.y_names[0]}")] == pytest.approx(2.56, abs=0.4)

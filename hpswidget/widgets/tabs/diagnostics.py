@@ -10,10 +10,13 @@ import numpy as np
 
 from hpswidget.diagnostics import ellipticity_test, linearity_test, regressor_test, symmetry_test
 from hpswidget.diagnostics.verdict import Verdict
+from hpswidget.pictures.marks import Picture
+from hpswidget.pictures.verdicts import verdict_picture
 from hpswidget.session.scene import FIT, Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part, button, help_sign, row, set_class, show, text
-from hpswidget.widgets.tabs.picture import TabImage, render, sentence
+from hpswidget.widgets.tabs.picture import sentence
+from hpswidget.widgets.views.grid import GridView
 
 
 class _Kind(NamedTuple):
@@ -89,7 +92,7 @@ class _Test(Part):
         self.run = button("Run", f"Run the {name} test", self._start)
         self.stop = button("Stop", "Stop the test", self._stop)
         self.regressor = w.Dropdown(tooltip="The regressor to test", layout={"width": "auto"})
-        self.sentence, self.picture = sentence(), TabImage()
+        self.sentence, self.picture = sentence(), GridView(state)
         self.status = w.HTML(_dom_classes=["hps-note"])
         low, high = self._kind.taus
         explanation = (
@@ -121,11 +124,11 @@ class _Test(Part):
         return _tested(self.state.scene)
 
     def _start(self) -> None:
-        def work(scene: Scene) -> tuple[Verdict, bytes]:
+        def work(scene: Scene) -> tuple[Verdict, Picture]:
             arguments = [_tested(scene)] if self._name == "regressor" else []
             tau = float(np.clip(scene.tau, *self._kind.taus))
             result = self._kind.function(scene.model, *arguments, tau=tau)
-            return result, render(result.plot)
+            return result, verdict_picture(result)
 
         self.say("")
         self._tell("Running…")
@@ -139,11 +142,11 @@ class _Test(Part):
     def _tell(self, progress: str) -> None:
         self.status.value = f'<span role="status">{text(progress)}</span>'
 
-    def _finish(self, outcome: tuple[Verdict, bytes]) -> None:
-        self.result, image = outcome
+    def _finish(self, outcome: tuple[Verdict, Picture]) -> None:
+        self.result, picture = outcome
         self.out_of_date = False
         self.sentence.value = text(self.result.conclusion)
-        self.picture.draw(image)
+        self.picture.show(picture)
         self._rest()
 
     def _expire(self) -> None:

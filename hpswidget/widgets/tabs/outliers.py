@@ -13,14 +13,17 @@ from hpswidget.diagnostics import influence
 from hpswidget.diagnostics.bagplot import bagplot
 from hpswidget.diagnostics.verdict import detrended
 from hpswidget.models import Location
+from hpswidget.pictures.bagplot import bagplot_picture
+from hpswidget.pictures.cloud import MOST_DOTS
+from hpswidget.pictures.marks import Picture
 from hpswidget.session.scene import CUT, FIT, MODEL, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, button, caption, help_sign, row, set_class, show, text
-from hpswidget.widgets.tabs.picture import TabImage, render, sentence
+from hpswidget.widgets.tabs.picture import sentence
+from hpswidget.widgets.views.grid import GridView
 
 LISTED = 10
-_INCHES = 4.6
 _HEADINGS = ("Row", "Share of λ", "Leverage", "Stands out as", "Bagplot")
 _HELP = (
     "A row's <b>share</b> is the most that it makes up of λ in any direction. A row far out in the "
@@ -62,7 +65,8 @@ class OutliersTab(Part):
             _dom_classes=["hps-ranking"],
         )
         self._headings = [w.HTML(f"<b>{heading}</b>") for heading in _HEADINGS]
-        self.picture = TabImage(_INCHES)
+        self.picture = GridView(state, 280)
+        self.picture.layout.flex = "1 1 300px"
         both = row(self._table, self.picture)
         both.layout.align_items = "flex-start"
         self.children = [row(self.order, self.select_flagged, help_sign(_HELP)), both]
@@ -111,9 +115,9 @@ class OutliersTab(Part):
         lines = [[choice, *cells] for choice, cells in zip(self.rows, self._cells, strict=True)]
         self._table.children = [part for line in [self._headings, *lines[:count]] for part in line]
 
-    def _draw_bagplot(self, result: tuple[np.ndarray | None, bytes | None]) -> None:
-        self._flagged, image = result
-        self.picture.draw(image)
+    def _draw_bagplot(self, result: tuple[np.ndarray | None, Picture | None]) -> None:
+        self._flagged, picture = result
+        self.picture.show(picture)
         count = 0 if self._flagged is None else len(self._flagged)
         self.select_flagged.description = (
             f"Select the {count:,} flagged" if count else "The bagplot flags no row"
@@ -151,13 +155,13 @@ def _influence(scene: Scene) -> pd.DataFrame:
     return frame.iloc[scene.model.table.rows.kept].set_axis(scene.rows.positions)
 
 
-def _bagplot(scene: Scene) -> tuple[np.ndarray, bytes]:
+def _bagplot(scene: Scene) -> tuple[np.ndarray, Picture]:
     """The positions of the flagged rows, and the picture. It is of the two responses on show."""
-    model, positions = scene.model, scene.rows.positions
+    model, rows = scene.model, np.arange(len(scene.rows.y))
     if scene.m > 2:
         names = [scene.y[j] for j in scene.plane]
         shown = pd.DataFrame(detrended(model)[:, scene.plane], columns=names)
         model = Location(shown, weights=model.design.weights)
-        positions = positions[model.table.rows.kept]
+        rows = rows[model.table.rows.kept]
     result = bagplot(model)
-    return positions[result.beyond], render(result.plot, (_INCHES, 4))
+    return scene.rows.positions[rows[result.beyond]], bagplot_picture(result, rows, MOST_DOTS)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from functools import partial
+from dataclasses import replace
 
 import ipywidgets as w
 
+from hpswidget.pictures.bands import band_picture
+from hpswidget.pictures.grid import Grid
+from hpswidget.pictures.marks import Axis
 from hpswidget.session.overlays import BAND, bands_of
 from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, help_sign, offered, row, text
-from hpswidget.widgets.tabs.picture import TabImage, WorkLine, render, sentence, size_name
+from hpswidget.widgets.tabs.picture import WorkLine, sentence, size_name
+from hpswidget.widgets.views.grid import GridView
 
 _MOST_TERMS = 4
 _HELP = (
@@ -35,13 +39,13 @@ class UncertaintyTab(Part):
             layout={"width": "auto"},
         )
         self.sentence = sentence()
-        self.pictures = [TabImage(5.5) for _ in range(_MOST_TERMS)]
-        self.working = WorkLine(state, "band", self.sentence, *self.pictures)
+        self.pictures = GridView(state)
+        self.working = WorkLine(state, "band", self.sentence, self.pictures)
         self.children = [
             row(self.shown, self.level, help_sign(_HELP)),
             self.working,
             self.sentence,
-            row(*self.pictures),
+            self.pictures,
         ]
         self.bind(self.shown, "band")
         self.bind(
@@ -57,12 +61,12 @@ class UncertaintyTab(Part):
 
     def clear(self) -> None:
         """Blank the sentence and the pictures."""
-        self._draw(("", []))
+        self._draw(("", None))
 
     @staticmethod
-    def _describe(scene: Scene) -> tuple[str, list[bytes]]:
+    def _describe(scene: Scene) -> tuple[str, Grid | None]:
         if not scene.settings["band"]:
-            return "", []
+            return "", None
         bands = bands_of(scene)
         inner, outer, fitted = (
             number_text(region.volume) for region in (bands.inner, bands.outer, scene.region())
@@ -73,14 +77,14 @@ class UncertaintyTab(Part):
             f"has {fitted}."
         )
         responses = [scene.y[j] for j in scene.plane] if scene.m > 2 else None
-        plots = [
-            partial(bands.plot, "coefficients", responses=responses, terms=term)
-            for term in bands.terms[1 : 1 + _MOST_TERMS]
-        ]
-        return " ".join([words, *bands.cautions]), [render(plot, (5.5, 3.4)) for plot in plots]
+        terms = bands.terms[1 : 1 + _MOST_TERMS]
+        pictures = [band_picture(bands, "coefficients", responses, term) for term in terms]
+        # The upright axis has no room for its whole label.
+        caption = f"Each curve is a side's {pictures[0].y.label}." if pictures else ""
+        pictures = [replace(picture, y=Axis("outward move"), title="") for picture in pictures]
+        grid = Grid.wrapped(pictures, 2, caption=caption) if pictures else None
+        return " ".join([words, *bands.cautions]), grid
 
-    def _draw(self, result: tuple[str, list[bytes]]) -> None:
-        words, images = result
-        self.sentence.value = text(words)
-        for k, picture in enumerate(self.pictures):
-            picture.draw(images[k] if k < len(images) else None)
+    def _draw(self, result: tuple[str, Grid | None]) -> None:
+        self.sentence.value = text(result[0])
+        self.pictures.show(result[1])

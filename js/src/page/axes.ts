@@ -1,11 +1,13 @@
 /** Where a plot's numbers fall on the screen, and its ticks. */
 
 import { format } from "d3-format";
-import { scaleLinear, scaleUtc } from "d3-scale";
+import { scaleLinear, scaleLog, scaleUtc } from "d3-scale";
 import { svg } from "./dom";
 import type { Axis, Clock, Corners, Frame, Look, Pair } from "./format";
 
 type Tick = [number, string];
+
+const LONGEST = 22; // letters of a tick beside the plot
 
 /** A wall-clock time, in milliseconds as if it were UTC, as the number that stands for it. */
 export function countOf({ origin, unit, offsets }: Clock, wall: number): number {
@@ -22,8 +24,9 @@ export function wallOf({ origin, unit, offsets }: Clock, count: number): number 
 /** About `count` ticks between two values. */
 export function ticks(axis: Axis, [low, high]: Pair, count: number): Tick[] {
   const fixed = axis.ticks?.filter(([value]) => value >= low && value <= high) ?? [];
-  if (axis.ticks?.length === 0) return [];
+  if (axis.ticks?.length === 0 || axis.categorical) return fixed;
   if (fixed.length > 2) return fixed.filter((_, k) => fixed.length <= 1.5 * count || k % 2 === 0);
+  if (axis.log) return logTicks([low, high], count);
   const { clock } = axis;
   if (clock) {
     const scale = scaleUtc([wallOf(clock, low), wallOf(clock, high)], [0, 1]);
@@ -35,6 +38,22 @@ export function ticks(axis: Axis, [low, high]: Pair, count: number): Tick[] {
   const text = format(`.${digits}~${style}`);
   const values = scaleLinear([low, high], [0, 1]).ticks(count);
   return values.map((value) => [value, value ? text(value) : "0"]);
+}
+
+function logTicks(exponents: Pair, count: number): Tick[] {
+  const scale = scaleLog(
+    exponents.map((exponent) => 10 ** exponent),
+    [0, 1],
+  );
+  const text = scale.tickFormat(count, "~g");
+  const all = scale.ticks(count).map((value): Tick => [Math.log10(value), text(value)]);
+  return all.filter(([, shown]) => shown);
+}
+
+/** Text that loses its end where it has more than `most` letters. */
+function shortened(text: string, most: number): string {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, Math.max(most - 1, 1)).join("")}…` : text;
 }
 
 /** The part of the plane on show, in a box of pixels. */
@@ -53,15 +72,15 @@ export class Viewport {
     readonly unit: number,
   ) {
     const labels = ticks(frame.y, [corners[0][1], corners[1][1]], 6).map(([, text]) => text.length);
-    this.left = (28 + 6.5 * Math.max(3, ...labels)) * unit;
+    this.left = (28 + 6.5 * Math.min(Math.max(3, ...labels), LONGEST)) * unit;
     this.top = 6 * unit;
     this.width = Math.max(size[0] - this.left - (frame.right ? 36 : 14) * unit, 1);
     this.height = Math.max(size[1] - this.top - 38 * unit, 1);
     this.corners = frame.square ? squared(corners, [this.width, this.height]) : corners;
   }
 
-  x(value: number): number {
-    const [[low], [high]] = this.corners;
+  x(value: number, scale: Look["scale"] = "left"): number {
+    const [[low], [high]] = scale === "across" ? [[0], [1]] : this.corners;
     return this.left + (this.width * (value - low)) / (high - low);
   }
 
@@ -108,12 +127,13 @@ export function drawAxes(port: Viewport): SVGElement[] {
 
   const tick = (text: string, x: number, y: number, anchor: string) =>
     svg("text", { class: "hps-tick", x, y, "text-anchor": anchor }, text);
-  const name = (text: string, pixels: number, transform: string) => {
-    const letters = [...text];
-    const most = Math.floor(pixels / unit / 7);
-    const shown = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : text;
-    return svg("text", { class: "hps-axis-name", transform }, shown);
-  };
+  const name = (text: string, pixels: number, transform: string) =>
+    svg(
+      "text",
+      { class: "hps-axis-name", transform },
+      shortened(text, Math.floor(pixels / unit / 7)),
+    );
+  const most = frame.x.categorical ? Math.floor(width / unit / 6.5 / across.length) : LONGEST;
   const grid = [
     ...across.map(([value]) => `M${port.x(value)} ${top}V${bottom}`),
     ...up.map(([value]) => `M${left} ${port.y(value)}H${right}`),
@@ -121,8 +141,12 @@ export function drawAxes(port: Viewport): SVGElement[] {
   return [
     svg("path", { class: "hps-grid", d: grid.join("") }),
     svg("path", { class: "hps-spine", d: `M${left} ${top}V${bottom}H${right}` }),
-    ...across.map(([value, text]) => tick(text, port.x(value), bottom + 11 * unit, "middle")),
-    ...up.map(([value, text]) => tick(text, left - 5 * unit, port.y(value), "end")),
+    ...across.map(([value, text]) =>
+      tick(shortened(text, most), port.x(value), bottom + 11 * unit, "middle"),
+    ),
+    ...up.map(([value, text]) =>
+      tick(shortened(text, LONGEST), left - 5 * unit, port.y(value), "end"),
+    ),
     ...beside.map(([value, text]) => tick(text, right + 5 * unit, port.y(value, "right"), "start")),
     name(frame.x.label, width, `translate(${left + width / 2} ${bottom + 28 * unit})`),
     name(

@@ -27,6 +27,9 @@ export interface Axis {
   limits: Pair;
   ticks?: [number, string][];
   clock?: Clock;
+  /** The limits, the ticks and the marks on such an axis are logarithms to base 10. */
+  log?: boolean;
+  categorical?: boolean;
 }
 
 export interface Frame {
@@ -38,7 +41,7 @@ export interface Frame {
 
 /** As `Mark` in `hpswidget/pictures/marks.py`, which says what each field means. */
 export interface Look {
-  shape: "line" | "dots" | "density" | "edge" | "text";
+  shape: "line" | "dots" | "density" | "edge" | "text" | "cells";
   colour: string;
   width: number;
   key?: string;
@@ -47,7 +50,7 @@ export interface Look {
   opacity?: number;
   fill?: number;
   ends?: string;
-  scale?: "left" | "right" | "share";
+  scale?: "left" | "right" | "share" | "across";
   texts?: string[];
   level?: number;
 }
@@ -83,6 +86,22 @@ export interface LegendEntry {
   label: string;
   colour: string;
   swatch: string;
+}
+
+/** As `Grid` in `hpswidget/pictures/grid.py`. Its own legend is what the pictures share. */
+export interface PackedGrid {
+  rows: PackedPicture[][];
+  legend: LegendEntry[];
+  title: string;
+  caption: string;
+}
+
+export interface PackedPicture {
+  frame: Frame;
+  marks: (Look & { points: PackedPoints })[];
+  legend: LegendEntry[];
+  title: string;
+  caption: string;
 }
 
 /** The hyperplane and the arrow of the 3-D view at each direction, in the view's own box. */

@@ -17,7 +17,7 @@ const polyline = (pixels: Pair[]) => `M${pixels.map(at).join("L")}${pixels[1] ? 
 function stretches(mark: Mark, port: Viewport): Pair[][] {
   const found: Pair[][] = [[]];
   for (let k = 0; k < mark.x.length; k++) {
-    const pixel: Pair = [port.x(mark.x[k]), port.y(mark.y[k], mark.scale)];
+    const pixel: Pair = [port.x(mark.x[k], mark.scale), port.y(mark.y[k], mark.scale)];
     if (Number.isFinite(pixel[0] + pixel[1])) found[found.length - 1].push(pixel);
     else found.push([]);
   }
@@ -37,7 +37,7 @@ function around(tip: Pair, from: Pair, unit: number, offsets: Pair[]): Pair[] {
 // biome-ignore format: a table
 const SHAPES: Record<string, Pair[]> = {
   barbs: [[11, 6], [0, 0], [11, -6]],
-  cap: [[0, 10], [0, -10]],
+  cap: [[0, 6], [0, -6]],
   grip: [[9, 0], [0, 6], [0, -6], [9, 0]],
   triangle: [[0, 0], [9, 5], [9, -5], [0, 0]],
 };
@@ -69,7 +69,7 @@ export function drawMark(mark: Mark, port: Viewport): SVGElement {
   const common = { "data-name": mark.name, opacity: mark.opacity };
   if (mark.shape === "text") {
     const labels = (mark.texts ?? []).flatMap((text, k) => {
-      const [x, y] = [port.x(mark.x[k]), port.y(mark.y[k], mark.scale)];
+      const [x, y] = [port.x(mark.x[k], mark.scale), port.y(mark.y[k], mark.scale)];
       return Number.isFinite(x + y) ? [svg("text", { class: "hps-label", x, y }, text)] : [];
     });
     return svg("g", { ...common, fill: mark.colour }, ...labels);

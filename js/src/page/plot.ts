@@ -30,6 +30,8 @@ export class Plot {
   /** For the view's own switches. */
   readonly options = html("div", { class: "hps-options" });
   readonly legend: Legend;
+  /** All of `element` but its heading. */
+  readonly body: HTMLElement[];
   port?: Viewport;
 
   private readonly sheet = html("div", { class: "hps-plot", tabindex: 0, role: "application" });
@@ -60,11 +62,8 @@ export class Plot {
       html("div", { class: "hps-tools" }, ...tools),
     );
     this.sheet.append(this.canvas, this.tip);
-    this.element = html(
-      "section",
-      { class: `hps-view hps-${view.name}` },
-      ...[heading, this.sheet, this.legend.element, this.caption],
-    );
+    this.body = [this.sheet, this.legend.element, this.caption];
+    this.element = html("section", { class: `hps-view hps-${view.name}` }, heading, ...this.body);
     new ResizeObserver(([{ contentRect }]) => {
       this.size = [contentRect.width, contentRect.height];
       this.draw();

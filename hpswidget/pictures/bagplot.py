@@ -3,17 +3,18 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
+from hpswidget.diagnostics.bagplot import Bagplot
 from hpswidget.pictures import palette, space
+from hpswidget.pictures.cloud import MOST_POINTS
 from hpswidget.pictures.contours import centre_points, outline
-from hpswidget.pictures.fits import MOST_POINTS
-from hpswidget.pictures.marks import Axis, Mark, Picture
-from hpswidget.plotting.draw import draw
+from hpswidget.pictures.marks import Axis, Looks, Mark, Picture
 
 
-def plot_bagplot(result: Any, ax: Axes | None = None) -> Axes:
-    """`Bagplot.plot`."""
+def bagplot_picture(
+    result: Bagplot, rows: np.ndarray | None = None, most: int = MOST_POINTS
+) -> Picture:
+    """`rows` are its points' positions in a panel's fit. More than `most` make a density."""
     model, beyond = result.model, result.beyond
     variables = model.table.responses[:2]
     shown = list(range(len(variables)))
@@ -29,18 +30,18 @@ def plot_bagplot(result: Any, ax: Axes | None = None) -> Axes:
         centre_points(result.points, shown),
         float(np.clip(50 / len(beyond) ** 0.4, 2, 6)),
     )
-    shape: Any = "density" if len(points) > MOST_POINTS else "dots"
+    shape: Any = "density" if len(points) > most else "dots"
     median = centre_points(result.median, shown)
+    within, without = (None, None) if rows is None else (rows[~beyond], rows[beyond])
+    outliers = Looks(label="outliers" * int(beyond.any()), width=7, rows=without)
     marks = [
-        Mark(shape, points[~beyond], palette.ROWS, width=size, opacity=0.6),
+        Mark(shape, points[~beyond], palette.ROWS, width=size, opacity=0.6, rows=within),
         Mark("line", bag, palette.CONTOUR, width=0, fill=0.3),
         Mark("line", bag, palette.CONTOUR, label="bag: half the rows", width=3),
         Mark("line", loop, palette.BAND, label="loop", fill=0.12),
         Mark("line", fence, palette.REFERENCE, label="fence", width=1.6, style="dashed"),
-        Mark(
-            "dots", points[beyond], palette.OUTSIDE, label="outliers" * int(beyond.any()), width=7
-        ),
-        Mark("line", median, palette.ORANGE, label="Tukey median", level=1),
+        Mark("dots", points[beyond], palette.OUTSIDE, **outliers),
+        Mark("line", median, palette.ORANGE, label="Tukey median", width=10, level=1),
     ]
     note = space.projection_note(model, shown)
-    return draw(Picture(axes[0], axes[1], marks, title="Bagplot", caption=note), ax)
+    return Picture(axes[0], axes[1], marks, title="Bagplot", caption=note)
