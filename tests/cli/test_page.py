@@ -239,7 +239,7 @@ def test_another_sheet_inherits_only_an_x0_that_was_chosen_and_has_rows(
 
 def test_labelled_answers_are_offered_as_codes(open_page, tmp_path):
     codes = pd.DataFrame(np.random.default_rng(0).integers(1, 4, (40, 2)), columns=["q1", "q2"])
-    labels = dict.fromkeys(codes, {1: "never", 2: "sometimes", 3: "often"})
+    labels = {name: {1: "never", 2: "sometimes", 3: "often"} for name in codes}
     pyreadstat.write_sav(codes, str(tmp_path / "a.sav"), variable_value_labels=labels)
     page = open_page()
     upload(page, "a.sav", (tmp_path / "a.sav").read_bytes())
@@ -262,7 +262,8 @@ def test_after_a_reload_the_code_runs_in_another_kernel(open_page, formula, tmp_
     page.explorer.state.update(tau=0.2, left_out=[3], selected=[5], tab="code")
     settle()
     explorer, names = open_page().explorer, {}
-    assert "find_state" not in (code := explorer.views["code"].code)
+    code = explorer.views["code"].code
+    assert "find_state" not in code
     exec(code, names)
     assert names["region"].volume == pytest.approx(explorer.state.scene.region().volume)
 

@@ -1,13 +1,14 @@
 """The live views, the saved figure and the Code tab's figure hold the same numbers."""
 
 import itertools
+from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from IPython.core.interactiveshell import InteractiveShell
+from IPython.core.events import EventManager, available_events
 
 import hpswidget as hps
 from hpswidget.plotting.snapshot import png
@@ -141,18 +142,18 @@ def test_the_code_needs_no_names_of_the_users(explore, girth, given):
     assert_shows(names["figure"], explorer)
 
 
-def test_the_code_drops_a_name_that_a_later_cell_gives_to_other_rows(explore, girth):
-    shell = InteractiveShell.instance(user_ns={"legs": girth[:60]})
-    try:
-        tab = explore(girth[:60], Y, views="code").views["code"]
-        (listing,) = tab.children
-        assert "data=legs" in listing.code
-        shell.run_cell("legs = legs[:30]")
-        assert "legs" not in listing.code
-        tab.close()
-        assert shell.run_cell("1").success
-    finally:
-        InteractiveShell.clear_instance()
+def test_the_code_drops_a_name_that_a_later_cell_gives_to_other_rows(explore, girth, monkeypatch):
+    events = EventManager(None, available_events)
+    shell = SimpleNamespace(user_ns={"legs": girth[:60]}, events=events)
+    monkeypatch.setattr("IPython.get_ipython", lambda: shell)
+    tab = explore(girth[:60], Y, views="code").views["code"]
+    (listing,) = tab.children
+    assert "data=legs" in listing.code
+    shell.user_ns["legs"] = girth[:30]
+    events.trigger("post_run_cell", None)
+    assert "legs" not in listing.code
+    tab.close()
+    assert events.callbacks["post_run_cell"] == []
 
 
 def test_code_whose_panel_is_gone_says_what_to_do():

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
+import IPython
 from anywidget import AnyWidget
-from IPython import get_ipython
 from traitlets import Unicode
 
 from hpswidget.session.code import code_of
@@ -28,6 +29,8 @@ class Listing(AnyWidget):
 class CodeTab(Part):
     """Shows `code_of` the state."""
 
+    _events: Any = None  # IPython's, while the tab is open in a notebook
+
     def __init__(self, state: State) -> None:
         super().__init__(state)
         registry.register(self)
@@ -37,9 +40,9 @@ class CodeTab(Part):
         needs = TRAITS.keys() - {"hovered"}
         self._job = self.watch(self._write, show, needs=needs, clear=lambda: show(""))
         # Any cell may give the table's name to another table, or change the table in place.
-        self._shell = get_ipython()
-        if self._shell:
-            self._shell.events.register("post_run_cell", self._cell_ran)
+        self._events = getattr(IPython.get_ipython(), "events", None)
+        if self._events:
+            self._events.register("post_run_cell", self._cell_ran)
 
     @property
     def code(self) -> str:
@@ -50,9 +53,9 @@ class CodeTab(Part):
 
     def close(self) -> None:
         """Stop following the state and the notebook."""
-        if shell := getattr(self, "_shell", None):
-            shell.events.unregister("post_run_cell", self._cell_ran)
-        self._shell = None
+        if self._events:
+            self._events.unregister("post_run_cell", self._cell_ran)
+        self._events = None
         super().close()
 
     def _cell_ran(self, _: object) -> None:
