@@ -1,11 +1,12 @@
-"""Progress for long work, and seeded work over joblib."""
+"""Progress for long work, threads that can be stopped, and seeded work over joblib."""
 
 import os
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ Seed = int | np.random.Generator | None
 
 BAR_DELAY = 1.0  # seconds of work before a bar appears
 _OFF = ("0", "off", "false", "no")
+_TRIAL = 0.25  # seconds in which threads show that they have cores
 _CHUNKS_A_WORKER = 16  # enough for a smooth bar, few enough that pickling the task stays cheap
 
 _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default=None)
@@ -209,6 +211,75 @@ def run_interruptibly(
             if thread.is_alive():
                 thread.join()
     return future.result()
+
+
+def together(
+    work: Callable[[int, Callable[[], None]], None], threads: int, tell: Callable[[], None]
+) -> None:
+    """Call ``work(thread, check)`` on so many threads at once, of which this one is number 0.
+
+    Once any of them fails or is interrupted, `check` raises `Cancelled`, and so does a report of
+    progress on the others. The first error is raised here, when all have ended. This thread calls
+    `tell` while it waits.
+    """
+    flag, errors = _StopFlag(), []
+
+    def assist(thread: int) -> None:
+        try:
+            with redirect_progress(flag):
+                work(thread, flag)
+        except BaseException as error:
+            errors.append(error)
+            flag.raised = True
+
+    if threads <= 1:
+        return work(0, flag)
+    with ThreadPoolExecutor(threads - 1) as pool:
+        try:
+            others = [pool.submit(copy_context().run, assist, k) for k in range(1, threads)]
+            work(0, flag)
+            while wait(others, timeout=0.1).not_done:
+                tell()
+        except Cancelled:
+            if not errors:
+                raise
+        finally:
+            flag.raised = True
+    if errors:
+        raise errors[0]
+
+
+def in_threads(
+    task: Callable[[Item], None], items: Sequence[Item], *, label: str, threads: int
+) -> None:
+    """Call `task` on each item, with progress, on this thread and up to ``threads - 1`` more.
+
+    Where no core is free, threads only wait for one another's turn at the interpreter. So the
+    others retire once the process is seen to get less than one core.
+    """
+    waiting, retired = deque(items), False
+    start, used = time.perf_counter(), time.process_time()
+
+    def tell() -> None:
+        report(len(items) - len(waiting))
+
+    def work(thread: int, check: Callable[[], None]) -> None:
+        nonlocal retired
+        while not (thread and retired):
+            check()
+            try:
+                item = waiting.popleft()
+            except IndexError:
+                return
+            task(item)
+            if thread == 0:
+                tell()
+                passed = time.perf_counter() - start
+                retired |= passed > _TRIAL and time.process_time() - used < 0.9 * passed
+
+    with Progress(label, len(items)) as report:
+        report(0)
+        together(work, min(threads, len(items)), tell)
 
 
 def _seeded(task: Callable[[np.random.Generator], Result], entropy: int, position: int) -> Result:

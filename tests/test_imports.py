@@ -10,7 +10,7 @@ import pytest
 import hpswidget
 
 LAYERS = (
-    *("errors", "parallel", "compiled", "solver", "geometry", "tables", "io", "models"),
+    *("errors", "parallel", "child", "compiled", "solver", "geometry", "tables", "io", "models"),
     *("diagnostics", "reporting", "charts", "pictures", "plotting", "session", "pages", "widgets"),
     *("sklearn", "loading", "cli"),
 )

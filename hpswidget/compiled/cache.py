@@ -1,109 +1,119 @@
-"""Compiled kernels on disk. A cache never decides whether a fit works: any failure is a miss.
+"""A kernel's machine code, kept by `njit(cache=True)`.
 
-Unlike Numba's own cache, it checks each file's content, and gives each signature its own files so
-that processes which write at once cannot mix them up.
+Numba names its files after the function, and trusts them. So each set of types is compiled from a
+copy of the kernel whose name says all that the code depends on: then no file is stale, and
+processes that write at once cannot mix up two signatures. A checksum beside the files tells
+whether they are there and sound, which Numba cannot say without compiling.
 """
 
 import functools
+import gc
 import hashlib
-import os
-import pickle
+import importlib
+import inspect
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
+import llvmlite.binding
 import numba
-from numba.core import caching, serialize
-from numba.core.runtime import rtsys
 
-from hpswidget.compiled.dependencies import fingerprint
+from hpswidget.compiled import options
+from hpswidget.compiled.dependencies import callees, fingerprint
 
-Signature = tuple[Any, ...]
+JIT_DISABLED = bool(getattr(numba.config, "DISABLE_JIT", False))
+
+_lock = threading.Lock()
 
 
-class KernelCache(caching.NullCache):
-    """One kernel's files: in NUMBA_CACHE_DIR, beside the source, or in a folder of the user's."""
+class MachineCode:
+    """One kernel for one set of types. Making this compiles nothing."""
 
-    def __init__(self, function: Any) -> None:
-        try:
-            self._format = caching.CompileResultCacheImpl(function)
-        except RuntimeError:
-            with _in_temporary_folder():
-                self._format = caching.CompileResultCacheImpl(function)
-        self._folder = Path(self._format.locator.get_cache_path())
-        self._function = function
-        self._names: dict[Signature, str] = {}
+    def __init__(self, function: Any, signature: tuple[Any, ...]) -> None:
+        self._function, self._signature = function, signature
+        self.loaded: Callable[..., Any] | None = None
+        machine = sys.implementation.cache_tag, llvmlite.binding.get_host_cpu_name()
+        key = fingerprint(function), _described(signature), numba.__version__, machine
+        self.name = f"{function.__name__}_{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}"
+        self._folder: Path | None = None
+        with suppress(RuntimeError):  # Numba finds no folder that it may write to
+            self._folder = Path(_jitted(function, self.name, cache=True).stats.cache_path)
 
-    @property
-    def cache_path(self) -> str:
-        return str(self._folder)
+    def is_saved(self) -> bool:
+        """Whether sound code is in the cache."""
+        with suppress(OSError):
+            return self._beside(".sha256").read_bytes() == self._checksum()
+        return False
 
-    def serve(self, dispatcher: Any) -> None:
-        """Make the dispatcher look here before it compiles, and save here after."""
-        with suppress(Exception):
-            self._machine = dispatcher.targetctx.codegen().magic_tuple()
-            dispatcher._cache = self
-
-    def holds(self, signature: Signature) -> bool:
-        """Whether there is sound code for this signature."""
-        return self._read(signature) is not None
-
-    def note_request(self, signature: Signature) -> int | None:
-        """Count a run that wants this code, and return how many did before; None on failure."""
-        with suppress(Exception), self._tally(signature).open("ab") as tally:
-            before = tally.tell()
+    @functools.cached_property
+    def earlier_requests(self) -> int:
+        """How many runs wanted this code in vain. Asking makes this run one of them."""
+        with suppress(OSError), self._beside(".wanted").open("ab", buffering=0) as tally:
             tally.write(b".")
-            tally.flush()
-            return before
-        return None
+            return tally.tell() - 1
+        return 0
 
-    def load_overload(self, signature: Signature, context: Any) -> Any:
-        """Load without readying the compiler first, which takes as long as importing Numba.
+    def job(self) -> Callable[[], None]:
+        """What another process must call to put this code into the cache."""
+        where = self._function.__module__, self._function.__name__
+        return functools.partial(_compile, *where, self._signature, self._beside(""))
 
-        Compiled code needs only the runtime, since no kernel here calls BLAS or a typed container.
-        """
-        with suppress(Exception):
-            if content := self._read(signature):
-                rtsys.initialize(context)
-                return self._format.rebuild(context, pickle.loads(content))
-        return None
+    def load(self) -> Callable[..., Any]:
+        """The code, from the cache or else compiled here and now."""
+        with _lock:
+            collecting = gc.isenabled()
+            gc.disable()  # its passes would add a fifth to the wait
+            try:
+                self.loaded = self.loaded or self._through_cache()
+            except OSError:  # no folder, or a full disk
+                self.loaded = _jitted(self._function, self.name).compile(self._signature)
+            finally:
+                if collecting:
+                    gc.enable()
+            return self.loaded
 
-    def save_overload(self, signature: Signature, result: Any) -> None:
-        with suppress(Exception):
-            self._tally(signature).unlink()
-        with suppress(Exception):
-            if not result.library.has_dynamic_globals:
-                content = serialize.dumps(self._format.reduce(result))
-                self._folder.mkdir(parents=True, exist_ok=True)
-                files = self._files(signature)
-                files.flush()  # the old index may be damaged
-                files.save(0, (hashlib.sha256(content).digest(), content))
+    def _through_cache(self) -> Callable[..., Any]:
+        if not self.is_saved():
+            for path in [*self._files(), self._beside(".wanted")]:
+                path.unlink(missing_ok=True)
+        dispatcher = _jitted(self._function, self.name, cache=True)
+        code = dispatcher.compile(self._signature)
+        if dispatcher.stats.cache_misses:
+            self._beside(".sha256").write_bytes(self._checksum())
+        return code
 
-    def _read(self, signature: Signature) -> bytes | None:
-        with suppress(Exception):
-            digest, content = self._files(signature).load(0)
-            if hashlib.sha256(content).digest() == digest:
-                return content
-        return None
+    def _beside(self, suffix: str) -> Path:
+        if self._folder is None:
+            raise FileNotFoundError("there is no cache")
+        return self._folder / (self.name + suffix)
 
-    def _files(self, signature: Signature) -> Any:
-        name = self._name(signature)
-        return caching.IndexDataCacheFile(str(self._folder), name, name)
+    def _files(self) -> list[Path]:
+        return sorted(self._beside("").parent.glob(f"*{self.name}*.nb[ic]"))
 
-    def _tally(self, signature: Signature) -> Path:
-        return self._folder / f"{self._name(signature)}.wanted"
+    def _checksum(self) -> bytes:
+        """It covers the sources too: Numba compiles again after any edit to the kernel's file."""
+        sources = [Path(inspect.getfile(each)) for each in (self._function, options)]
+        paths = filter(Path.exists, sources + self._files())
+        return hashlib.sha256(b"".join(map(Path.read_bytes, paths))).digest()
 
-    def _name(self, signature: Signature) -> str:
-        signature = tuple(signature)
-        if signature not in self._names:
-            code = fingerprint(self._function), _tuning(), numba.__version__, self._machine
-            digest = hashlib.sha256(repr((code, _described(signature))).encode()).hexdigest()
-            module = self._function.__module__.rpartition(".")[2]
-            self._names[signature] = f"{module}.{self._function.__name__}-{digest[:16]}"
-        return self._names[signature]
+
+def signature_of(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The types for which a call with these arguments is compiled."""
+    return tuple(map(numba.typeof, arguments))
+
+
+def _compile(module: str, name: str, signature: tuple[Any, ...], expected: Path) -> None:
+    code = MachineCode(getattr(importlib.import_module(module), name).__wrapped__, signature)
+    if code._beside("") != expected:
+        raise OSError("the sources or the settings are not those of the process that asked")
+    if not code.is_saved():
+        code.load()
+    if not code.is_saved():
+        raise OSError("the code could not be saved")
 
 
 def _described(types: Any) -> list[Any]:
@@ -114,25 +124,19 @@ def _described(types: Any) -> list[Any]:
     ]
 
 
+def _jitted(function: Any, name: str, cache: bool = False) -> Any:
+    """The original goes on calling plain functions, and this copy calls compiled ones."""
+    called = {alias: _callee(callee) for alias, callee in callees(function).items()}
+    copy = FunctionType(
+        function.__code__, function.__globals__ | called, name, function.__defaults__
+    )
+    copy.__qualname__ = name
+    chosen = options.OPTIONS[function.role]
+    return numba.njit(nogil=True, error_model="numpy", cache=cache, **chosen)(copy)
+
+
 @functools.cache
-def _tuning() -> tuple[bytes, str]:
-    """What else the code depends on: the compiler's settings, and this Python."""
-    return Path(__file__).with_name("tuning.py").read_bytes(), sys.implementation.cache_tag
-
-
-@contextmanager
-def _in_temporary_folder() -> Iterator[None]:
-    """Point Numba to a private temporary folder, unless somebody else controls that one."""
-    config: Any = numba.config
-    folder = Path(tempfile.gettempdir()) / "hpswidget"
-    if hasattr(os, "getuid"):  # on Windows each user has a temporary folder already
-        folder = folder.with_name(f"hpswidget-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        if status.st_uid != os.getuid() or status.st_mode & 0o022:
-            raise PermissionError(folder)
-    before, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        yield
-    finally:
-        config.CACHE_DIR = before
+def _callee(function: Any) -> Any:
+    if function.role == "instruction":
+        return options.INSTRUCTIONS[function.__name__]
+    return _jitted(function, function.__name__)

@@ -5,11 +5,9 @@ process compiles, and a large one waits.
 """
 
 import functools
-import gc
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.compiled.background import BACKGROUND, Job
+from hpswidget.compiled.background import BACKGROUND
 from hpswidget.errors import DataError, notice
-from hpswidget.parallel import restart_bar_delay
+from hpswidget.parallel import check_stop, restart_bar_delay
 
 VARIABLE = "HPSWIDGET_COMPILE"
 MODES = ("background", "wait", "never")
@@ -73,89 +71,45 @@ class EntryPoint:
     def __init__(self, function: Any, steps: Callable[..., float] | None) -> None:
         functools.update_wrapper(self, function)
         self._function, self._steps = function, steps or _steps_by_size
-        self._run: Callable[..., Any] = self._first_call
-        self._dispatcher: Any = None
-        self._tuned = True
-        self._counting = threading.Lock()
-        self._short_runs: dict[Job, int | None] = {}  # before this one; None without a cache
+        self.loaded: dict[Any, Callable[..., Any]] = {}  # by the `_kinds` of the arguments
+        self._codes: dict[Any, Any] = {}  # by Numba's signature
+        self._lock = threading.Lock()
 
     def __call__(self, *arguments: Any) -> Any:
         if _mode.get() == "never":
             return self._plain(*arguments)
-        return self._run(*arguments)
+        return (self.loaded.get(_kinds(arguments)) or self.resolve(*arguments))(*arguments)
 
     def __reduce__(self) -> str:
         return self._function.__name__
 
     def resolve(self, *arguments: Any) -> Callable[..., Any]:
         """What is to answer this call. Any wait for the compiler is over when this returns."""
-        if _chosen_mode() == "never" or _dispatchers().jit_disabled():
+        if _chosen_mode() == "never":
             return self._plain
-        if self._dispatcher is None:
-            self._link()
-        signature = _dispatchers().signature_of(arguments)
-        cache = _dispatchers().cache_of(self._function)
-        if signature in self._dispatcher.signatures or (cache and cache.holds(signature)):
-            return self.compile(signature)
-        job = self._function.__module__, self._function.__name__, signature
-        if self._may_run_plain(job, cache, _SECONDS_A_STEP * self._steps(*arguments)):
-            return self._stand_in
-        with _waiting():
-            # A wait for the child can be interrupted at once, and leaves the GIL to other threads.
-            by_child = cache and os.environ.get(VARIABLE) != "wait" and BACKGROUND.finish(job)
-            if by_child and not cache.holds(signature):
-                BACKGROUND.close()  # its results do not arrive, as on a full disk
-            return self.compile(signature)
+        from hpswidget.compiled import cache  # and with it Numba
 
-    def compile(self, signature: tuple[Any, ...]) -> Callable[..., Any]:
-        """The machine code for these types, from the cache or else compiled here and now."""
-        if self._dispatcher is None:
-            self._link()
-        collecting = gc.isenabled()
-        gc.disable()  # its passes would add a fifth to the wait
-        try:
-            if self._tuned:
-                try:
-                    return self._dispatcher.compile(signature)
-                except Exception as error:
-                    self._give_up_tuning(error)
-            return self._dispatcher.compile(signature)
-        finally:
-            if collecting:
-                gc.enable()
+        if cache.JIT_DISABLED:
+            return self._plain
+        signature = cache.signature_of(arguments)
+        with self._lock:
+            if signature not in self._codes:
+                self._codes[signature] = cache.MachineCode(self._function, signature)
+            code = self._codes[signature]
+        if code.loaded is None and not code.is_saved():
+            if self._may_run_plain(code, _SECONDS_A_STEP * self._steps(*arguments)):
+                return self._stand_in
+            _wait_for(code)
+        return self.loaded.setdefault(_kinds(arguments), code.load())
 
-    def _first_call(self, *arguments: Any) -> Any:
-        return self.resolve(*arguments)(*arguments)
-
-    def _link(self) -> None:
-        try:
-            dispatcher = _dispatchers().dispatcher_of(self._function, self._tuned)
-        except Exception as error:
-            if not self._tuned:
-                raise
-            self._give_up_tuning(error)
-        else:
-            _dispatchers().on_miss(dispatcher, self.resolve)
-            self._run = self._dispatcher = dispatcher
-
-    def _give_up_tuning(self, error: Exception) -> None:
-        self._tuned = False
-        self._link()
-        if _chosen_mode() == "wait":  # tests and benchmarks must not pass over this
-            message = f"{self._function.__name__} is compiled by plain njit, after {error!r}"
-            warnings.warn(message, RuntimeWarning, stacklevel=1)
-
-    def _may_run_plain(self, job: Job, cache: Any, seconds: float) -> bool:
+    def _may_run_plain(self, code: Any, seconds: float) -> bool:
         """Whether a call of so many uncompiled seconds should not wait. If so, order its code."""
         if _chosen_mode() == "wait" or seconds >= _MAX_SECONDS:
             return False
-        with self._counting:  # or each thread would count as a run
-            if job not in self._short_runs:
-                self._short_runs[job] = cache.note_request(job[2]) if cache else None
-        runs = self._short_runs[job]
-        if runs is not None and runs >= _MAX_SHORT_RUNS:
-            return False
-        if runs is None or not BACKGROUND.submit(job):
+        with self._lock:  # or each thread would count as a run
+            if code.earlier_requests >= _MAX_SHORT_RUNS:
+                return False
+        if not BACKGROUND.order(code):
             return _Delays.uncompiled + seconds < _MAX_SECONDS
         if _Delays.uncompiled > _QUIET_SECONDS and not _Delays.explained:
             _Delays.explained = True
@@ -165,7 +119,7 @@ class EntryPoint:
     def _stand_in(self, *arguments: Any) -> Any:
         started = time.thread_time()
         try:
-            with _stopping_on_interrupt():
+            with BACKGROUND.ended_by_interrupt():
                 return self._plain(*arguments)
         finally:
             _Delays.uncompiled += time.thread_time() - started
@@ -175,31 +129,35 @@ class EntryPoint:
             return _as_python(self._function(*arguments))
 
 
-def _dispatchers() -> Any:
-    """Numba is imported with the first kernel that may use it."""
-    from hpswidget.compiled import dispatchers
-
-    return dispatchers
-
-
-@contextmanager
-def _waiting() -> Iterator[None]:
+def _wait_for(code: Any) -> None:
+    """A wait for the child can be interrupted or cancelled at once, and leaves the GIL free."""
     before, _Delays.last_wait = _Delays.last_wait, time.monotonic()
     if _Delays.last_wait - before > _QUIET_SECONDS:
         notice(COMPILING)
-    with _stopping_on_interrupt():
-        yield
+    with BACKGROUND.ended_by_interrupt():
+        by_child = os.environ.get(VARIABLE) != "wait"
+        while by_child and not code.is_saved() and BACKGROUND.order(code, first=True):
+            time.sleep(0.05)
+            _Delays.last_wait = time.monotonic()
+            restart_bar_delay()
+            check_stop()
+        code.load()
     _Delays.last_wait = time.monotonic()
     restart_bar_delay()
 
 
-@contextmanager
-def _stopping_on_interrupt() -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        BACKGROUND.stop()
-        raise
+def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """All that decides the Numba types of the values, in a fraction of the time of `typeof`."""
+    return tuple(
+        [
+            (value.dtype, value.ndim, value.flags.num)
+            if isinstance(value, np.ndarray)
+            else (type(value), _kinds(value))
+            if isinstance(value, tuple)
+            else type(value)
+            for value in values
+        ]
+    )
 
 
 def _steps_by_size(*arguments: Any) -> float:

@@ -1,8 +1,8 @@
 """The decorators of compiled code. They import no Numba, and leave a function callable as Python.
 
 `kernel` marks a function that Python calls. Only kernels call the others: `routine`, `step` for a
-small one in a hot loop, `section` for a long one with a single caller, and `scan` for a loop over
-many rows. None uses fastmath, since signs are decided in them.
+small one in a hot loop, and `section` for a long one with a single caller. None uses fastmath,
+since signs are decided in them.
 
 Each of them also runs uncompiled, on NumPy's scalars, and must then give the same bits.
 docs/method.md lists what that rules out.
@@ -34,9 +34,7 @@ def section(function: Function) -> Function:
     return mark(function, "section")
 
 
-def scan(function: Function) -> Function:
-    """Compile a `step` whose loops run over many rows, and should be vectorised."""
-    return mark(function, "scan")
+scan = step  # the name for one whose loops run over many rows, and are written to be vectorised
 
 
 def kernel(function: Any = None, *, steps: Callable[..., float] | None = None) -> Any:

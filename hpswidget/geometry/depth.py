@@ -1,10 +1,5 @@
 """Exact halfspace depth of points among weighted rows, with ties."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
-from functools import partial
-
 import numpy as np
 
 from hpswidget.compiled.jit import threads_allowed
@@ -12,7 +7,7 @@ from hpswidget.errors import DataError
 from hpswidget.geometry import arcs, ties
 from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, ROUNDING
-from hpswidget.parallel import Progress
+from hpswidget.parallel import check_stop, in_threads
 from hpswidget.solver import Scaling
 
 MAX_STEPS = 2e11  # points × rows^(m−1), at some 10 ns each
@@ -95,59 +90,42 @@ def _shear(rows: np.ndarray, error: float) -> np.ndarray:
 def _in_chunks(table: np.ndarray, queries: np.ndarray) -> np.ndarray:
     n, m = table.shape[1], len(table) // 2
     size = max(1, _STEPS_A_CALL // n ** (m - 1))
-    starts = range(0, len(queries), size)
-    stopped = False
-
-    def check() -> None:
-        if stopped:
-            raise InterruptedError
-
-    def chunk(start: int) -> np.ndarray:
-        return _chunk(table, queries[start : start + size], check)
-
-    found: list[np.ndarray] = []
-    with Progress("Finding depths", total=len(queries)) as report:
-        if len(starts) == 1:
-            return _chunk(table, queries, partial(report, 0))
-        with ThreadPoolExecutor(threads_allowed()) as pool:
-            try:
-                for future in [pool.submit(copy_context().run, chunk, at) for at in starts]:
-                    found.append(future.result())
-                    report(min(len(found) * size, len(queries)))
-            finally:
-                stopped = True
-                pool.shutdown(cancel_futures=True)
-    return np.concatenate(found)
-
-
-def _chunk(table: np.ndarray, queries: np.ndarray, check: Callable[[], None]) -> np.ndarray:
-    m = len(table) // 2
-    work, found = arcs.scratch(table.shape[1]), np.empty(len(queries))
-    if m == 2:
-        arcs.in_plane(table, queries, work, found)
-        return found
-    for q, query in enumerate(queries):
-        offsets = table + np.r_[-query[:m], query[m:], 0.0][:, None]
-        found[q] = _of_origin(offsets, work, offsets[-1].sum(), check)
+    found = np.empty(len(queries))
+    chunks = [slice(start, start + size) for start in range(0, len(queries), size)]
+    in_threads(
+        lambda chunk: _fill(table, queries[chunk], found[chunk]),
+        chunks,
+        label="Finding depths",
+        threads=threads_allowed() if len(chunks) > 1 else 1,
+    )
     return found
 
 
-def _of_origin(
-    offsets: np.ndarray, work: arcs.DepthScratch, least: float, check: Callable[[], None]
-) -> float:
+def _fill(table: np.ndarray, queries: np.ndarray, found: np.ndarray) -> None:
+    m = len(table) // 2
+    work = arcs.scratch(table.shape[1])
+    if m == 2:
+        arcs.in_plane(table, queries, work, found)
+        return
+    for q, query in enumerate(queries):
+        offsets = table + np.r_[-query[:m], query[m:], 0.0][:, None]
+        found[q] = _of_origin(offsets, work, offsets[-1].sum())
+
+
+def _of_origin(offsets: np.ndarray, work: arcs.DepthScratch, least: float) -> float:
     """The depth of the origin in three or more dimensions, or `least` if that is less."""
     n = offsets.shape[1]
     if len(offsets) == 7:
         size = 1 + _STEPS_A_CALL // n
         for start in range(0, n, size):
             least = arcs.in_space(offsets, start, min(start + size, n), work, least)
-            check()
+            check_stop()
         return least
     seen = np.empty((len(offsets) - 2, n))
     for k in np.flatnonzero(offsets[-1]).tolist():
         on_line = arcs.look_along(offsets, k, seen)
         if on_line < least:
-            rest = _of_origin(seen, work, min(least - on_line, seen[-1].sum()), check)
+            rest = _of_origin(seen, work, min(least - on_line, seen[-1].sum()))
             if rest < least - on_line:
                 least = on_line + rest
     return least

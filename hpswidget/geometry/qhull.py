@@ -1,16 +1,15 @@
 """Qhull's convex hulls: what they will cost, and long ones in a process that can be ended."""
 
 import math
-import os
-import subprocess
-import sys
 import tempfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.child import Child
 from hpswidget.errors import DataError
 from hpswidget.geometry.tolerances import ARITHMETIC
 from hpswidget.parallel import Progress
@@ -21,20 +20,6 @@ MAX_FACETS = 1e7  # Qhull needs some 500 bytes for each
 _JOGGLED = 1e-8  # how far off a facet may be if Qhull had to joggle
 _LONG = 1.0  # seconds, which repay starting a process
 _ALL_EXTREME = 2000  # of more points than this, ever fewer are corners of the hull
-
-# It ends with its parent, whose death closes the pipe.
-_CHILD = """
-import os, sys, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-import numpy as np
-from scipy.spatial import ConvexHull, QhullError
-try:
-    hull = ConvexHull(np.load("points.npy"), qhull_options=sys.argv[1] or None)
-    np.savez("hull.npz", hull.simplices, hull.neighbors, hull.equations, hull.vertices)
-except QhullError:
-    pass
-os._exit(0)
-"""
 
 
 class Hull(NamedTuple):
@@ -78,11 +63,15 @@ def joggled_hull(points: np.ndarray) -> Hull:
 
 
 def _attempt(points: np.ndarray, options: str) -> Hull | None:
+    if SECONDS_A_FACET * expected_facets(*points.shape) > _LONG:
+        with suppress(OSError):  # no process or no temporary folder is to be had
+            return _in_child(points, options)
+    return _here(points, options)
+
+
+def _here(points: np.ndarray, options: str) -> Hull | None:
     from scipy.spatial import ConvexHull, QhullError
 
-    if SECONDS_A_FACET * expected_facets(*points.shape) > _LONG and sys.executable:
-        with suppress(OSError):  # no process or no temporary folder is to be had
-            return _in_process(points, options)
     try:
         hull = ConvexHull(points, qhull_options=options or None)
     except QhullError:
@@ -90,35 +79,29 @@ def _attempt(points: np.ndarray, options: str) -> Hull | None:
     return Hull(points, hull.simplices, hull.neighbors, hull.equations, hull.vertices)
 
 
-def _in_process(points: np.ndarray, options: str) -> Hull | None:
+def _in_child(points: np.ndarray, options: str) -> Hull | None:
     """Qhull never looks for an interrupt, so only ending its process stops it."""
-    paths = os.pathsep.join(os.path.abspath(path) for path in sys.path)
     with tempfile.TemporaryDirectory() as folder, Progress("Finding vertices") as report:
-        np.save(Path(folder, "points.npy"), points)
-        with subprocess.Popen(
-            [sys.executable, "-c", _CHILD, options],
-            cwd=folder,
-            env=os.environ | {"PYTHONPATH": paths},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        ) as child:
-            try:
-                while child.poll() is None:
-                    report(0)
-                    with suppress(subprocess.TimeoutExpired):
-                        child.wait(0.1)
-            finally:
-                child.kill()
-                child.wait()
-        if child.returncode > 0:
+        child, path = Child(), Path(folder, "hull.npz")
+        try:
+            child.send(partial(_save, points, options, path))
+            while (status := child.status(patience=0.1)) is None:
+                report(0)
+        finally:
+            child.end()
+        if status > 0:
             raise ChildProcessError
-        if child.returncode < 0:
+        if status < 0:
             raise DataError(
                 "the search for this region's vertices was ended from outside, as happens when "
                 "the memory is full. Use fewer responses or directions."
             )
-        if not Path(folder, "hull.npz").exists():
+        if not path.exists():
             return None
-        with np.load(Path(folder, "hull.npz")) as parts:
-            return Hull(points, *parts.values())
+        with np.load(path) as parts:
+            return Hull(*parts.values())
+
+
+def _save(points: np.ndarray, options: str, path: Path) -> None:
+    if hull := _here(points, options):
+        np.savez(path, *hull)

@@ -1,23 +1,18 @@
 """Local work for many rows: its cost, its order, and the threads that share it."""
 
-import threading
-import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget import geometry
+from hpswidget import geometry, parallel
 from hpswidget.compiled.jit import threads_allowed
 from hpswidget.errors import DataError, notice
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.smoother import NoRowsNear, Smoother
 from hpswidget.models.solution import MAX_HYPERPLANES, MAX_RESPONSES, Solution, rounded
-from hpswidget.parallel import Cancelled, Progress, redirect_progress
 from hpswidget.solver import screening
 
 LISTS = 200  # all the local solves together may cost as much as this many of the longest lists
@@ -25,7 +20,6 @@ LONG = 10.0  # seconds, from which work is announced
 
 _BRIEF = 0.05  # seconds, under which neither threads nor proofs pay
 _MAX_THREADS = 4  # each holds a fit, and about a quarter of the work needs the interpreter
-_TRIAL = 0.25  # seconds in which the threads show that they have cores
 _RUN = 64  # neighbours that start from one another
 _RUN_SECONDS = 0.2  # so that an interrupt is felt
 
@@ -151,47 +145,8 @@ def prove(
 def in_threads(
     task: Callable[[np.ndarray], None], parts: Sequence[np.ndarray], label: str, seconds: float
 ) -> None:
-    """Call `task` on each part of the rows, with progress. `seconds` is about how long all take.
-
-    Where no core is free, threads only wait for one another's turn at the interpreter. So the
-    helpers retire once the process is seen to get less than one core.
-    """
-    helpers = min(_threads(), len(parts)) - 1 if seconds > _BRIEF else 0
-    stopped, retired, waiting = threading.Event(), threading.Event(), deque(parts)
-
-    def check(*report: object) -> None:
-        if stopped.is_set():
-            raise Cancelled
-
-    def take_part() -> bool:
-        try:
-            rows = waiting.popleft()
-        except IndexError:
-            return False
-        task(rows)
-        return True
-
-    def assist() -> None:
-        with redirect_progress(check):
-            while not retired.is_set() and take_part():
-                check()
-
-    with Progress(label, len(parts)) as report, ThreadPoolExecutor(max(helpers, 1)) as pool:
-        try:
-            report(0)
-            others = [pool.submit(copy_context().run, assist) for _ in range(helpers)]
-            start, used = time.perf_counter(), time.process_time()
-            while not any(other.done() and other.exception() for other in others) and take_part():
-                report(len(parts) - len(waiting))
-                passed = time.perf_counter() - start
-                if passed > _TRIAL and time.process_time() - used < 0.9 * passed:
-                    retired.set()
-            for other in others:
-                while wait([other], timeout=0.1).not_done:
-                    report(len(parts) - len(waiting))
-                other.result()
-        finally:
-            stopped.set()
+    """Call `task` on each part of the rows. `seconds` is about how long all take."""
+    parallel.in_threads(task, parts, label=label, threads=_threads() if seconds > _BRIEF else 1)
 
 
 def _threads() -> int:

@@ -37,7 +37,18 @@ import numpy as np, psutil
 from toy import total
 
 def is_compiled():
-    return bool(total._dispatcher and total._dispatcher.signatures)
+    return bool(total.loaded)
+
+def compilations(work):
+    from numba.core import event
+    with event.install_recorder("numba:compile") as recorder:
+        work()
+    return len(recorder.buffer)
+
+def until_compiled():
+    while not is_compiled():
+        time.sleep(0.1)
+        assert total(SMALL) == 42
 
 def children():
     return psutil.Process().children()
@@ -67,9 +78,8 @@ class Toy:
 
     def run(self, code, before="", status=0, **settings):
         """The words that the program prints, and its stderr."""
-        (self.folder / "program.py").write_text(before + PREAMBLE + code)
         done = subprocess.run(
-            [sys.executable, "program.py"],
+            [sys.executable, "-c", before + PREAMBLE + code],
             cwd=self.folder,
             env=self.environment | settings,
             capture_output=True,

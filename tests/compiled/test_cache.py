@@ -1,8 +1,9 @@
-"""Neither the cache nor Numba's internals decide whether a kernel works."""
+"""The state of the cache never decides whether a kernel works."""
 
 import os
 import sys
 import types
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -35,16 +36,24 @@ def test_a_full_disk_stops_nothing(toy, room):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the cache folder does not follow HOME there")
 @pytest.mark.parametrize("home_is_writable", [True, False])
-def test_a_read_only_install_caches_elsewhere(toy, home_is_writable):
+def test_a_read_only_install_caches_at_home_or_not_at_all(toy, home_is_writable):
     # A file in the place of a folder blocks root too, which permissions would not.
     (toy.folder / "__pycache__").touch()
     home = toy.folder / "home"
     home.mkdir() if home_is_writable else home.touch()
-    settings = {"HOME": str(home), "TMPDIR": str(toy.folder), "NUMBA_CACHE_DIR": ""}
-    code = "total(SMALL); total(LARGE); print(sum(total._dispatcher.stats.cache_hits.values()))"
-    assert toy.run(code, **settings)[0] == ["1"]  # large work took the child's code
-    [path] = toy.folder.rglob("*.nbc")
-    assert (home in path.parents) == home_is_writable
+    printed, _ = toy.run("total(SMALL)\n" + WORK, HOME=str(home), NUMBA_CACHE_DIR="")
+    assert printed == ["2000000.0"]
+    assert [home in path.parents for path in toy.folder.rglob("*.nbc")] == [True] * home_is_writable
+
+
+def test_processes_that_write_at_once_keep_each_others_types_apart(toy):
+    work = "print(total(np.full(3, 2, {!r})), total(np.arange(6.0)[::2]))"
+    with ThreadPoolExecutor() as pool:
+        runs = pool.map(lambda kind: toy.run(work.format(kind), HPSWIDGET_COMPILE="wait"), "fq")
+    assert [printed for printed, _ in runs] == [["12.0", "12.0"]] * 2
+    assert len(list(toy.cache.rglob("*.nbi"))) == 3  # so no two signatures share an index
+    both = f"{work.format('f')}; {work.format('q')}"
+    assert toy.run(both, HPSWIDGET_COMPILE="wait")[0] == ["12.0"] * 4
 
 
 def test_an_edit_to_a_routine_in_another_folder_is_noticed(toy):
@@ -103,29 +112,3 @@ def test_the_fingerprint_covers_exactly_what_is_reached(old, new, matters):
 
     assert old in SOURCE
     assert (of(SOURCE) != of(SOURCE.replace(old, new))) == matters
-
-
-@pytest.mark.parametrize(
-    ("change", "keeps_tuning"),
-    [
-        (
-            "del core.compiler_machinery.register_pass, core.caching.NullCache",
-            False,
-        ),  # fails on import
-        ("core.cgutils.voidptr_t = core.cgutils.int32_t", False),  # fails while compiling
-        ("core.caching.IndexDataCacheFile = None", True),
-    ],
-)
-def test_kernels_outlive_a_change_of_numbas_internals(toy, change, keeps_tuning):
-    # Numba's own modules keep the originals, and only later imports see the change.
-    before = f"""
-import types, numba
-numba.njit(lambda: 0)()
-core = numba.core
-for name in ("compiler_machinery", "cgutils", "caching"):
-    setattr(core, name, types.SimpleNamespace(**vars(getattr(core, name))))
-{change}
-"""
-    printed, said = toy.run("print(total(LARGE), is_compiled())", before, HPSWIDGET_COMPILE="wait")
-    assert printed == ["2000000.0", "True"]
-    assert ("total is compiled by plain njit" not in said) == keeps_tuning

@@ -27,10 +27,7 @@ def assert_gone(pid):
 def test_small_work_is_answered_uncompiled_and_switches_when_the_child_is_done(toy):
     code = """
 print(total(SMALL), is_compiled(), len(children()))
-while not is_compiled():
-    time.sleep(0.1)
-    assert total(SMALL) == 42
-print(sum(total._dispatcher.stats.cache_misses.values()))
+print(compilations(until_compiled))
 while children():
     time.sleep(0.1)
 """
@@ -62,6 +59,27 @@ except KeyboardInterrupt:
     print(is_compiled(), len(children()))
 """
     assert toy.run(code)[0] == ["False", "0"]
+
+
+def test_an_interrupt_ends_the_wait_of_every_thread(toy):
+    code = """
+import _thread, signal, threading
+from hpswidget.parallel import together
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+def interrupt():
+    while not children():
+        time.sleep(0.01)
+    children()[0].kill()  # Ctrl-C reaches the whole process group
+    _thread.interrupt_main()
+
+threading.Thread(target=interrupt, daemon=True).start()
+try:
+    together(lambda *_: total(LARGE), 3, lambda: None)
+except KeyboardInterrupt:
+    print(is_compiled())
+"""
+    assert toy.run(code)[0] == ["False"]
 
 
 def test_short_scripts_leave_no_process_and_end_up_compiled(toy):
@@ -100,10 +118,7 @@ def test_a_child_that_is_killed_is_replaced(toy):
     code = """
 total(SMALL)
 children()[0].kill()
-while not is_compiled():
-    time.sleep(0.1)
-    total(SMALL)
-print(sum(total._dispatcher.stats.cache_misses.values()))
+print(compilations(until_compiled))
 """
     assert toy.run(code) == (["0"], "")
 

@@ -1,13 +1,12 @@
 """One pass over some cones, shared between threads that can be stopped."""
 
-import contextvars
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from hpswidget.parallel import together
 from hpswidget.solver.arithmetic import Floats
 from hpswidget.solver.cones.descent import (
     BASE,
@@ -55,7 +54,7 @@ class Searchers:
         m, n = rows.t.shape
         self._descents = [_make_descent(n, m) for _ in range(threads)]
         self._burst = 10**5
-        self._stopped, self._lock, self._room = threading.Event(), threading.Lock(), 0
+        self._lock, self._room = threading.Lock(), 0
 
     def run(self, cones: Cones, plan: Pass, vertices: Floats) -> _Part:
         """The pass's hyperplanes, and the cones from which the next one starts.
@@ -68,7 +67,7 @@ class Searchers:
         shares: list[list[_Part]] = [[] for _ in range(0, count, size)]
         waiting = iter(enumerate(shares))
 
-        def work(thread: int) -> None:
+        def work(thread: int, check: Callable[[], None]) -> None:
             self._descents[thread] = _with_vertices(self._descents[thread], vertices)
             while True:
                 with self._lock:
@@ -77,12 +76,9 @@ class Searchers:
                     return
                 state = self._descents[thread].state
                 state[NEXT], state[STOP] = position * size, min((position + 1) * size, count)
-                self._search(thread, cones, plan, parts)
+                self._search(thread, cones, plan, parts, check)
 
-        if threads == 1:
-            work(0)
-        else:
-            self._together(work)
+        together(work, threads, self._tell)
         planes, kept = zip(*(part for parts in shares for part in parts), strict=True)
         if not plan.keeps or self._room < 0:
             return np.concatenate(planes), cones
@@ -90,31 +86,12 @@ class Searchers:
         joined.counts[:, START] = np.cumsum(joined.counts[:, COUNT]) - joined.counts[:, COUNT]
         return np.concatenate(planes), joined
 
-    def _together(self, work: Callable[[int], None]) -> None:
-        def helping(thread: int) -> None:
-            try:
-                work(thread)
-            except BaseException:
-                self._stopped.set()
-                raise
-
-        helpers = range(1, len(self._descents))
-        with ThreadPoolExecutor(len(helpers)) as pool:
-            try:
-                others = [pool.submit(contextvars.copy_context().run, helping, k) for k in helpers]
-                work(0)
-                while wait(others, timeout=0.1).not_done:
-                    self._tell()
-            except BaseException:
-                self._stopped.set()
-                raise
-        for other in others:
-            other.result()
-
     def _tell(self) -> None:
         self._report(sum(int(descent.state[WORK]) for descent in self._descents))
 
-    def _search(self, thread: int, cones: Cones, plan: Pass, parts: list[_Part]) -> None:
+    def _search(
+        self, thread: int, cones: Cones, plan: Pass, parts: list[_Part], check: Callable[[], None]
+    ) -> None:
         """Run bursts until one share of the cones is done."""
         descent, status = self._descents[thread], None
         while status != DONE:
@@ -122,7 +99,8 @@ class Searchers:
             status = descend(self._scaled, self._rows, cones, plan, descent, burst)
             if status == PAUSED and time.monotonic() - start < _BURST_SECONDS / 4:
                 self._burst = 4 * burst
-            if status == UNRESOLVED or self._stopped.is_set():
+            check()
+            if status == UNRESOLVED:
                 raise Unverified
             if status == POOL_FULL:
                 descent = descent._replace(stack=_grown(descent.stack))

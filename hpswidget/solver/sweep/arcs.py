@@ -1,15 +1,12 @@
 """Runs the sweep for two responses: arcs of the circle on threads, joined and checked."""
 
-import contextvars
 import math
-import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
 from hpswidget.compiled.jit import threads_allowed
-from hpswidget.parallel import Cancelled, redirect_progress
+from hpswidget.parallel import together
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
 from hpswidget.solver.interrupt import interruptible
 from hpswidget.solver.nearby import make_nearby
@@ -94,28 +91,10 @@ def _run(
     def tell() -> None:
         report(sum(arc.found for arc in arcs))
 
-    if len(arcs) == 1:
-        arcs[0].walk(rows, moments, basis, tell)
-        return
-    abandoned = threading.Event()
+    def walk(thread: int, check: Callable[[], None]) -> None:
+        arcs[thread].walk(rows, moments, basis, check if thread else tell)
 
-    def check(*progress: object) -> None:
-        if abandoned.is_set():
-            raise Cancelled
-
-    def walk_other() -> None:
-        with redirect_progress(check):
-            arcs[1].walk(rows, moments, basis, check)
-
-    with ThreadPoolExecutor(1) as pool:
-        other = pool.submit(contextvars.copy_context().run, walk_other)
-        try:
-            arcs[0].walk(rows, moments, basis, tell)
-            while not wait([other], timeout=0.1).done:
-                tell()
-            other.result()
-        finally:
-            abandoned.set()
+    together(walk, len(arcs), tell)
 
 
 def _join(arcs: list[_Arc], rows: WeightedRows) -> Walk:
