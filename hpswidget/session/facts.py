@@ -1,12 +1,21 @@
-"""What the status line says of a scene, as plain text, for the panel and for a page."""
+"""What the headline and its details say of a scene, as plain text, for the panel and for a page."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from hpswidget.geometry import Region
 from hpswidget.models import Fits
 from hpswidget.session.scene import CUT, Scene
+from hpswidget.tables import Variable
 from hpswidget.tables.names import plural
+from hpswidget.tables.numbers import number_text
+
+_MOST_NAMED = 3  # regressors in the headline
 
 
 class Fact(NamedTuple):
@@ -21,7 +30,7 @@ NO_ANSWER = Fact("no answer", " for this setting")
 
 
 def facts_of(scene: Scene) -> list[Fact]:
-    """The whole line."""
+    """The counts behind the picture."""
     about_region, weights, side = region_facts(scene), scene.solution.weights, scene.hyperplane.side
     frequency = frequency_fact(scene, weights[side < 0].sum(), weights[side <= 0].sum())
     seconds = scene.seconds
@@ -34,10 +43,75 @@ def facts_of(scene: Scene) -> list[Fact]:
     ]
 
 
+def exactness(scene: Scene) -> Fact:
+    """Whether the picture is of the exact fit."""
+    if scene.exact:
+        return Fact("exact")
+    return Fact("preview", f" from {scene.fit.directions} directions, not exact")
+
+
+def headline(scene: Scene) -> list[Fact]:
+    """What the region is and how many rows it holds, a sentence each, in plain words."""
+    region, where = scene.region(), _where(scene)
+    if region.is_empty:
+        return [Fact(text=f"{where or 'Here '}the region is empty: {_cure_of_emptiness(scene)}.")]
+    if scene.m == 1:
+        ends = map(_short(scene.table.responses[0]), np.sort(region.vertices[:, 0])[[0, -1]])
+        holds = f"values of {scene.y[0]}, from {' to '.join(ends)}"
+    else:
+        holds = f"{'pairs' if scene.m == 2 else 'combinations'} of {_and(scene.y)}"
+    cut = f"{100 * scene.tau:.3g}%"
+    sentences = [
+        f"{where}the blue region holds the most ordinary {holds}.",
+        _outside(scene),
+        f"Each end cuts off {cut}." if scene.m == 1 else f"Each side alone cuts off τ = {cut}.",
+    ]
+    if not region.volume:
+        sentences.append(f"Here the region is {_flat_shape(region)}.")
+    sentences[0] = sentences[0][0].upper() + sentences[0][1:]
+    return [Fact(text=sentence) for sentence in sentences]
+
+
+def _and(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def _short(variable: Variable) -> Callable[[float], str]:
+    return partial(number_text, digits=4) if variable.kind == "number" else variable.text
+
+
+def _where(scene: Scene) -> str:
+    if not scene.regressed:
+        return ""
+    pairs = zip(scene.table.regressors, scene.values, strict=True)
+    values = [f"{variable.name} {variable.text(value)}" for variable, value in pairs]
+    if len(values) > _MOST_NAMED:
+        values[_MOST_NAMED - 1 :] = ["the others as set"]
+    return f"At {_and(values)}, "
+
+
+def _outside(scene: Scene) -> str:
+    solution, own = scene.solution, scene.x[0] if len(scene.x) == 1 else "regressors"
+    about, share = "" if scene.exact else "About ", f"{1 - solution.coverage:.0%}"
+    if scene.local:
+        near = f"this {own}" if len(scene.x) == 1 else "these values"
+        return f"{about}{share} of the rows near {near} are outside the region for their own {own}."
+    counted = solution.weights > 0
+    count = np.count_nonzero(solution.outside & counted)
+    rows = f"{count:,} of {plural(np.count_nonzero(counted), 'row')}"
+    rows += f", with {share} of the weight," * bool(scene.model.design.weighted)
+    place = f"the region for their own {own}" if scene.regressed else "it"
+    return f"{about}{rows} {'is' if count == 1 else 'are'} outside {place}."
+
+
+def _flat_shape(region: Region) -> str:
+    return {1: "a point", 2: "a segment"}.get(len(region.vertices), "flat")
+
+
 def fit_facts(scene: Scene) -> list[Fact]:
     """Whether the fit is exact, and how many hyperplanes it has."""
     if not scene.exact:
-        return [Fact("preview", f" from {scene.fit.directions} directions, not exact")]
+        return [exactness(scene)]
     if not scene.listed:
         return [Fact("exact"), Fact(text="the region alone", tip="Its hyperplanes are not listed.")]
     return [Fact("exact"), Fact(text=plural(len(scene.solution.facets), "hyperplane"))]
@@ -65,8 +139,7 @@ def region_facts(scene: Scene) -> list[Fact]:
     if region.is_empty:
         facts.append(Fact("the region is empty", f": {_cure_of_emptiness(scene)}"))
     elif not region.volume:
-        shape = {1: "a point", 2: "a segment"}.get(len(region.vertices), "flat")
-        facts.append(Fact(text=f"the region is {shape}"))
+        facts.append(Fact(text=f"the region is {_flat_shape(region)}"))
     return facts
 
 

@@ -11,6 +11,7 @@ from hpswidget.diagnostics import bootstrap
 from hpswidget.diagnostics.bands import Bands
 from hpswidget.diagnostics.directions import angle_of
 from hpswidget.models import Fit
+from hpswidget.models.solution import METHODS
 from hpswidget.pictures import palette
 from hpswidget.session.layer import Layer
 from hpswidget.session.reference import REFERENCE, case_of, chart_region, reference_of
@@ -18,7 +19,7 @@ from hpswidget.session.scene import CUT, FIT, MODEL, Scene
 
 # The traits of each tab, and those on which the set of layers depends.
 BAND = frozenset({"band", "band_level"})
-APPROXIMATION = frozenset({"approximation", "approximation_directions"})
+APPROXIMATION = frozenset({"approximation", "approximation_directions", "tab"})
 LAYERS = BAND | REFERENCE | APPROXIMATION | {"layers"}
 
 
@@ -54,7 +55,7 @@ def layers_of(scene: Scene) -> dict[str, Layer]:
         )
     if settings["case"] and (settings["reference"] or settings["chart"]):
         layers["case"] = Layer("new case", points=case_of, colour=palette.CASE, needs=REFERENCE)
-    if method := settings["approximation"]:
+    if method := approximation_of(scene):
         layers["approximation"] = Layer(
             f"approximate: {method}, K = {settings['approximation_directions']:,}",
             contours=lambda s: [approximate_fit(s).region(at=s.point).vertices],
@@ -86,8 +87,16 @@ def _band_multipliers(scene: Scene, u: np.ndarray) -> list[np.ndarray]:
     return [multiplier / ratio, multiplier * ratio]
 
 
+def approximation_of(scene: Scene) -> str | None:
+    """The method of the overlay. Until one is chosen, the tab shows the first while it is open."""
+    chosen = scene.settings["approximation"]
+    if chosen is None and scene.settings["tab"] == "approximations":
+        return METHODS[0]
+    return chosen or None
+
+
 def approximate_fit(scene: Scene) -> Fit:
     """The fit from the chosen method and number of directions."""
-    method, count = scene.settings["approximation"], scene.settings["approximation_directions"]
+    method, count = approximation_of(scene), scene.settings["approximation_directions"]
     work = partial(scene.model.fit, scene.tau, directions=count, method=method)
     return scene.cached((method, count), FIT, work)

@@ -20,6 +20,7 @@ from hpswidget.session.cancelling import checkpoint
 from hpswidget.session.checks import PLOTS
 from hpswidget.session.rows import FittedRows, Ranges
 from hpswidget.session.source import Source
+from hpswidget.tables.periods import in_turn
 
 Value = TypeVar("Value")
 
@@ -112,6 +113,18 @@ class Scene:
     def ranges(self) -> Ranges:
         """The ranges of those columns."""
         return self.cached("ranges", COLUMNS, lambda: Ranges.of(self.table))
+
+    @property
+    def turns(self) -> dict[str, tuple[float, float]]:
+        """The two ends of one round, for each regressor that has a period."""
+        return self.cached(
+            "turns", COLUMNS | {"period"}, lambda: self.table.with_period(self.period).turns
+        )
+
+    def wrapped(self, value: float, regressor: int) -> float:
+        """A regressor's value, brought into its round if it has a period."""
+        start, end = self.turns.get(self.x[regressor], (-np.inf, np.inf))
+        return value if start <= value <= end else in_turn(value, start, end - start)
 
     @property
     def angles(self) -> AngleScale:
@@ -360,15 +373,22 @@ class Scene:
         table, positions = self.table, self.table.rows.kept
         if self.regressed and not self.x:
             raise DataError("this model needs a regressor. Choose one, or the location model.")
+        if self.uses_formula or self._reuses_table:
+            table = self._with_dependence(table, self.source.frame)
         if self.edited and self.uses_formula:
             stays = np.isin(positions, self._kept)
             y = self.data[self.y].to_numpy(float)[np.isin(self._kept, positions)]
             table, positions = table.take(stays).with_y(y), positions[stays]
         elif not self._reuses_table:
             table = self._tabulate(self.x if self.regressed else [], self.data)
-            positions = self._kept[table.rows.kept]
+            table, positions = self._with_dependence(table, self.data), self._kept[table.rows.kept]
         noise = {name: self.settings[name] for name in ("jitter", "seed")}
         return MODELS[self.kind].from_table(table, **noise), positions
+
+    def _with_dependence(self, table: tables.Table, frame: pd.DataFrame) -> tables.Table:
+        """The table of this frame, with the scene's groups and periods."""
+        period = self.period if self.regressed else None
+        return table.with_groups(self.groups, frame).with_period(period)
 
     def _smooth(self) -> Model:
         model = self._base[0]

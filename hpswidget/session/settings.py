@@ -159,7 +159,7 @@ def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
             view: [key for key in keys if not key.startswith("group:")]
             for view, keys in now["hidden"].items()
         }
-    if "along" in changed:
+    if "along" in changed or ("model" in changed and not MODELS[now["model"]].takes_regressors):
         fresh["cuts"] = []
     if changed & {"y", "x", "polytope", "space_axes"}:
         fresh["camera"] = []

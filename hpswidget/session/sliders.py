@@ -17,7 +17,7 @@ LABELS = {
     "tau": ("τ", "The share of the rows that each hyperplane cuts off"),
     "bandwidth": ("bandwidth", "How far from x₀ a row still counts, in a local model"),
     "jitter": ("jitter", "Noise on each row, in standard deviations. Ties do not need it"),
-    "direction": ("angle of u", "The direction u, on axes in standard deviations"),
+    "direction": ("angle of u", "Turns the orange line: u points away from the rows it cuts off"),
 }
 TAU_RANGE = (1e-3, 0.5)
 
@@ -80,13 +80,19 @@ def width_range(scene: Scene) -> tuple[float, float]:
 
 def width_text(scene: Scene, width: float) -> str:
     """A bandwidth, as a duration if the regressor is a time."""
-    if not (unit := width_variable(scene).unit):
-        return f"{width:.4g}"
-    seconds = width * _SECONDS[unit]
-    for name, length in (("days", 86_400), ("hours", 3600), ("min", 60)):
-        if seconds >= length:
-            return f"{seconds / length:.3g} {name}"
-    return f"{seconds:.3g} s"
+    variable = width_variable(scene)
+    return span_text(variable, width, 3 if variable.unit else 4)
+
+
+def span_text(variable: Variable, length: float, digits: int) -> str:
+    """A length along a regressor, as a duration if that is a time."""
+    if not variable.unit:
+        return f"{length:.{digits}g}"
+    seconds = length * _SECONDS[variable.unit]
+    for name, unit in (("days", 86_400), ("hours", 3600), ("min", 60)):
+        if seconds >= unit:
+            return f"{seconds / unit:.{digits}g} {name}"
+    return f"{seconds:.{digits}g} s"
 
 
 def resized(scene: Scene, width: float) -> Any:
@@ -98,6 +104,11 @@ def resized(scene: Scene, width: float) -> Any:
     except DataError:
         now = None
     return width if now is None or np.ndim(now) == 0 else now * (width / first_width(scene))
+
+
+def range_along(scene: Scene, regressor: int) -> tuple[float, float]:
+    """The ends of a regressor's slider: one round if it has a period, and else its rows' range."""
+    return scene.turns.get(scene.x[regressor], scene.ranges.x[regressor])
 
 
 def step_along(variable: Variable, width: float, steps: int = 150) -> float:

@@ -65,28 +65,29 @@ class Source:
         return positions
 
 
-def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:
+def open_source(data: Any, y: Any, x: Any, weights: Any, groups: Any = None) -> Source:
     """Take a model, a frame with names, or arrays."""
     if isinstance(data, Model):
         if y is not None or x is not None or weights is not None:
             raise DataError("data is a model, which has its own y, x and weights. Leave them out.")
-        return _from_table(data.table, model=data.kind, **data.settings)
+        table = data.table if groups is None else data.table.with_groups(groups)
+        return _from_table(table, model=data.kind, **data.settings)
     if data is None and y is None:
         raise DataError("there is nothing to explore. Give a table or a model, or arrays as y.")
     if isinstance(data, np.ndarray | pd.Series | list | tuple) and y is None:
         data, y = None, data
     if data is None:
-        return _from_arguments(y, x, weights, None)
+        return _from_arguments(y, x, weights, groups, None)
 
     given = tables.as_pandas(data)
     frame = given.copy()
     frame.columns = distinct_names(map(str, given.columns))
     if not (_are_names(y, given) and _are_names(x, given)):
-        return _from_arguments(y, x, weights, given)
+        return _from_arguments(y, x, weights, groups, given)
     own = isinstance(data, pd.DataFrame) and list(frame.columns) == list(given.columns)
     settings = {"y": y, "x": x}
     if y is None:
-        taken = [str(name) for name in (*_listed(x), weights) if np.ndim(name) == 0]
+        taken = [str(name) for name in (*_listed(x), weights, groups) if np.ndim(name) == 0]
         first_y, first_x = tables.first_columns(frame.drop(columns=taken, errors="ignore"))
         settings = {"y": first_y, "x": x}
         if x is None:
@@ -99,7 +100,11 @@ def open_source(data: Any, y: Any, x: Any, weights: Any) -> Source:
         weights, own = _add_weights(frame, table), False
     elif weights is not None:
         (weights,) = Source(frame).columns("weights", weights)
-    return Source(frame, weights, settings, own)
+    if np.ndim(groups) > 0:
+        with redirect_messages(lambda _: None):
+            numbered = pd.Series(range(len(frame)), frame.index)
+            groups, own = _add_groups(frame, tables.make_table(numbered, groups=groups)), False
+    return Source(frame, weights, settings | {"groups": groups}, own)
 
 
 def _listed(names: Any) -> list[Any]:
@@ -117,10 +122,10 @@ def _are_names(names: Any, frame: pd.DataFrame) -> bool:
     )
 
 
-def _from_arguments(y: Any, x: Any, weights: Any, data: Any) -> Source:
+def _from_arguments(y: Any, x: Any, weights: Any, groups: Any, data: Any) -> Source:
     # The panel's own model will repeat any warning.
     with redirect_messages(lambda _: None):
-        return _from_table(tables.make_table(y, x, weights, data))
+        return _from_table(tables.make_table(y, x, weights, data, groups=groups))
 
 
 def _from_table(table: tables.Table, **settings: Any) -> Source:
@@ -128,7 +133,10 @@ def _from_table(table: tables.Table, **settings: Any) -> Source:
     if table.rows.index is not None:
         frame.index = table.rows.index
     weights = None if table.weights is None else _add_weights(frame, table)
-    settings |= {"y": list(table.y_names), "x": list(table.x_names)}
+    settings |= {"y": list(table.y_names), "x": list(table.x_names), "period": dict(table.period)}
+    if table.groups is not None:
+        known = table.group_name in table.x_names
+        settings["groups"] = table.group_name if known else _add_groups(frame, table)
     return Source(frame, weights, settings, False, None if type(table.right) is Coding else table)
 
 
@@ -137,4 +145,12 @@ def _add_weights(frame: pd.DataFrame, table: tables.Table) -> str:
     column = np.full(len(frame), np.nan)
     column[table.rows.kept] = table.weights
     frame[name] = column
+    return name
+
+
+def _add_groups(frame: pd.DataFrame, table: tables.Table) -> str:
+    assert table.group_labels is not None
+    name = distinct_names([*frame.columns, table.group_name or "groups"])[-1]
+    labels = pd.Series(table.group_labels[table.groups], table.rows.kept).infer_objects()
+    frame[name] = labels.reindex(range(len(frame))).array
     return name

@@ -49,7 +49,7 @@ class State(SettingTraits):
     Parameters
     ----------
     data
-        A pandas, Polars or Arrow table, or a model.
+        A pandas, Polars or Arrow table, a model, or statsmodels results.
     y, x
         The responses and the regressors: names of columns, or arrays.
     weights
@@ -65,7 +65,8 @@ class State(SettingTraits):
     y, x : list of str
         The responses and the regressors. The location model does not fit `x`.
     groups : str or None
-        The column whose rows may depend on each other, as for the models.
+        The column whose rows may depend on each other, as for the models. At first it may also
+        be one label for each row.
     period : dict
         The length of one round for each regressor that goes round, such as ``{"day": 365}``.
     tau : float
@@ -130,7 +131,8 @@ class State(SettingTraits):
     chart_log, chart_sides
         Its `log` and `sides`, as for `hpswidget.chart`.
     approximation, approximation_directions
-        The approximation laid over the contour ("sampled", "envelope" or False), and its K.
+        The approximation laid over the contour ("sampled", "envelope" or False), and its K. None
+        stands for "sampled" while the Approximations tab is open.
     page_title, page_text : str
         The heading and the paragraphs of a page that is shared.
     scene : Scene
@@ -165,7 +167,8 @@ class State(SettingTraits):
     ) -> None:
         tables.check_keywords(settings, (*TRAITS, "weights", "max_hyperplanes"), "State")
         given = {name: value for name, value in settings.items() if value is not None}
-        self._open(open_source(data, y, x, weights), max_hyperplanes, {"adjusted": True} | given)
+        source = open_source(data, y, x, weights, given.pop("groups", None))
+        self._open(source, max_hyperplanes, {"adjusted": True} | given)
         _ = self.scene.fit, self.scene.at
 
     def _open(self, source: Source, limit: float | None, given: Mapping[str, Any]) -> None:
@@ -298,12 +301,13 @@ class State(SettingTraits):
         """
         scene = self.scene
         if not np.isfinite(number):
-            raise DataError(f"at needs a finite value, not {number}.")
+            raise DataError(f"the regressor needs a finite value, not {number}.")
         try:
             values = scene.values.copy()
         except DataError:
             values = scene.ranges.typical.copy()
-        values[scene.along if regressor is None else regressor] = number
+        regressor = scene.along if regressor is None else regressor
+        values[regressor] = scene.wrapped(number, regressor)
         at = scene.table.describe(values)
         self.at = at if len(at) > 1 else at[self.x[0]]
 

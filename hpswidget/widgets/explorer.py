@@ -23,6 +23,7 @@ from hpswidget.widgets.frontend.download import Download
 from hpswidget.widgets.part import Part, close_tree, show
 from hpswidget.widgets.status import StatusLine
 from hpswidget.widgets.tabs import TABS
+from hpswidget.widgets.tabs.bar import TabBar
 from hpswidget.widgets.views.contour import ContourView
 from hpswidget.widgets.views.multiplier import MultiplierView
 from hpswidget.widgets.views.regressor import RegressorView
@@ -50,7 +51,8 @@ def explore(
     Parameters
     ----------
     data
-        A pandas, Polars or Arrow table, or a model.
+        A pandas, Polars or Arrow table, or a model. Also a statsmodels result or a list of them,
+        as for `from_statsmodels`.
     y, x
         The responses and the regressors: names of columns, or arrays. Without `y`, the table's
         first measurements are taken.
@@ -63,11 +65,11 @@ def explore(
         The parts to show, by default all: "contour", "multiplier", "regressor", and the tabs
         "outliers", "diagnostics", "uncertainty", "reference", "space", "approximations" and "code".
     controls
-        Likewise: "model", "y", "x", "kernel", "taus", "tau", "bandwidth", "at", "jitter",
-        "direction", "edits" and "save".
+        Likewise: "model", "y", "x", "groups", "period", "kernel", "taus", "tau", "bandwidth", "at",
+        "jitter", "direction", "edits" and "save".
     **settings
         `weights`, `max_hyperplanes`, and first values for the other traits of `State`, such as
-        `bandwidth`, `kernel`, `jitter`, `seed`, `at`, `direction` and `taus`.
+        `groups`, `period`, `bandwidth`, `kernel`, `jitter`, `seed`, `at`, `direction` and `taus`.
 
     Returns
     -------
@@ -140,8 +142,8 @@ class Explorer(Part):
             view.leave_refusals_to_status()
         if "save" in self.controls:
             self.controls["save"].parts = self.parts
-        self._tab_buttons = {k: self._tab_button(k) for k in tabs}
-        self._frame = PanelFrame(self.controls, self.status, list(self._tab_buttons.values()))
+        self._tab_bar, self._drawer = TabBar(state, tabs), w.Box(_dom_classes=["hps-drawer"])
+        self._frame = PanelFrame(self.controls, self.status, self._tab_bar, self._drawer)
         self.children = [self._frame, Download()]  # which brings the style sheet and the keys
         self.on_change({"y", "x"}, self._arrange)
         self.on_change({"y"}, self._offer_space)
@@ -167,7 +169,7 @@ class Explorer(Part):
         Part
             The tab's widget.
         """
-        self.state.tab = tables.check_choice("tab", name, self._tab_buttons)
+        self.state.tab = tables.check_choice("tab", name, self._tab_bar.buttons)
         self._show_tab()  # also while the state's notifications are held
         return self.views[name]
 
@@ -239,7 +241,7 @@ class Explorer(Part):
             close_tree([self.views])
             self.views, self.controls = {}, {}
             self.children = ()
-            del self._frame
+            del self._frame, self._drawer
             self.state.release()
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
@@ -275,35 +277,23 @@ class Explorer(Part):
         return looks
 
     def _arrange(self) -> None:
-        """Put away the pictures and controls that these columns leave nothing to do for."""
+        """Put away the pictures that these columns leave nothing to do for."""
         scene = self.state.scene.derive(views=self.parts["views"])
         shown = [name for name in scene.pictures if name in PLOTS]
         for name in self.views.keys() & set(PLOTS):
             self.views[name].active = name in shown
         self._frame.place([self.views[name] for name in PLOTS if name in shown])
-        for name in ("bandwidth", "kernel"):
-            if name in self.controls:
-                show(self.controls[name], scene.sweeps)
 
     def _offer_space(self) -> None:
         if self._automatic and len(self.state.y) > 2 and self.state.tab is None:
             self.state.tab = "space"
 
-    def _tab_button(self, name: str) -> w.ToggleButton:
-        made = w.ToggleButton(description=TABS[name][0], _dom_classes=["hps-button"])
-        self.bind(
-            made,
-            "tab",
-            to_widget=lambda tab: tab == name,
-            to_state=lambda opened: name if opened else None,
-        )
-        return made
-
     def _show_tab(self) -> None:
         opened = self.state.tab
-        if opened in self._tab_buttons and opened not in self.views:
-            self.views[opened] = TABS[opened][1](self.state)
-            self._frame.drawer.children = [*self._frame.drawer.children, self.views[opened]]
+        self._frame.make_room(opened in self._tab_bar.buttons)
+        if opened in self._tab_bar.buttons and opened not in self.views:
+            self.views[opened] = TABS[opened].make(self.state)
+            self._drawer.children = [*self._drawer.children, self.views[opened]]
         for name in self.views.keys() & TABS.keys():
             show(self.views[name], name == opened)
             self.views[name].active = name == opened

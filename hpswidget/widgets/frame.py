@@ -1,4 +1,4 @@
-"""Where the explorer's parts go. The style sheet sets the two columns side by side if they fit."""
+"""Where the explorer's parts go. The style sheet sets two columns side by side if they fit."""
 
 from __future__ import annotations
 
@@ -9,49 +9,46 @@ import ipywidgets as w
 from hpswidget.widgets.controls.catalogue import CONTROLS
 from hpswidget.widgets.part import help_sign, row, set_class, styled
 
-_CHOICES = ("model", "y", "taus", "x", "kernel")
-_SLIDERS = ("tau", "bandwidth", "at", "jitter", "direction")
-_FEW_CONTROLS = 2  # up to here, a column of their own would be nearly empty
+_CHOICES = ("model", "y", "x", "groups", "period", "taus", "kernel")
+_SLIDERS = ("tau", "at", "bandwidth", "jitter", "direction")
+_PLACES = ("first", "second", "third")
 
 
 class PanelFrame(w.VBox):
-    """The controls above the second picture, beside the first; under both, the third and the tabs.
+    """The controls and the headline, above the first picture and a pane beside it.
 
-    Attributes
-    ----------
-    drawer : Box
-        Holds the tabs that have been opened.
+    The pane holds the other pictures, or the open tab, which sends them to a row below. Only
+    classes change for that, since a picture that changed its box would be drawn anew.
     """
 
     def __init__(
-        self, controls: Mapping[str, w.Widget], status: w.Widget, tab_buttons: Sequence[w.Widget]
+        self,
+        controls: Mapping[str, w.Widget],
+        status: w.Widget,
+        tab_bar: w.Widget,
+        drawer: w.Widget,
     ) -> None:
         def placed(names: Iterable[str]) -> list[w.Widget]:
             return [controls[name] for name in names if name in controls]
 
         choices, sliders = placed(_CHOICES), placed(_SLIDERS)
-        self._count = len(choices) + len(sliders)
         lines = [styled(row(*choices), "hps-choices")] if choices else []
-        if self._count:
+        if choices or sliders:
             explained = "".join(f"<p>{CONTROLS[name][1]}</p>" for name in controls)
             lines += [w.VBox(sliders, _dom_classes=["hps-sliders"]), help_sign(explained)]
-        self._controls = w.VBox(lines, _dom_classes=["hps-controls"])
-        self._status, self._edits = status, placed(["edits"])
-        self._side, self._main = (
-            w.VBox(_dom_classes=["hps-side"]),
-            w.VBox(_dom_classes=["hps-main"]),
-        )
-        self._stage = w.Box([self._side, self._main], _dom_classes=["hps-stage"])
-        tabs = styled(row(*tab_buttons), "hps-tabs")
-        self._footer = styled(row(tabs, *placed(["save"])), "hps-footer")
-        self.drawer = w.Box(_dom_classes=["hps-drawer"])
-        super().__init__(_dom_classes=["hps-frame"])
+        self._places = [w.VBox(_dom_classes=["hps-place", f"hps-{name}"]) for name in _PLACES]
+        first, *others = self._places
+        top = [w.VBox(lines, _dom_classes=["hps-controls"]), status]
+        parts = [*top, first, *placed(["edits"]), tab_bar, drawer, *others, *placed(["save"])]
+        super().__init__(parts, _dom_classes=["hps-frame"])
 
     def place(self, pictures: Sequence[w.Widget]) -> None:
         """Show these pictures, the first the largest. If there is none, the tabs take its place."""
-        first, second, rest = pictures[:1], pictures[1:2], pictures[2:]
-        tabs = [self._footer, self.drawer]
-        self._side.children = [self._controls, *second]
-        self._main.children = [self._status, *(first or tabs), *self._edits]
-        self.children = [self._stage, *rest, *(tabs if first else [])]
-        set_class(self._stage, "hps-beside", bool(second) or self._count > _FEW_CONTROLS)
+        for k, box in enumerate(self._places):
+            box.children = pictures[k : k + 1]
+        for count in range(len(_PLACES) + 1):
+            set_class(self, f"hps-pictures-{count}", count == len(pictures))
+
+    def make_room(self, tab_open: bool) -> None:
+        """Give the pane to a tab, or back to the pictures."""
+        set_class(self, "hps-tab-open", tab_open)

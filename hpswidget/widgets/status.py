@@ -8,7 +8,7 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.errors import warn
-from hpswidget.session.facts import NO_ANSWER, Fact, crossing_warning, facts_of
+from hpswidget.session.facts import NO_ANSWER, Fact, crossing_warning, exactness, facts_of, headline
 from hpswidget.session.scene import CUT, EDITS, QUICK_WORK, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.names import plural
@@ -21,13 +21,28 @@ _BQPLOT_GL = (
 
 
 class StatusLine(Part):
-    """Whether the picture is exact, the frequency check, any warnings, and the busy sign."""
+    """What the picture shows and whether it is exact, any warnings, and the busy sign.
+
+    Attributes
+    ----------
+    line, counts : HTML
+        The headline, and the counts of hyperplanes and rows that `details` unfolds.
+    """
 
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-status"])
-        self.line = w.HTML(_dom_classes=["hps-facts"])
+        self.line = w.HTML(_dom_classes=["hps-facts", "mathjax_ignore"])
         self.sign = w.HTML(_dom_classes=["hps-busy"])
-        self.children = [row(self.line, self.sign)]
+        self.counts = w.HTML(_dom_classes=["hps-counts", "hps-note"])
+        self.details = w.ToggleButton(
+            description="Details",
+            tooltip="Show the count of hyperplanes, and the check of the one for u",
+            _dom_classes=["hps-button", "hps-small"],
+        )
+        self._counted = ""
+        self.details.observe(self._show_counts, "value")
+        corner = w.VBox([self.details, self.sign], _dom_classes=["hps-corner"])
+        self.children = [row(self.line, corner), self.counts]
         if find_spec("bqplot_gl") is not None:
             self.say(_BQPLOT_GL)
         self.watch(
@@ -39,8 +54,8 @@ class StatusLine(Part):
             clear=lambda: None,
         )
         self.watch(
-            _line,
-            lambda facts: setattr(self.line, "value", facts),
+            _lines,
+            lambda lines: self._draw(*lines),
             needs=CUT | {"direction"},
             preview=True,
             stale=lambda lagging: set_class(self.line, "hps-faded", lagging),
@@ -50,7 +65,14 @@ class StatusLine(Part):
 
     def clear(self) -> None:
         """Say that there is no answer. The reason follows below."""
-        self.line.value = marked_up(NO_ANSWER)
+        self._draw(marked_up(NO_ANSWER), "")
+
+    def _draw(self, headline: str, counts: str) -> None:
+        self.line.value, self._counted = headline, counts
+        self._show_counts()
+
+    def _show_counts(self, _: object = None) -> None:
+        self.counts.value = self._counted if self.details.value else ""
 
     def _show_busy(self, _: object = None) -> None:
         words = text(self.state.progress or "working")
@@ -58,11 +80,12 @@ class StatusLine(Part):
         self.sign.value = f'<span role="status">{words}</span>' if shown else ""
 
 
-def _line(scene: Scene) -> str:
-    facts = facts_of(scene)
+def _lines(scene: Scene) -> tuple[str, str]:
+    counts, words = facts_of(scene), [exactness(scene), *headline(scene)]
     for message in scene.warnings:
         warn(message)
-    return " · ".join(map(marked_up, facts))
+    first, *rest = map(marked_up, words)
+    return f"{first} · {' '.join(rest)}", " · ".join(map(marked_up, counts))
 
 
 def marked_up(fact: Fact) -> str:

@@ -288,7 +288,11 @@ class Notebook:
         self.page.locator(within).get_by_role("button", name=name, exact=True).first.click()
 
     def open_tab(self, title):
-        self.page.locator(".hps-tabs button", has_text=title).first.click()
+        """Press a tab's button, after that of Check if it stands under it."""
+        button = self.page.locator(".hps-tabs").get_by_text(title, exact=True).first
+        if not button.is_visible():
+            self.click("Check", ".hps-tabs")
+        button.click()
 
     def theme(self, name):
         """Switch to the "Light" or the "Dark" theme."""

@@ -40,7 +40,7 @@ def test_nothing_sticks_out_of_the_panel(lab, width):
 
 
 @pytest.mark.parametrize("front_end", ["lab", "lab with the file browser", "voila"])
-def test_a_laptop_shows_tau_beside_the_large_contours_and_lambda(front_end, request):
+def test_a_laptop_shows_tau_with_the_large_contours_and_lambda(front_end, request):
     nb = request.getfixturevalue(front_end.split()[0])(GIRTH)
     nb.page.set_viewport_size({"width": 1280, "height": 720})
     if "browser" in front_end:
@@ -51,7 +51,7 @@ def test_a_laptop_shows_tau_beside_the_large_contours_and_lambda(front_end, requ
     tau, contour, process, band = (nb.page.locator(f".hps-{k}").bounding_box() for k in names)
     for box in (tau, contour, process):
         assert 0 < box["y"] < box["y"] + box["height"] < 690  # JupyterLab's status bar is below
-    assert tau["x"] + tau["width"] <= contour["x"]
+    assert contour["x"] + contour["width"] <= process["x"]
     areas = [box["width"] * box["height"] for box in (contour, process, band)]
     assert areas[0] > max(areas[1:])
     assert contour["width"] > nb.page.locator(".hps-explorer").bounding_box()["width"] / 2

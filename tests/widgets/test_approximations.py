@@ -10,6 +10,7 @@ from hpswidget.diagnostics.approximations import count_facets
 from hpswidget.session.overlays import layers_of
 from hpswidget.widgets import State
 from hpswidget.widgets.tabs.approximations import ApproximationsTab
+from tests.widgets.panel import points
 
 GRID = np.array([(i, j) for i in range(5) for j in range(5)], float)
 
@@ -49,6 +50,17 @@ def test_the_overlay_is_the_chosen_approximation():
     tab.method.value = "sampled"
     assert layers_of(state.scene)
     tab.close()
+
+
+def test_an_overlay_that_nobody_chose_goes_with_its_tab(explore):
+    explorer = explore(y=GRID, tau=0.2)
+    tab, view = explorer.open_tab("approximations"), explorer.views["contour"]
+    assert (tab.method.value, len(points(view, "layer")) > 0) == ("sampled", True)
+    explorer.state.tab = "code"
+    assert len(points(view, "layer")) == 0
+    explorer.open_tab("approximations").method.value = "envelope"
+    explorer.state.tab = None
+    assert len(points(view, "layer")) > 0
 
 
 def test_the_approximations_are_listed_where_the_exact_fit_is_refused():

@@ -76,13 +76,15 @@ def test_a_typed_value_that_is_refused_is_explained_and_replaced(explore, girth)
     assert (messages(explorer), explorer.state.tau) == ([], 0.3)
 
 
-def test_the_status_line_counts_the_rows_below_the_hyperplane(explore, girth):
+def test_one_click_unfolds_the_count_of_the_rows_below_the_hyperplane(explore, girth):
     explorer = explore(girth, Y, "weight", direction=[1, 1])
     plane, count = explorer.fit.hyperplane([1, 1]), len(explorer.fit.hyperplanes())
     below, on = plane.below.sum(), plane.on.sum()
     expected = rf"<b>exact</b> · {count} hyperplanes · [\d.]+ m?s · "
     expected += f"{below} below ≤ nτ = 50.7 ≤ {below + on} below"
-    assert re.match(expected, explorer.status.line.value)
+    assert "hyperplanes" not in explorer.status.line.value + explorer.status.counts.value
+    explorer.status.details.value = True
+    assert re.match(expected, explorer.status.counts.value)
 
 
 def test_warnings_appear_in_the_panel_and_not_on_stderr(explore, girth, capfd, recwarn):

@@ -24,6 +24,10 @@ from hpswidget.session.pictures.section import (
 from hpswidget.session.scene import DATA, EDITS, FIT, Scene
 
 SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
+_MEANING = (
+    "The direction u points away from the rows that its line cuts off. λ tells how far apart the "
+    "mass centres are: the mean of those rows, and of the rest."
+)
 _HELP = (
     "<b>λ(u)</b> tells how far the rows below the hyperplane lie from the rest: it is τ(1 − τ) "
     "times the length of the arrow between their means. A long tail or an outlier raises it where "
@@ -131,7 +135,7 @@ def _layer(scene: Scene, layer: Layer, key: str) -> list[Mark]:
 
 def caption_for(scene: Scene, u: np.ndarray, multiplier: float) -> str:
     """The words under the picture, for one direction."""
-    said = process.multiplier_text(u, multiplier, scene.exact)
+    said = f"{_MEANING} {process.multiplier_text(u, multiplier, scene.exact)}"
     if scene.m > 2:
         first, second = (scene.y[k] for k in scene.plane)
         said += f" The curve is for u in the plane of {first} and {second}."

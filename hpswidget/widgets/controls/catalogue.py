@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hpswidget.session.state import State
-from hpswidget.widgets.controls import pickers, sliders
+from hpswidget.widgets.controls import columns, pickers, sliders
 from hpswidget.widgets.part import Part
 from hpswidget.widgets.saving import SaveBar
 from hpswidget.widgets.status import EditBar
@@ -16,12 +16,22 @@ CONTROLS: dict[str, tuple[Callable[[State], Part], str]] = {
         "in step with it. The local models refit at each x₀, from the rows nearby.",
     ),
     "y": (
-        lambda state: pickers.ColumnControl(state, "y"),
+        lambda state: columns.ColumnControl(state, "y"),
         "<b>Responses</b> are the measurements whose joint spread you want to see.",
     ),
     "x": (
-        lambda state: pickers.ColumnControl(state, "x"),
+        lambda state: columns.ColumnControl(state, "x"),
         "<b>Regressors</b> are what the responses may depend on.",
+    ),
+    "groups": (
+        columns.GroupsControl,
+        "<b>Groups</b> are rows that belong together, such as one person's visits. The contour "
+        "stays as it is, but intervals and tests then count the groups, not the rows.",
+    ),
+    "period": (
+        columns.PeriodControl,
+        "A regressor <b>goes round</b> if its two ends meet, as hours or wind directions do. Its "
+        "slider then wraps, and a local model takes its rows from both sides of the seam.",
     ),
     "kernel": (
         pickers.KernelControl,

@@ -38,10 +38,10 @@ def tau(typed: str) -> float:
     return share
 
 
-def width(typed: str, along: Variable) -> float:
-    """A bandwidth: a number, or along a time also a duration."""
+def span(name: str, typed: str, along: Variable, example: str) -> float:
+    """A length along a regressor, such as a bandwidth: a number, or for a time also a duration."""
     try:
-        return number("the bandwidth", typed, "2.5")
+        return number(name, typed, example)
     except DataError:
         if not along.unit:
             raise
@@ -49,7 +49,7 @@ def width(typed: str, along: Variable) -> float:
         return along.span(typed)
     except DataError:
         raise DataError(
-            f"{quote(typed)} is not a duration for the bandwidth. Type one like 7 days or 12 hours."
+            f"{quote(typed)} is not a duration for {name}. Type one like 7 days or 12 hours."
         ) from None
 
 

@@ -1,4 +1,4 @@
-"""The controls for choices: the model, the columns, the kernel and further contours."""
+"""The controls for choices: the model, the kernel and further contours."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ from hpswidget.errors import DataError
 from hpswidget.models import KERNELS, MODELS
 from hpswidget.session.scene import COLUMNS, Scene
 from hpswidget.session.state import State
+from hpswidget.widgets.controls.columns import kinds_of
 from hpswidget.widgets.controls.control import Control
-from hpswidget.widgets.part import close_tree, row
+from hpswidget.widgets.part import show
 
 _NESTED = [0.01, 0.05, 0.2, 0.35]
 _CUT_SHARES = [0.1, 0.5, 0.9]
@@ -21,10 +22,6 @@ _MODEL_TIPS = [
     "The location model on the rows near x₀",
     "The linear model on the rows near x₀",
 ]
-
-
-def _kinds(state: State) -> dict:
-    return state.scene.cached("column kinds", (), lambda: tables.column_kinds(state.data))
 
 
 class ModelControl(Control):
@@ -45,66 +42,13 @@ class ModelControl(Control):
     def _choose(self, model: str) -> None:
         state, x = self.state, self.state.x
         if MODELS[model].takes_regressors and not x:
-            taken = [*state.y, state.scene.source.weights]
-            free = [k for k, kind in _kinds(state).items() if kind and k not in taken]
+            taken = [*state.y, state.scene.source.weights, state.groups]
+            free = [k for k, kind in kinds_of(state).items() if kind and k not in taken]
             try:
                 x = tables.first_columns(state.data[free])[0][:1]
             except DataError:
                 x = free[:1]
         state.update(model=model, x=x)
-
-
-class ColumnControl(Control):
-    """A menu for each chosen column, and one more to add another."""
-
-    def __init__(self, state: State, trait: str) -> None:
-        super().__init__(state, trait)
-        self._trait = trait
-        self.menus: list[w.Dropdown] = []
-        self._label = w.HTML(
-            "Responses" if trait == "y" else "Regressors", _dom_classes=["hps-label"]
-        )
-        self._line = row(self._label)
-        self.children = [self._line]
-        self.follow(COLUMNS, self._refresh)
-
-    def _refresh(self, scene: Scene) -> None:
-        chosen, others = (scene.y, scene.x) if self._trait == "y" else (scene.x, scene.y)
-        unusable = (None, "category") if self._trait == "y" else (None,)
-        usable = [name for name, kind in _kinds(self.state).items() if kind not in unusable]
-        while len(self.menus) <= len(chosen):
-            self.menus.append(self._menu(len(self.menus)))
-        self.menus, spare = self.menus[: len(chosen) + 1], self.menus[len(chosen) + 1 :]
-        for menu, name in zip(self.menus, [*chosen, None], strict=True):
-            free = [k for k in usable if k not in others and (name or k not in chosen)]
-            options = [(k, k) for k in dict.fromkeys([*free, *filter(None, [name])])]
-            if name is None:
-                options.insert(0, ("+" if chosen else "none", None))
-            elif len(chosen) > 1 or self._trait == "x":
-                options.append(("(remove)", None))
-            with menu.hold_sync():
-                menu.options = options
-                menu.index = [value for _, value in options].index(name)
-            menu._dom_classes = ["hps-add"] if name is None and chosen else []
-        self._line.children = [self._label, *self.menus]
-        close_tree(spare)
-
-    def _menu(self, position: int) -> w.Dropdown:
-        role = "response: a measurement" if self._trait == "y" else "regressor: what they depend on"
-        menu = w.Dropdown(tooltip=f"A {role}")
-        self.when(menu, lambda name: self._pick(position, name))
-        return menu
-
-    def _pick(self, position: int, name: str | None) -> None:
-        state = self.state
-        names = list(getattr(state, self._trait))
-        if name in names:
-            names[names.index(name)] = names[position]
-        names[position : position + 1] = [] if name is None else [name]
-        changes: dict = {self._trait: names}
-        if self._trait == "x" and not (names and state.x):
-            changes["model"] = "global_linear" if names else "location"
-        state.update(**changes)
 
 
 class KernelControl(Control):
@@ -122,7 +66,8 @@ class KernelControl(Control):
         self.when(self.menu, lambda name: state.update(kernel=name))
 
     def _refresh(self, scene: Scene) -> None:
-        self.menu.value, self.menu.disabled = scene.settings["kernel"], not scene.local
+        self.menu.value = scene.settings["kernel"]
+        show(self, scene.local)
 
 
 class FamilyControl(Control):
@@ -137,11 +82,12 @@ class FamilyControl(Control):
 
     def _refresh(self, scene: Scene) -> None:
         options = {"one": "one", "several τ": "taus"}
-        if scene.cuts or (scene.regressed and scene.sweeps):
+        if scene.regressed and (scene.cuts or scene.sweeps):
             options["several x₀"] = "cuts"
         if options != self.menu.options:
             self.menu.options = options
-        self.menu.value = "cuts" if scene.cuts else "taus" if scene.taus else "one"
+        cut = scene.regressed and scene.cuts
+        self.menu.value = "cuts" if cut else "taus" if scene.taus else "one"
 
     def _choose(self, family: str) -> None:
         scene, cuts = self.state.scene, []

@@ -8,7 +8,7 @@ import ipywidgets as w
 
 from hpswidget.errors import DataError
 from hpswidget.session import sliders
-from hpswidget.session.scene import COLUMNS, CUT, DATA, MODEL, QUICK_WORK, Scene
+from hpswidget.session.scene import ALONG, COLUMNS, CUT, DATA, MODEL, QUICK_WORK, Scene
 from hpswidget.session.sliders import LABELS
 from hpswidget.session.state import State
 from hpswidget.widgets.controls import entries
@@ -116,8 +116,7 @@ class BandwidthControl(Control):
         self.children = [styled(row(self.bandwidth, remark, self.choose), "hps-remarked")]
 
     def _refresh(self, scene: Scene) -> None:
-        for widget in (self.bandwidth.slider, self.bandwidth.box, self.choose):
-            widget.disabled = not scene.local
+        show(self, scene.local and scene.sweeps)
         set_class(self.bandwidth, "hps-duration", bool(sliders.width_variable(scene).unit))
         if scene.local:
             width = sliders.first_width(scene)
@@ -128,7 +127,8 @@ class BandwidthControl(Control):
         self.state.bandwidth = sliders.resized(self.state.scene, width)
 
     def _type(self, entry: str) -> None:
-        self._resize(entries.width(entry, sliders.width_variable(self.state.scene)))
+        variable = sliders.width_variable(self.state.scene)
+        self._resize(entries.span("the bandwidth", entry, variable, "2.5"))
 
 
 def _cross_validated(scene: Scene) -> Any:
@@ -164,29 +164,38 @@ class AtControl(Control):
     def __init__(self, state: State) -> None:
         super().__init__(state, "at")
         self.inputs: list[NumberSlider | w.Dropdown] = []
+        self._lines: list[w.HBox] = []
         self._variables: object = None
-        self.follow(COLUMNS | {"at", "model"}, self._refresh)
+        self._play = self.player("", self._advance)
+        self.follow(ALONG | {"at", "model", "period"}, self._refresh)
+
+    def close(self) -> None:
+        """Close the play button too, which no line holds where all regressors are categories."""
+        super().close()
+        close_tree([getattr(self, "_play", None)])
 
     def _refresh(self, scene: Scene) -> None:
         show(self, bool(scene.x))
         variables = scene.table.regressors
         if variables != self._variables:
-            former, self._variables = self.children, variables
+            former, self._variables = self._lines, variables
             self.inputs = [self._input(k, variable) for k, variable in enumerate(variables)]
-            lines = [[widget] for widget in self.inputs]
-            if scene.sweeps:
-                play = self.player(f"Sweep {scene.x[scene.along]}", self._advance)
-                lines[scene.along].append(play)
-            self.children = [row(*line) for line in lines]
-            close_tree(child for child in former if child is not self._message)
-        parts = zip(self.inputs, variables, scene.values, scene.ranges.x, strict=True)
-        for widget, variable, value, (low, high) in parts:
+            self.children = self._lines = [row(widget) for widget in self.inputs]
+            for line in former:
+                line.children = line.children[:1]
+            close_tree(former)
+        for k, (widget, line) in enumerate(zip(self.inputs, self._lines, strict=True)):
+            variable, value = variables[k], scene.wrapped(scene.values[k], k)
             if isinstance(widget, NumberSlider):
-                widget.show(
-                    value, variable.text(value), low, high, sliders.step_along(variable, high - low)
-                )
+                low, high = sliders.range_along(scene, k)
+                step = sliders.step_along(variable, high - low)
+                widget.show(value, variable.text(value), low, high, step)
+                set_class(widget, "hps-round", variable.name in scene.turns)
+                line.children = [widget, self._play] if k == scene.along else [widget]
             else:
                 widget.index = int(value)
+        if scene.sweeps:
+            self._play.tooltip = f"Sweep {scene.x[scene.along]}"
 
     def _input(self, k: int, variable: Any) -> NumberSlider | w.Dropdown:
         tooltip = f"The value of {variable.name} whose contour is on show"
@@ -215,10 +224,11 @@ class AtControl(Control):
 
     def _advance(self, scene: Scene) -> None:
         along = scene.along
-        low, high = scene.ranges.x[along]
+        low, high = sliders.range_along(scene, along)
         step = sliders.step_along(scene.table.regressors[along], high - low, _SWEEP_STEPS)
         value = step * (round(scene.x0 / step) + 1)
-        self.state.move_along(float(f"{value:.14g}") if low <= value <= high else low)
+        goes_on = low <= value <= high or scene.x[along] in scene.turns
+        self.state.move_along(float(f"{value:.14g}") if goes_on else low)
 
 
 class DirectionControl(Control):

@@ -1,6 +1,7 @@
-"""The tabs under the pictures. A tab is built when it is first opened."""
+"""The tabs beside the first picture. A tab is built when it is first opened."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.state import State
@@ -13,13 +14,29 @@ from hpswidget.widgets.tabs.reference import ReferenceTab
 from hpswidget.widgets.tabs.uncertainty import UncertaintyTab
 from hpswidget.widgets.views.space import SpaceView
 
-# For each name in `session.checks.TABS`: its title, and the part that it opens.
-TABS: dict[str, tuple[str, Callable[[State], Part]]] = {
-    "outliers": ("Outliers", OutliersTab),
-    "diagnostics": ("Diagnostics", DiagnosticsTab),
-    "uncertainty": ("Uncertainty", UncertaintyTab),
-    "reference": ("Reference region", ReferenceTab),
-    "space": (SPACE_TITLE, SpaceView),
-    "approximations": ("Approximations", ApproximationsTab),
-    "code": ("Code", CodeTab),
+
+class TabKind(NamedTuple):
+    """A tab's title, the part that it opens, what it is for, and the tab whose button it shares."""
+
+    title: str
+    make: Callable[[State], Part]
+    tooltip: str
+    under: str | None = None
+
+
+# By the names in `session.checks.TABS`.
+TABS = {
+    "outliers": TabKind("Outliers", OutliersTab, "The rows that stand out most", "check"),
+    "diagnostics": TabKind(
+        "Diagnostics", DiagnosticsTab, "Tests of shape, linearity and regressors", "check"
+    ),
+    "uncertainty": TabKind("Uncertainty", UncertaintyTab, "How far the contour could be off"),
+    "reference": TabKind(
+        "Reference region", ReferenceTab, "A region or a centile chart for judging new cases"
+    ),
+    "space": TabKind(SPACE_TITLE, SpaceView, "The regions in three dimensions"),
+    "approximations": TabKind(
+        "Approximations", ApproximationsTab, "Quicker methods, set against the exact one"
+    ),
+    "code": TabKind("Code", CodeTab, "The Python that gives what is on screen"),
 }

@@ -11,7 +11,7 @@ from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit
 from hpswidget.models.solution import METHODS
 from hpswidget.session.cancelling import checkpoint
-from hpswidget.session.overlays import APPROXIMATION
+from hpswidget.session.overlays import APPROXIMATION, approximation_of
 from hpswidget.session.scene import CUT, QUICK_WORK, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.numbers import number_text
@@ -29,6 +29,12 @@ _HELP = (
     "to the region's vertices."
 )
 
+_METHOD_TIPS = [
+    "Draw the exact contour alone",
+    "The quantile hyperplanes of K directions",
+    "Ordinary quantiles of the rows, projected on K directions",
+]
+
 # The exact fit is (None, None). A fit that has no answer has None.
 Trials = dict[tuple[str | None, int | None], Trial | None]
 
@@ -37,24 +43,23 @@ class ApproximationsTab(Part):
     """Sampled directions and the envelope, beside the exact fit and over its contour."""
 
     def __init__(self, state: State) -> None:
-        super().__init__(state, _dom_classes=["hps-approximations"])
+        super().__init__(state, _dom_classes=["hps-approximations", "hps-tab"])
         look = {"_dom_classes": ["hps-switch"]}
         methods = {"None": None} | {method.capitalize(): method for method in METHODS}
         counts = [(f"{count:,}", count) for count in COUNTS]
-        self.method = w.ToggleButtons(options=methods, **look)
+        self.method = w.ToggleButtons(options=methods, tooltips=_METHOD_TIPS, **look)
         self.count = w.ToggleButtons(options=counts, **look)
         self.table = w.HTML()
         choices = w.Label("Overlay"), self.method, w.Label("with directions K ="), self.count
         self.children = (row(*choices, help_sign(_HELP)), self.table)
         self._trials: Trials = {}
         self.watch(_compare, self._tabulate, needs=CUT, slow=True)
-        if state.approximation is None:
-            state.approximation = METHODS[0]
         self.bind(
             self.method,
             "approximation",
-            to_widget=lambda method: method or None,
+            to_widget=lambda _: approximation_of(state.scene),
             to_state=lambda method: method or False,
+            needs={"tab"},
         )
         self.bind(
             self.count,

@@ -11,7 +11,8 @@ import numpy as np
 from hpswidget.pictures.marks import NOWHERE
 from hpswidget.session.pictures.contour import locate
 from hpswidget.session.state import State
-from hpswidget.widgets.part import show
+from hpswidget.widgets.controls.view_options import AdjustedSwitch
+from hpswidget.widgets.part import row, show
 from hpswidget.widgets.views.cloud import CloudView
 from hpswidget.widgets.views.gestures import Drag, Gesture
 from hpswidget.widgets.views.rows import ROW_KEYS
@@ -40,13 +41,14 @@ class ContourView(CloudView):
     def __init__(self, state: State) -> None:
         super().__init__(state, "contour", locate)
         pickers = [w.Dropdown(tooltip=f"The response {way}") for way in ("across", "upwards")]
-        self._options.children = pickers
+        self._pickers = row(*pickers)
+        self._options.children = [self._pickers, AdjustedSwitch(state)]
         for k, picker in enumerate(pickers):
             self.link(picker, {"y", "plane"}, partial(self._offered, k), partial(self._pick, k))
 
     def _offered(self, axis: int) -> dict[str, Any]:
         names = self.state.y
-        show(self._options, len(names) > 2)
+        show(self._pickers, len(names) > 2)
         return {"options": names, "value": names[self.state.plane[axis] % len(names)]}
 
     def _pick(self, axis: int, name: str) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hpswidget.session.pictures.regressor import locate
 from hpswidget.session.state import State
+from hpswidget.widgets.controls.view_options import AlongMenu
 from hpswidget.widgets.part import show
 from hpswidget.widgets.views.cloud import CloudView
 from hpswidget.widgets.views.gestures import Drag, Gesture
@@ -41,7 +42,7 @@ class RegressorView(CloudView):
             tooltip="Draw both fits, to see where linearity fails",
             _dom_classes=["hps-button", "hps-small"],
         )
-        self._options.children = [self.response, self.compare]
+        self._options.children = [self.response, AlongMenu(state), self.compare]
         self.link_value(self.compare, "compare")
         self.link(
             self.response,

@@ -12,6 +12,16 @@ if (!window.hpswidgetKeyboard) {
   };
   window.addEventListener("keydown", guard, true);
 
+  // The two ends of a periodic slider are one place, so a step past one starts from the other.
+  const wrap = ({ target, key }) => {
+    if (!target.matches?.(".hps-round .noUi-handle")) return;
+    const at = (end) => target.getAttribute("aria-valuenow") === target.getAttribute(end);
+    const past = { ArrowRight: ["aria-valuemax", "Home"], ArrowLeft: ["aria-valuemin", "End"] };
+    const [end, jump] = past[key] ?? [];
+    if (end && at(end)) target.dispatchEvent(new KeyboardEvent("keydown", { key: jump }));
+  };
+  window.addEventListener("keydown", wrap, true);
+
   // A press on a slider, or in Safari on a button, would leave the focus with the notebook.
   const focusPressed = ({ target }) => {
     if (!inPanel(target)) return;
