@@ -1,5 +1,6 @@
 """Tests of a regression: whether it is linear, and whether some regressors matter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,14 +10,22 @@ import numpy as np
 from hpswidget import parallel, solver
 from hpswidget.diagnostics import basis
 from hpswidget.diagnostics.directions import angle_of
-from hpswidget.diagnostics.score_test import contributions, flipped, rounding_steps, score_rows
+from hpswidget.diagnostics.score_test import (
+    contributions,
+    flipped,
+    rounding_steps,
+    score_rows,
+    shrinkage,
+)
 from hpswidget.diagnostics.shares import Shares, smooth_shares
 from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
     Verdict,
+    check_groups,
     check_model,
     check_resamples,
     check_rows,
+    counts_of,
     joined,
     refuse_flat,
     rejection_factor,
@@ -26,6 +35,7 @@ from hpswidget.models import Model
 from hpswidget.models.checks import check_tau
 from hpswidget.tables import check_choice
 from hpswidget.tables.names import listing
+from hpswidget.tables.terms import term_names
 
 _COARSE = 0.2  # a rounding step, over the residuals' spread, that deserves a note
 _FEWEST_BEYOND = 7  # rows beyond a hyperplane, for each of its coefficients
@@ -180,12 +190,13 @@ def linearity_test(
     fields, by_block = null.test(blocks, resamples, seed, n_jobs, notes)
     columns = tuple(np.array(list(curves))[np.argsort(-by_block[: len(curves)])].tolist())
     if by_block.argmax() < len(curves):
-        fault = f"they curve along {model.design.x_names[columns[0]]}"
+        fault = f"they curve along {joined(_regressors_of(model, columns[:1]))}"
         if pairs:  # an interaction can pass for a curve
             fault += ", or its effect depends on another regressor"
     else:
         fault = "the effect of one regressor depends on another"
-    subject = f"A linear model of {joined(model.design.y_names)} on {joined(model.table.x_names)}"
+    terms = term_names(model.table.right, range(len(model.design.x_names)))
+    subject = f"A linear model of {joined(model.design.y_names)} on {joined(terms)}"
     return LinearityVerdict(
         title="Linearity test",
         _against=f"{subject} misses the data: {fault}",
@@ -214,7 +225,8 @@ def regressor_test(
     ----------
     model : Model
     regressors : name, position, or a sequence of them
-        They are tested together. A categorical regressor counts as a whole.
+        They are tested together. A regressor counts with all its dummies, and with every term of
+        a formula that it is part of. Name a term, such as ``"I(income**2)"``, to test it alone.
     tau, resamples, seed, n_jobs
         As for `symmetry_test`, with one τ. Nothing is refitted.
 
@@ -245,7 +257,7 @@ def regressor_test(
     ]
     null = _NullFit(model, np.hstack([x[:, :0], *others]), tau, "regressor_test")
     slopes = null.block(x[:, tested] - null.weights @ x[:, tested])
-    names = _regressors_of(model, tested)
+    names = _names_of(model, tested)
     if not slopes.size:
         raise DataError(
             f"{listing(names)} cannot be told from the other regressors, which determine it. "
@@ -255,9 +267,10 @@ def regressor_test(
     blocks += [
         null.block(basis.bumps(basis.ranks(x[:, j], null.weights))) for j in tested if j in curved
     ]
-    rest = _regressors_of(model, [j for j in range(x.shape[1]) if j not in tested])
-    rest = [name for name in rest if name not in names]
+    rest = _names_of(model, [j for j in range(x.shape[1]) if j not in tested])
     notes = []
+    if set(terms := term_names(table.right, tested)) != set(names) and len(terms) > 1:
+        notes.append(f"The terms {joined(terms)} were tested together.")
     if any(j not in tested for j in curved):
         notes.append("The other numeric regressors entered as cubic splines, without interactions.")
     fields, _ = null.test(blocks, resamples, seed, n_jobs, notes)
@@ -272,7 +285,17 @@ def regressor_test(
     )
 
 
-def _regressors_of(model: Model, columns: list[int]) -> list[str]:
+def _names_of(model: Model, columns: list[int]) -> list[str]:
+    """These columns for a sentence: a regressor's name only where they are all of its columns."""
+    table, left, names = model.table, set(columns), []
+    for k, name in enumerate(table.x_names):
+        if (own := set(table.columns_of(k))) <= set(columns) and own & left:
+            names.append(name)
+            left -= own
+    return names + term_names(table.right, sorted(left))
+
+
+def _regressors_of(model: Model, columns: Sequence[int]) -> list[str]:
     owners = model.table.owners
     return [model.table.x_names[k] for k in sorted({k for j in columns for k in owners[j]})]
 
@@ -285,6 +308,7 @@ class _NullFit:
         check_rows(
             model.design.weights, FEWEST_ROWS + len(model.design.y_names) + 2 * x.shape[1], caller
         )
+        self.notes = check_groups(model, model.design.weights, caller)
         self.weights = model.design.weights / model.design.weights.sum()
         whole = x is model.design.x and len(model.design.linear) == x.shape[1]
         prepared = model.design.prepared if whole else solver.prepare(x, model.design.y)
@@ -304,12 +328,13 @@ class _NullFit:
         self, blocks: list[np.ndarray], resamples: Any, seed: Any, n_jobs: Any, notes: list[str]
     ) -> tuple[dict[str, Any], np.ndarray]:
         """The fields of a `ScoreVerdict`, and each block's part of the statistic."""
-        parts = contributions(self.scores, self.basis, np.hstack(blocks), self.weights, self.tau)
+        marks, groups = np.hstack(blocks), self.model.design.groups
+        parts = contributions(self.scores, self.basis, marks, self.weights, self.tau, groups)
         null = flipped(parts, check_resamples(resamples), seed, n_jobs)
         squares = parts.sum(axis=0) ** 2
         rows = 1 / (self.weights @ self.weights)
         fitted = self.basis.shape[1]
-        null *= rows / (rows - fitted)  # each coefficient has used up a degree of freedom
+        null /= shrinkage(self.basis, marks, self.weights, groups)
         beyond = min(self.tau, 1 - self.tau) * rows
         if beyond < _FEWEST_BEYOND * fitted:
             notes.append(
@@ -323,9 +348,9 @@ class _NullFit:
             "tau": self.tau,
             "directions": self.scores.u,
             "evidence": squares.sum(axis=1),
-            "_rows": int(np.count_nonzero(self.weights)),
-            "method": "sign flips of the scores",
-            "notes": tuple(notes),
+            "_counts": counts_of(self.model),
+            "method": "sign flips of the scores" + ("" if groups is None else " of whole groups"),
+            "notes": (*self.notes, *notes),
             "_null": null,
             "model": self.model,
         }

@@ -9,10 +9,11 @@ from hpswidget import parallel
 from hpswidget.diagnostics.directions import sphere, whitening
 from hpswidget.diagnostics.solving import Solved, noise
 from hpswidget.solver import Problem, unit_rows
+from hpswidget.tables import group_sums
 
-# Rows share a sign flip when their positions are equal modulo this, so a resample costs the same at
-# any n. It is prime, to stay out of step with a table that repeats every 2, 7, 12 or 24 rows.
-_GROUPS = 251
+# Rows, or groups, share a sign flip when their positions are equal modulo this, so a resample costs
+# the same at any n. It is prime, to stay out of step with a table that repeats every 7 or 12 rows.
+_SIGNS = 251
 _FLIPS_AT_ONCE = 500
 _SMOOTHED = 6.0  # widths from the hyperplane, beyond which a row is simply below or above
 
@@ -90,9 +91,16 @@ def _below(residuals: np.ndarray, step: np.ndarray) -> np.ndarray:
 
 
 def contributions(
-    scores: Scores, basis: np.ndarray, marks: np.ndarray, weights: np.ndarray, tau: float
+    scores: Scores,
+    basis: np.ndarray,
+    marks: np.ndarray,
+    weights: np.ndarray,
+    tau: float,
+    groups: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Each group of rows' part of the score, by direction and mark: groups × K × marks.
+    """The score in parts that each get one sign, by direction and mark: parts × K × marks.
+
+    The rows of one of the `groups` are in one part.
 
     Marks and scores are both taken off the regressors, weighted by the density at the hyperplane.
     That removes the effect of having fitted it, whether or not the scale varies with x.
@@ -106,14 +114,41 @@ def contributions(
     solved = np.linalg.solve(cross[:, :, :p], right)
     gaps -= scores.density * (solved[:, :, -1] @ basis.T)
     gaps *= weights / np.sqrt(weights @ weights)
-    sums = _grouped(gaps.T).transpose(1, 2, 0) @ _grouped(columns).transpose(1, 0, 2)
+    if groups is None:
+        sums = _grouped(gaps.T).transpose(1, 2, 0) @ _grouped(columns).transpose(1, 0, 2)
+    else:
+        parts = _parts(groups, weights)
+        sums = np.array([gaps[:, rows] @ columns[rows] for rows in parts])
     fitted = sums[:, :, :p].transpose(1, 0, 2) @ solved[:, :, :-1]
     return sums[:, :, p:] - fitted.transpose(1, 0, 2)
 
 
+def _parts(groups: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
+    """The rows with weight that share each sign."""
+    rows = np.flatnonzero(weights > 0)
+    signs = np.unique(groups[rows], return_inverse=True)[1] % _SIGNS
+    return np.split(rows[np.argsort(signs, kind="stable")], np.cumsum(np.bincount(signs))[:-1])
+
+
+def shrinkage(
+    basis: np.ndarray, marks: np.ndarray, weights: np.ndarray, groups: np.ndarray | None
+) -> float:
+    """The share of the score's variance that its parts still show once the regressors are fitted.
+
+    Each coefficient uses up a degree of freedom: a row's, or a whole group's if the regressor and
+    the marks are constant within groups.
+    """
+    if groups is None:
+        return float(1 - basis.shape[1] * (weights @ weights))
+    absorbed = sum(
+        np.sum(group_sums(basis * (weights * mark)[:, None], groups) ** 2) for mark in marks.T
+    )
+    return float(max(1 - absorbed / (weights @ marks**2).sum(), 1e-9))
+
+
 def _grouped(rows: np.ndarray) -> np.ndarray:
     """n × k values as members × groups × k, padded with zeros."""
-    groups = min(len(rows), _GROUPS)
+    groups = min(len(rows), _SIGNS)
     padded = np.zeros((-(-len(rows) // groups) * groups, rows.shape[1]))
     padded[: len(rows)] = rows
     return padded.reshape(-1, groups, rows.shape[1])

@@ -20,9 +20,11 @@ from hpswidget.diagnostics.verdict import (
     LEVEL,
     Verdict,
     band_width,
+    check_groups,
     check_model,
     check_resamples,
     check_rows,
+    counts_of,
     detrended,
     joined,
     refuse_flat,
@@ -100,7 +102,8 @@ def symmetry_test(
     Parameters
     ----------
     model : Model
-        Each row counts as one independent observation, whatever its weight.
+        Each row counts as one independent observation, whatever its weight. If the model has
+        `groups`, each group does, and a resample treats all rows of a group alike.
     tau : float or sequence of float
         A smaller τ looks further into the tails. Several are weighed equally.
     resamples : int
@@ -175,6 +178,8 @@ class ShapeHypothesis:
         self.names, m = design.y_names, len(design.y_names)
         check_rows(design.weights, FEWEST_ROWS + m + len(design.x_names), self.caller)
         refuse_flat(design.problem, model, self.caller)
+        self.notes, self.counts = check_groups(model, design.weights, self.caller), counts_of(model)
+        self.groups = None if design.groups is None else design.groups[design.weights > 0]
         rows, weights = detrended(model)[design.weights > 0], design.weights[design.weights > 0]
         self.subject = f"{'residuals' if design.x_names else 'values'} of {joined(self.names)}"
         self.weights = weights if design.weighted else None
@@ -241,13 +246,13 @@ class ShapeHypothesis:
             null_distribution=statistics[1:],
             tau=self.taus if len(self.taus) > 1 else self.taus[0],
             title=self.title,
-            _rows=len(self.rows),
+            _counts=self.counts,
             _against=f"The {self.subject} are not {self.law}: the tail is {way} than that allows "
             f"towards {words}",
             _otherwise=f"The {self.subject} may well be {self.law}: the test finds no clear "
             "departure",
-            method=self.method,
-            notes=(),
+            method=self.method + ("" if self.groups is None else " of whole groups"),
+            notes=self.notes,
             directions=directions,
             multiplier=np.exp(logs[shown]),
             lower=np.exp(logs[shown] - observed - width),
@@ -273,7 +278,8 @@ class Symmetry(ShapeHypothesis):
             )
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
-        return self.rows * np.copysign(1.0, rng.random((len(self.rows), 1)) - 0.5)
+        groups = np.arange(len(self.rows)) if self.groups is None else self.groups
+        return self.rows * np.copysign(1.0, rng.random((groups.max() + 1, 1)) - 0.5)[groups]
 
     def departure(self, logs: np.ndarray) -> np.ndarray:
         return (logs - np.roll(logs, len(self.u) // 2, axis=-1)) / 2
@@ -287,13 +293,19 @@ class Ellipticity(ShapeHypothesis):
 
     def __init__(self, model: Any, tau: Any) -> None:
         super().__init__(model, tau)
-        self.radii = np.linalg.norm(self.rows @ np.linalg.inv(self.root), axis=1)
+        self.round = self.rows @ np.linalg.inv(self.root)
+        self.radii = np.linalg.norm(self.round, axis=1)
         # Near a circle, the logarithm of an ellipse is a quadratic form in u. Taking that off makes
         # the statistic blind to an error of the whitening, so resamples need none of their own.
         pairs = combinations_with_replacement(self.whitened.T, 2)
         self.forms = np.linalg.qr(np.column_stack([first * second for first, second in pairs]))[0]
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
+        if self.groups is not None:
+            m = len(self.root)
+            q, r = np.linalg.qr(rng.standard_normal((self.groups.max() + 1, m, m)))
+            q *= np.sign(np.diagonal(r, axis1=1, axis2=2))[:, None]  # so that any is as likely
+            return np.einsum("nj,njk->nk", self.round, q[self.groups]) @ self.root
         turned = rng.standard_normal(self.rows.shape)
         turned *= (self.radii / np.sqrt(np.einsum("nm,nm->n", turned, turned)))[:, None]
         return turned @ self.root

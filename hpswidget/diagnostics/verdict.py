@@ -8,11 +8,13 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.models.checks import check_count
-from hpswidget.models.summary import Summary
+from hpswidget.models.summary import Summary, groups_line
+from hpswidget.tables.groups import count_groups, few_groups
 from hpswidget.tables.names import listing
 
 LEVEL = 0.05  # of the sentences, and of the bands in the plots
 FEWEST_ROWS = 10
+FEWEST_GROUPS = 6  # the signs of five can be flipped in only 16 ways, so p is never under 0.05
 MOST_RESAMPLES = 1_000_000
 
 
@@ -40,7 +42,7 @@ class Verdict:
     null_distribution: np.ndarray
     tau: float | tuple[float, ...]
     title: str
-    _rows: int
+    _counts: tuple[tuple[str, str], ...]  # the summary's lines on the rows and groups
     _against: str  # the conclusion where the test rejects
     _otherwise: str
     method: str
@@ -72,7 +74,7 @@ class Verdict:
             It prints as text, and a notebook shows it as HTML.
         """
         entries = {
-            "Rows": f"{self._rows:,}",
+            **dict(self._counts),
             "τ": ", ".join(f"{tau:g}" for tau in np.atleast_1d(self.tau)),
             "Statistic": f"{self.statistic:.4g}",
             "p-value": f"{self.pvalue:.3g}",
@@ -169,6 +171,20 @@ def check_rows(weights: np.ndarray, needed: int, caller: str) -> None:
             f"{caller} needs at least {needed} rows here, and {has} {effective:.0f}. Add rows"
             f"{', or even out the weights' if uneven else ''}."
         )
+
+
+def check_groups(model: Model, weights: np.ndarray, caller: str) -> tuple[str, ...]:
+    """Refuse too few groups, and warn of few. The warning comes back as a note for the result."""
+    groups = model.design.groups
+    if groups is None:
+        return ()
+    count_groups(groups, weights, caller, FEWEST_GROUPS)
+    return tuple(filter(None, [few_groups(groups, weights, "The result")]))
+
+
+def counts_of(model: Model) -> tuple[tuple[str, str], ...]:
+    """A summary's lines on how many rows and groups a test rests on."""
+    return ("Rows", f"{np.count_nonzero(model.design.weights):,}"), *groups_line(model.table)
 
 
 def refuse_flat(problem: Any, model: Model, caller: str) -> None:

@@ -10,6 +10,7 @@ from hpswidget.tables.columns import Column
 from hpswidget.tables.names import plural, quote
 
 FEW_GROUPS = 20  # with fewer, errors and p-values that go by groups are rough
+_MORE_GROUPS = "Bring more groups, or use smaller ones if those are independent too."
 
 
 def read_groups(column: Column, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,15 +56,34 @@ def group_sums(values: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
     return sums
 
 
+def effective_groups(groups: np.ndarray, weights: np.ndarray) -> float:
+    """How many groups of equal weight would give a mean as precise (Kish's count)."""
+    shares = np.bincount(groups, weights / weights.sum())
+    return float(1 / (shares @ shares))
+
+
 def count_groups(groups: np.ndarray, weights: np.ndarray, task: str, least: int = 2) -> int:
     """How many groups have weight. Too few for `task`, such as "a test", are refused."""
     count = len(np.unique(groups[weights > 0]))
-    cure = "Bring more groups, or use smaller ones if those are independent too."
     if count < least:
-        raise DataError(f"{task} needs at least {least} groups, and has {count}. {cure}")
-    if count < FEW_GROUPS:
-        warn(f"{task} rests on only {count} groups, and is rough with under {FEW_GROUPS}. {cure}")
+        raise DataError(f"{task} needs at least {least} groups, and has {count}. {_MORE_GROUPS}")
+    if caution := few_groups(groups, weights, task):
+        warn(caution)
     return count
+
+
+def few_groups(groups: np.ndarray, weights: np.ndarray, task: str) -> str:
+    """A caution if `task` rests on few groups, or mostly on a few large ones; else empty."""
+    count, effective = len(np.unique(groups[weights > 0])), effective_groups(groups, weights)
+    if count < FEW_GROUPS:
+        fault = f"only {count} groups, and is rough with under {FEW_GROUPS}"
+    elif effective < FEW_GROUPS / 2:
+        fault = (
+            f"{count:,} groups so unequal that they count as about {effective:.0f}, and is rough"
+        )
+    else:
+        return ""
+    return f"{task} rests on {fault}. {_MORE_GROUPS}"
 
 
 def assign_folds(rows: int, folds: int, seed: Any, groups: np.ndarray | None = None) -> np.ndarray:
@@ -75,8 +95,5 @@ def assign_folds(rows: int, folds: int, seed: Any, groups: np.ndarray | None = N
     codes = np.arange(rows) if groups is None else np.unique(groups, return_inverse=True)[1]
     count = codes.max() + 1
     if groups is not None and count < 2:
-        raise DataError(
-            "all rows are in one group, so none can be held out. Bring more groups, or use "
-            "smaller ones if those are independent too."
-        )
+        raise DataError(f"all rows are in one group, so none can be held out. {_MORE_GROUPS}")
     return np.random.default_rng(seed).permutation(count)[codes] % folds

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hpswidget.errors import DataError, warn
-from hpswidget.tables import periods, queries
+from hpswidget.tables import periods, queries, terms
 from hpswidget.tables.cells import typed
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.columns import Column, align, gather
-from hpswidget.tables.frames import Frame, open_data
+from hpswidget.tables.frames import Frame, open_data, open_frame
 from hpswidget.tables.groups import check_labels, read_groups
 from hpswidget.tables.names import listing, plural, quote, suggestion
 from hpswidget.tables.rows import Rows
@@ -140,7 +140,10 @@ class Table:
             periods.warn_if_outside(self.regressors[j], own, length, asked, place)
 
     def columns_of(self, names: Any) -> list[int]:
-        """The columns of `x` that belong to these regressors, given by name or position."""
+        """The columns of `x` that belong to these regressors, or to these terms of a formula.
+
+        A regressor is given by name or position, and has every term that it is part of.
+        """
         single = isinstance(names, str) or not np.iterable(names)
         found: set[int] = set()
         for name in [names] if single else names:
@@ -149,12 +152,14 @@ class Table:
                 position = int(name) if 0 <= name < len(self.regressors) else None
             if position is not None:
                 found.update(j for j, owners in enumerate(self.owners) if position in owners)
-            elif name in self.design_names:
-                found.add(self.design_names.index(name))
+            elif columns := terms.columns_named(str(name), self.design_names):
+                found.update(columns)
             else:
+                known = [*self.x_names, *terms.term_names(self.right, range(self.x.shape[1]))]
+                known = list(dict.fromkeys(known))
                 raise DataError(
-                    f"the model has no regressor {quote(name)}.{suggestion(name, self.x_names)} "
-                    f"It has {listing(self.x_names) or 'none'}."
+                    f"the model has no regressor {quote(name)}.{suggestion(name, known)} "
+                    f"It has {listing(known) or 'none'}."
                 )
         return sorted(found)
 
@@ -263,15 +268,25 @@ class Table:
         return replace(self, period=lengths, unweighted=unweighted)
 
     def _input_column(self, argument: str, value: Any, data: Any) -> Column:
-        """`weights` or `groups`, in the order of the input rows."""
         source = self.source if data is None else open_data(data)
-        column = align([one_column(argument, value, source)], self.rows.index)[0]
-        if len(column.cells) != self.rows.count:
-            raise DataError(
-                f"the data have {plural(self.rows.count, 'row')} and {argument} has "
-                f"{len(column.cells):,}. Give one {argument.removesuffix('s')} for each row."
-            )
-        return column
+        return _column_for(self.rows, argument, value, source)
+
+    def new_groups(
+        self, rows: Rows, groups: Any, data: Any
+    ) -> tuple[np.ndarray, np.ndarray] | tuple[None, None]:
+        """For other rows: each one's group code, and each code's label; or None twice.
+
+        Without `groups`, they are those in the table's own column of groups, if `data` has it.
+        """
+        frame = None if data is None else open_frame(data)
+        if groups is None and frame is not None and self.group_name is not None:
+            groups = next((key for key in frame.keys if str(key) == self.group_name), None)
+        if groups is None:
+            return None, None
+        column = _column_for(rows, "groups", groups, frame)
+        codes, labels = read_groups(column, rows.kept)
+        check_labels(labels, column.name)
+        return codes, labels
 
     def weighted(self, column: Column) -> "Table":
         """The table with one weight for each input row. A row with a missing one is dropped."""
@@ -309,6 +324,17 @@ def _unpickled(fields: dict[str, Any]) -> Table:
 
 def _own_name(column: Column | None) -> str | None:
     return None if column is None or column.key is None else column.name
+
+
+def _column_for(rows: Rows, argument: str, value: Any, data: Frame | None) -> Column:
+    """`weights` or `groups`, in the order of the input rows."""
+    column = align([one_column(argument, value, data)], rows.index)[0]
+    if len(column.cells) != rows.count:
+        raise DataError(
+            f"the data have {plural(rows.count, 'row')} and {argument} has "
+            f"{len(column.cells):,}. Give one {argument.removesuffix('s')} for each row."
+        )
+    return column
 
 
 def one_column(argument: str, value: Any, data: Frame | None) -> Column:

@@ -1,0 +1,45 @@
+"""The terms of a formula: which columns of the design each has, and what it does to its column."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from hpswidget.tables.coding import Coding
+
+_DEPTH = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+
+
+def _factors(name: str, levels: bool = False) -> list[str]:
+    """The factors in the name of a column, such as ["x", "C(g)"] for "x:C(g)[T.b]"."""
+    factors, depth, level = [""], 0, False
+    for character in name:
+        if not depth:
+            level = character == "[" and not levels
+        depth += _DEPTH.get(character, 0)
+        # An interval such as (0, 5] is a level too, and closes with any bracket.
+        if character == ":" and not depth:
+            factors.append("")
+        elif not level:
+            factors[-1] += character
+    return factors
+
+
+def _key(name: str, levels: bool) -> frozenset[str]:
+    """What is left of a name without its spaces, its quotes and the order of its factors."""
+    return frozenset(re.sub(r"""[\s`'"{}]""", "", factor) for factor in _factors(name, levels))
+
+
+def columns_named(name: str, columns: Sequence[str]) -> list[int]:
+    """The positions of the column with this name, or of all columns of the term with this name."""
+    if name in columns:
+        return [columns.index(name)]
+    wanted = _key(name, True)
+    return [j for j, each in enumerate(columns) if wanted in (_key(each, True), _key(each, False))]
+
+
+def term_names(coding: Coding, columns: Iterable[int]) -> list[str]:
+    """Names for these columns of the design: a whole term's, where they are all of it."""
+    names, plain = [name for name, _, _ in coding.layout], {v.name for v in coding.variables}
+    terms = [name if name in plain else ":".join(_factors(name)) for name in names]
+    chosen = list(columns)
+    partial = {term for j, term in enumerate(terms) if j not in chosen}
+    return list(dict.fromkeys(names[j] if terms[j] in partial else terms[j] for j in chosen))
