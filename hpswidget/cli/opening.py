@@ -9,7 +9,7 @@ from hpswidget.cli.carrying import carried
 from hpswidget.cli.memory import TableEntry
 from hpswidget.cli.settings import Settings, advising_codes, keywords, read_first, saved_panel
 from hpswidget.io.container import Saved
-from hpswidget.session.code import Origin
+from hpswidget.session.code import TableOrigin
 from hpswidget.session.source import open_source
 from hpswidget.session.state import State
 from hpswidget.session.storage import unpack_panel
@@ -38,7 +38,7 @@ def open_table(entry: TableEntry, reading: dict[str, Any], start: Settings) -> O
         frame, origin = datasets.load(entry.name), f"hps.datasets.load({entry.name!r})"
     with advising_codes(entry.file, reading, start):
         state, signature = _state_of(frame, entry, reading, start)
-    ORIGINS[state] = Origin(origin)
+    ORIGINS[state] = TableOrigin(origin)
     return OpenedTable(Explorer(state), signature, reading)
 
 
@@ -46,7 +46,7 @@ def _open_panel(entry: TableEntry, saved: Saved) -> OpenedTable:
     signature = json.dumps([entry.stamp()])
     state, parts = unpack_panel(saved, entry.panels.get(signature))
     loaded = f"hps.load({_file_of(entry)!r}).state"
-    ORIGINS[state] = Origin(f"{loaded}.data", loaded)
+    ORIGINS[state] = TableOrigin(f"{loaded}.data", loaded)
     with saved.checking():
         return OpenedTable(Explorer(state, **parts), signature, {})
 

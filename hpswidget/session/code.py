@@ -34,7 +34,7 @@ _NOT_DRAWN |= {"page_title", "page_text"}
 _MOST_LISTED = 2000  # selected rows
 
 
-class Origin(NamedTuple):
+class TableOrigin(NamedTuple):
     """Expressions by which pasted code gets what cannot be written out.
 
     `table` gives the table. `saved` gives a state with the same formula and any settings. `live`
@@ -46,7 +46,7 @@ class Origin(NamedTuple):
     live: str | None = None
 
 
-def code_of(scene: Scene, origin: Origin) -> str:
+def code_of(scene: Scene, origin: TableOrigin) -> str:
     """The code for this scene. Users' names and labels appear only as literals."""
     lines, table, panel = [], origin.table, origin.live
     if scene.uses_formula:

@@ -8,12 +8,12 @@ from weakref import WeakKeyDictionary, WeakSet
 import pandas as pd
 
 from hpswidget.errors import DataError
-from hpswidget.session.code import OWN_NAMES, Origin
+from hpswidget.session.code import OWN_NAMES, TableOrigin
 from hpswidget.session.state import State
 
 OPEN_PARTS: WeakSet[Any] = WeakSet()
 # For a state whose user has no kernel, as in the app.
-ORIGINS: WeakKeyDictionary[State, Origin] = WeakKeyDictionary()
+ORIGINS: WeakKeyDictionary[State, TableOrigin] = WeakKeyDictionary()
 
 _NUMBERS: WeakKeyDictionary[State, int] = WeakKeyDictionary()
 _counter = count(1)
@@ -49,9 +49,11 @@ def find_state(table: str, number: int | None = None) -> State:
     )
 
 
-def origin_of(state: State) -> Origin:
+def origin_of(state: State) -> TableOrigin:
     """How pasted code reaches this state and its table, by the notebook's present names."""
-    return ORIGINS.get(state) or Origin(_table_expression(state), live=_state_expression(state))
+    return ORIGINS.get(state) or TableOrigin(
+        _table_expression(state), live=_state_expression(state)
+    )
 
 
 def _table_expression(state: State) -> str:

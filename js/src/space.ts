@@ -126,4 +126,4 @@ function render({ model, el }: { model: AnyModel<Traits>; el: HTMLElement }): ()
   };
 }
 
-export default { render };
+export default { initialize: window.hpsFollowRelay, render };

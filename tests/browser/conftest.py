@@ -80,7 +80,7 @@ def voila(browser, tmp_path):
 
 
 def pytest_collection_modifyitems(items):
-    """A busy Jupyter now and then leaves a message unanswered, so a timeout gets a second try."""
+    """A busy Jupyter now and then hangs as it starts. Any later timeout may be a lost redraw."""
     for item in items:
         if item.get_closest_marker("browser"):
-            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun=["timed out", "TimeoutError"]))
+            item.add_marker(pytest.mark.flaky(reruns=1, only_rerun=["^NoStart"]))

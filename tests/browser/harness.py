@@ -73,9 +73,25 @@ def eventually(condition, what, pause=time.sleep, patience=PATIENCE):
     """Wait until `condition()` is true."""
     deadline = time.monotonic() + patience
     while not (result := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"timed out waiting for {what}")
         pause(0.1)
     return result
+
+
+class NoStart(Exception):
+    """A server, a front end or a kernel did not come up, before any code of ours had run."""
+
+
+@contextmanager
+def starting():
+    """Report a timeout, Python's or Playwright's, as the one failure that gets a second try."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__name__ == "TimeoutError":
+            raise NoStart(str(error)) from error
+        raise
 
 
 class Server:
@@ -114,7 +130,8 @@ class Server:
                 stderr=log,
             )
         try:
-            eventually(self._answers, f"{kind} to start")
+            with starting():
+                eventually(self._answers, f"{kind} to start")
         except BaseException:
             self.stop()
             raise
@@ -146,12 +163,16 @@ class Notebook:
         book = nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": kernel})
         nbformat.write(book, server.folder / f"{name}.ipynb")
         self.page = new_page(browser)
-        self.page.goto(f"{server.url}/{route}/{name}.ipynb?token={server.token}")
-        if route != "voila/render":
-            self.page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
-                "?.status === 'idle'"
-            )
+        url = f"{server.url}/{route}/{name}.ipynb?token={server.token}"
+        if route == "voila/render":
+            self.page.goto(url)  # which waits for the cell, and so for our code
+        else:
+            with starting():
+                self.page.goto(url)
+                self.page.wait_for_function(
+                    "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel"
+                    "?.status === 'idle'"
+                )
             if route.startswith("lab/"):
                 self.page.evaluate("jupyterapp.shell.collapseLeft()")
             self._run_cell()

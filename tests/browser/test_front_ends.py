@@ -75,3 +75,24 @@ def test_marks_travel_together_and_still_do_after_the_page_is_reloaded(notebook7
     assert [len(shape.split("M")) for shape in nb.paths("outside")] == [
         len(shape.split("M")) for shape in shapes
     ]
+
+
+def test_widgets_that_anywidget_gave_up_on_still_redraw_and_save(lab):
+    nb = lab(GIRTH)
+    # As on a busy machine, its two seconds are over before any script has loaded.
+    nb.page.evaluate("window.patient = AbortSignal.timeout.bind(AbortSignal)")
+    nb.page.evaluate("() => { AbortSignal.timeout = () => patient(0); }")
+    try:
+        lab(GIRTH)
+        assert any("Failed to initialize model" in error for error in nb.page.errors)
+        with nb.redraws("contour"):
+            nb.run("ex.state.taus = [0.321]; ex.state.tau = 0.2")
+        nb.page.locator(".hps-contour .hps-legend", has_text="0.321").wait_for()
+        with nb.page.expect_download() as download:
+            nb.click("Save rows")
+        assert len(download.value.path().read_text("utf-8").splitlines()) == 508
+        nb.until("len(ex.controls['save'].download.children) == 1")
+    finally:
+        nb.page.evaluate("() => { AbortSignal.timeout = patient; }")
+        lab(GIRTH)
+        nb.page.errors.clear()

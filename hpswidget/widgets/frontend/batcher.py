@@ -8,20 +8,20 @@ from itertools import count
 from threading import RLock
 from typing import Any
 
-from anywidget import AnyWidget
 from ipywidgets import Widget
 from traitlets import Dict
 
 from hpswidget.session.batch import batch, defer
 from hpswidget.widgets.frontend.download import panel_file
+from hpswidget.widgets.frontend.relay import RELAY_JS, FrontendWidget
 
 _BATCHED = frozenset({"x", "y", "colors", "fill_colors", "opacities"})
 
 
-class MarkBatcher(AnyWidget):
+class MarkBatcher(FrontendWidget):
     """An invisible widget that sends the changes of `marks`, once a browser listens to it."""
 
-    _esm = panel_file("batcher.js")
+    _esm = RELAY_JS + panel_file("batcher.js")
 
     changes = Dict().tag(sync=True)  # a serial number, and the new state of each mark by its id
 

@@ -1,19 +1,19 @@
 """Two small things that bqplot lacks: a sheet for gestures, and a legend of switches."""
 
-from anywidget import AnyWidget
 from traitlets import Bool, Dict, List, Unicode
 
 from hpswidget.widgets.frontend.download import KEYBOARD_JS, PANEL_CSS, panel_file
+from hpswidget.widgets.frontend.relay import RELAY_JS, FrontendWidget
 
 
-class Pointer(AnyWidget):
+class Pointer(FrontendWidget):
     """A clear sheet over a plot that reports gestures. Places are shares of its width and height.
 
     bqplot's own interactions exclude each other and need an SVG element a row. Gestures travel as
     traits because the front end merges those while the kernel is busy, so that nothing queues.
     """
 
-    _esm = KEYBOARD_JS + panel_file("pointer.js")
+    _esm = RELAY_JS + KEYBOARD_JS + panel_file("pointer.js")
     _css = PANEL_CSS
 
     size = List([400, 320]).tag(sync=True)  # pixels
@@ -27,10 +27,10 @@ class Pointer(AnyWidget):
     label = Unicode().tag(sync=True)
 
 
-class Legend(AnyWidget):
+class Legend(FrontendWidget):
     """A legend whose entries switch their layers off and on."""
 
-    _esm = panel_file("legend.js")
+    _esm = RELAY_JS + panel_file("legend.js")
     _css = panel_file("grid.css")
 
     entries: List[dict] = List().tag(sync=True)  # key, label, colour, shape

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from anywidget import AnyWidget
 from traitlets import Bytes, Dict, List
 
 from hpswidget.pictures.space import SpacePicture
 from hpswidget.session.pictures.space import half_sides, packed
 from hpswidget.widgets.frontend.download import KEYBOARD_JS, PANEL_CSS
+from hpswidget.widgets.frontend.relay import RELAY_JS, FrontendWidget
 
 _STATIC = Path(__file__).parents[1] / "static"
 _DRAWN = ("axes", "rows", "marks", "selected", "outlines", "bodies", "pointer", "legend")
@@ -25,10 +25,10 @@ def _built(name: str, otherwise: str) -> str:
     return path.read_text(encoding="utf-8") if path.exists() else otherwise
 
 
-class SpaceCanvas(AnyWidget):
+class SpaceCanvas(FrontendWidget):
     """Draws a `SpacePicture`, and reports clicks and hovering."""
 
-    _esm = KEYBOARD_JS + _built("space.js", _UNBUILT)
+    _esm = RELAY_JS + KEYBOARD_JS + _built("space.js", _UNBUILT)
     _css = PANEL_CSS + _built("space.css", "")  # the panel's styles too, for a lone view
 
     axes: List[Any] = List().tag(sync=True)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import IPython
-from anywidget import AnyWidget
 from traitlets import Unicode
 
 from hpswidget.session.code import code_of
@@ -15,13 +14,14 @@ from hpswidget.session.settings import TRAITS
 from hpswidget.session.state import State
 from hpswidget.widgets import registry
 from hpswidget.widgets.frontend.download import panel_file
+from hpswidget.widgets.frontend.relay import RELAY_JS, FrontendWidget
 from hpswidget.widgets.part import Part
 
 
-class Listing(AnyWidget):
+class Listing(FrontendWidget):
     """Code with a button that copies it. Ctrl-C on the code does too."""
 
-    _esm = panel_file("listing.js")
+    _esm = RELAY_JS + panel_file("listing.js")
 
     code = Unicode().tag(sync=True)
 

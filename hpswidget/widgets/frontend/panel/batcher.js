@@ -20,7 +20,7 @@ function initialize({ model }) {
     const { states } = model.get("changes");
     delivered = delivered.then(() => deliver(states)).catch(console.error);
   });
-  model.send("ready");
+  window.hpsFollowRelay({ model }, () => model.send("ready"));
 }
 
 function render({ el }) {

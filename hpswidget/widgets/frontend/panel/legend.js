@@ -35,4 +35,4 @@ function render({ model, el }) {
   build();
 }
 
-export default { render };
+export default { initialize: window.hpsFollowRelay, render };

@@ -42,4 +42,4 @@ function render({ model, el }) {
   show();
 }
 
-export default { render };
+export default { initialize: window.hpsFollowRelay, render };

@@ -106,4 +106,4 @@ function render({ model, el }) {
   return () => sizes.disconnect();
 }
 
-export default { render };
+export default { initialize: window.hpsFollowRelay, render };
