@@ -279,9 +279,7 @@ class Solution:
         return found.loss / np.einsum("ij,ij->i", found.b, u)
 
     def _list_is_quicker(self, directions: int) -> bool:
-        # Rough microseconds, for a hyperplane of the list and for a direction on its own.
-        listed, alone = 4.0 ** (self._scaling.m - 2), 200 + self.problem.count / 4
-        return not self.too_large and listed * self.problem.effort(self.tau) < alone * directions
+        return self.problem.list_is_quicker(self.tau, directions) and not self.too_large
 
     def _least_ratio(self, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each direction, which sampled hyperplane has the least Ψ / b'u, and that ratio."""

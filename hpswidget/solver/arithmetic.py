@@ -15,6 +15,8 @@ Bools = NDArray[np.bool_]
 # Numba compiles a routine anew for each integer type, and for each constant, that it is given.
 int64: Any = np.int64
 
+_BLOCK = 1 << 15  # entries
+
 
 def unit_rows(vectors: Floats) -> Floats:
     """Each row scaled to length 1, however large or small its entries are."""
@@ -23,6 +25,12 @@ def unit_rows(vectors: Floats) -> Floats:
         if squares.min() > 1e-200 and squares.max() < 1e200:
             return vectors / np.sqrt(squares)[..., None]
     return vectors / np.hypot.reduce(vectors, axis=-1, initial=0.0, keepdims=True)
+
+
+def blocks(z: Floats) -> list[slice]:
+    """Runs of rows that stay in the processor's cache."""
+    size = max(_BLOCK // z.shape[1], 256)
+    return [slice(start, start + size) for start in range(0, len(z), size)]
 
 
 @step

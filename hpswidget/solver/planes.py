@@ -11,11 +11,20 @@ import numpy as np
 
 from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import lean_kernel, routine, step
-from hpswidget.solver.arithmetic import Floats, Ints, exact_dot, int64, invert, scramble, two_sum
+from hpswidget.solver.arithmetic import (
+    Floats,
+    Ints,
+    blocks,
+    exact_dot,
+    int64,
+    invert,
+    scramble,
+    two_sum,
+)
 from hpswidget.solver.tolerances import EPS, NOISE, PIVOT_ZERO, TIE_AMPLIFICATION, TIE_CAP
 
 # The rows of `WeightedRows.columns`.
-FLOOR, RELATIVE, TOTAL, MASS = range(4)
+FLOOR, RELATIVE, TOTAL, MASS, LARGEST = range(5)
 # The rows of `Plane.c`: c in double-double, and vectors that go with it.
 HIGH, LOW, FRAME_ERROR, LIFT, BOUNDS, SCRATCH = range(6)
 
@@ -25,17 +34,22 @@ class WeightedRows(NamedTuple):
 
     z: Floats  # (n, q): the constant, the other p − 1 regressors, the responses
     w: Floats
-    columns: Floats  # (4, q): an entry's error is FLOOR + RELATIVE·|z|; Σ w·z; Σ w·|z|
+    columns: (
+        Floats  # (5, q): an entry's error is FLOOR + RELATIVE·|z|; Σ w·z; Σ w·|z|; a bound on |z|
+    )
     p: int
     tau: float
     tie_share: float  # no tie is wider than this share of a residual's terms
 
 
 def make_rows(z: Floats, w: Floats, errors: Floats, p: int, tau: float) -> WeightedRows:
-    columns = np.empty((4, z.shape[1]))
+    columns = np.zeros((LARGEST + 1, z.shape[1]))
     columns[:TOTAL] = errors
-    columns[TOTAL] = w @ z
-    columns[MASS] = w @ np.abs(z)
+    for part in blocks(z):
+        sizes = np.abs(z[part])
+        columns[TOTAL] += w[part] @ z[part]
+        columns[MASS] += w[part] @ sizes
+        columns[LARGEST] = max(columns[LARGEST, 0], sizes.max())
     return WeightedRows(
         z, w, columns, p, tau, TIE_CAP + TIE_AMPLIFICATION * float(errors[FLOOR].max())
     )
@@ -48,12 +62,12 @@ class Plane(NamedTuple):
     c: Floats
     inverse: Floats
     work: Floats
+    labels: Ints  # where the rows are a copy of some, their positions among all; else empty
 
 
 def make_plane(q: int) -> Plane:
-    return Plane(
-        np.zeros(q, np.int64), np.zeros((6, q)), np.zeros((q, q)), np.zeros((q, 2 * q + 1))
-    )
+    inverse, work = np.zeros((q, q)), np.zeros((q, 2 * q + 1))
+    return Plane(np.zeros(q, np.int64), np.zeros((6, q)), inverse, work, np.empty(0, np.uint32))
 
 
 @routine
@@ -176,8 +190,14 @@ def coordinate(
 
 
 @step
-def _height(i: int) -> float:
+def height(i: int) -> float:
+    """Row i's own pseudo-random number between 0 and 1."""
     return int64(scramble(i) >> np.uint64(11)) * 2.0**-53
+
+
+@step
+def _height(plane: Plane, i: int) -> float:
+    return height(int64(plane.labels[i]) if len(plane.labels) else i)
 
 
 @step
@@ -186,9 +206,9 @@ def lift(plane: Plane, size: int) -> None:
     for k in range(size):
         plane.c[LIFT, k] = 0.0
     for j in range(size):
-        height = _height(plane.frame[j])
+        raised = _height(plane, plane.frame[j])
         for k in range(size):
-            plane.c[LIFT, k] -= plane.inverse[k, j] * height
+            plane.c[LIFT, k] -= plane.inverse[k, j] * raised
 
 
 @step
@@ -198,7 +218,7 @@ def lifted(z: Floats, plane: Plane, size: int, skipped: int, i: int) -> float:
     This gives rows on the hyperplane a consistent order, so that pivoting among them cannot
     cycle. It never changes which hyperplane is optimal.
     """
-    value = _height(i)
+    value = _height(plane, i)
     for k in range(size):
         value += plane.c[LIFT, k] * z[i, k + (k >= skipped)]
     return value

@@ -8,15 +8,14 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.parallel import check_stop
+from hpswidget.solver.approach.metric import Metric, metric_of
 from hpswidget.solver.arithmetic import Bools, Floats, unit_rows
 from hpswidget.solver.counting import Count, estimate_count
 from hpswidget.solver.facets import Facets, Split
 from hpswidget.solver.giftwrap.patches import walk_sphere
 from hpswidget.solver.planes import WeightedRows, make_rows
-from hpswidget.solver.rank import independent_rows, involved, moments_of, relations
+from hpswidget.solver.rank import involved, moments_of, relations
 from hpswidget.solver.regression import (
-    Directional,
-    Optimum,
     Regression,
     Unverified,
     Walk,
@@ -29,6 +28,7 @@ from hpswidget.solver.tolerances import ERROR_OF_COMPUTING, OFF_SPAN, TAU_MAX, T
 
 Progress = Callable[[int, float], None]
 Answer = TypeVar("Answer")
+Solves = tuple[Walk, Regression | None]  # and the state after the last, unless all rows are on it
 
 
 class Problem:
@@ -56,7 +56,7 @@ class Problem:
             z = np.ascontiguousarray(z[:, self._columns])
             self._moments = moments_of(z)
         self._z, self._p = z, sum(k < p for k in self._columns)
-        self._basis = independent_rows(z[:, : self._p], self._moments.stride)
+        self._known_metric: Metric | None = None
         self.count = len(z)
         self._counts: dict[float, Count] = {}
         self.dependent = [involved(c) for k, c in self._relations.items() if k < p]
@@ -96,6 +96,14 @@ class Problem:
     def effort(self, tau: float) -> float:
         """The work of listing them, in hyperplanes of untied rows. With ties it is the larger."""
         return self._count(tau).effort
+
+    def list_is_quicker(self, tau: float, count: int) -> bool:
+        """Whether listing all hyperplanes takes less time than solving for `count` of them."""
+        (p, m), n = self.ranks, self.count
+        if m <= 2:
+            return count > (2 if m < 2 else 25 + 0.4 * p * min(n, 10_000) ** 0.5)
+        listed, alone = 4.0 ** (m - 2), 10 + (p + m) * (3 + n / 300)  # rough microseconds
+        return listed * self.effort(tau) < alone * count
 
     def _count(self, tau: float) -> Count:
         if tau not in self._counts:
@@ -159,19 +167,19 @@ class Problem:
 
     def directional(self, tau: float, u: Floats) -> Facets:
         """The quantile hyperplane for each row of u."""
-        return self._verified(tau, lambda rows: self._listed(self._directional(rows, u), tau))
+        return self._listed(self._verified(tau, lambda rows: self._directional(rows, u))[0], tau)
 
     def projected(self, tau: float, b: Floats) -> Facets:
         """The ordinary quantile regression of b'y on x, for each row of b."""
-        return self._verified(tau, lambda rows: self._listed(self._projected(rows, b), tau))
+        return self._listed(self._verified(tau, lambda rows: self._projected(rows, b))[0], tau)
 
     def split(self, tau: float, u: Floats) -> Split:
         """The quantile hyperplane for one u, and how it divides the rows."""
-        return self._verified(tau, lambda rows: self._split(next(self._directional(rows, u)), tau))
+        return self._split(*self._verified(tau, lambda rows: self._directional(rows, u)), tau)
 
     def split_projected(self, tau: float, b: Floats) -> Split:
         """As `split`, for a fixed normal b."""
-        return self._verified(tau, lambda rows: self._split(next(self._projected(rows, b)), tau))
+        return self._split(*self._verified(tau, lambda rows: self._projected(rows, b)), tau)
 
     def _verified(self, tau: float, solve: Callable[[WeightedRows], Answer]) -> Answer:
         """Ties at the very edge of the rounding error can contradict one another.
@@ -190,62 +198,77 @@ class Problem:
         if m == 0:
             return Walk(np.empty((0, self._p)), np.empty(0), True, np.zeros(self.count, bool))
         if m == 1:
-            fit = Regression(rows, self._basis)
-            upper = fit.solution(1.0)
-            outside, lower = upper.gaps < 0, fit.solution(-1.0)
-            return _gather([upper, lower])._replace(outside=outside | (lower.gaps < 0))
+            fit = Regression(rows, self._metric())
+            upper = fit.solve(np.ones((1, 1)))
+            outside, lower = fit.gaps < 0, fit.solve(-np.ones((1, 1)))
+            c, psi = np.vstack([upper.c, lower.c]), np.append(upper.psi, lower.psi)
+            return Walk(c, psi, upper.unique and lower.unique, outside | (fit.gaps < 0))
         if m == 2:
-            return walk_circle(rows, self._moments, self._basis, report)
-        return walk_sphere(rows, self._moments, report)
+            return walk_circle(rows, self._moments, self._metric(), report)
+        return walk_sphere(rows, self._moments, self._metric(), report)
 
-    def _directional(self, rows: WeightedRows, directions: Floats) -> Iterator[Optimum]:
-        p, pins, fit = self.scaling.p, self.pins().c, Directional(rows)
-        scaled = unit_rows(np.atleast_2d(directions) / self.scaling.scale[p:])
-        within = np.ascontiguousarray(scaled[:, [k - p for k in self._columns[self._p :]]])
-        for u, lean in zip(within, scaled @ pins[:, p:].T, strict=True):
-            if len(lean) and lean.max() > OFF_SPAN:
-                yield self._on_flat(pins[lean.argmax()])
-            else:
-                found = fit.solution(u)
-                yield found._replace(c=self._widen(found.c)) if self._relations else found
+    def _metric(self) -> Metric:
+        if self._known_metric is None:
+            self._known_metric = metric_of(self._z, self._w, self._p)
+        return self._known_metric
 
-    def _projected(self, rows: WeightedRows, normals: Floats) -> Iterator[Optimum]:
-        p, fit = self.scaling.p, Regression(rows, self._basis)
-        scaled = unit_rows(np.atleast_2d(normals) * self.scaling.scale[p:])
+    def _directional(self, rows: WeightedRows, directions: Floats) -> Solves:
+        p = self.scaling.p
+        u = unit_rows(np.atleast_2d(directions) / self.scaling.scale[p:])
         if not self._relations:
-            yield from map(fit.solution, scaled)
-            return
-        for b in scaled:
-            # Write b'y as a part that is nil on the flat and one in the responses that remain.
-            nil = np.zeros(p + len(b))
-            for k, c in self._relations.items():
-                if k >= p:
-                    nil += b[k - p] * c
-            left = (np.concatenate([np.zeros(p), b]) - nil)[self._columns[self._p :]]
-            length = float(np.linalg.norm(left))
-            if length <= TIE_CAP:
-                yield self._on_flat(nil)
-            else:
-                found = fit.solution(left)
-                yield found._replace(c=nil + length * self._widen(found.c), psi=length * found.psi)
+            fit = Regression(rows, self._metric(), turning=True)
+            return fit.solve(u), fit
+        c, within = np.zeros((len(u), p + u.shape[1])), np.ones(len(u), bool)
+        if self.flat:
+            pins = self.pins().c
+            lean = u @ pins[:, p:].T
+            within = lean.max(axis=1) <= OFF_SPAN
+            c[~within] = pins[lean[~within].argmax(axis=1)]
+        kept = u[:, [k - p for k in self._columns[self._p :]]]
+        return self._added(rows, c, kept, within.astype(float), turning=True)
 
-    def _on_flat(self, c: Floats) -> Optimum:
-        return Optimum(c, 0.0, True, np.zeros(self.count), None)
+    def _projected(self, rows: WeightedRows, normals: Floats) -> Solves:
+        p = self.scaling.p
+        b = unit_rows(np.atleast_2d(normals) * self.scaling.scale[p:])
+        if not self._relations:
+            fit = Regression(rows, self._metric())
+            return fit.solve(b), fit
+        # Write b'y as a part that is nil on the flat and one in the responses that remain.
+        nil = np.zeros((len(b), p + b.shape[1]))
+        for k, c in self._relations.items():
+            if k >= p:
+                nil += np.outer(b[:, k - p], c)
+        left = (b - nil[:, p:])[:, [k - p for k in self._columns[self._p :]]]
+        lengths = np.linalg.norm(left, axis=1)
+        return self._added(rows, nil, left, lengths * (lengths > TIE_CAP), turning=False)
 
-    def _listed(self, solutions: Iterator[Optimum], tau: float) -> Facets:
-        walk = _gather(solutions)
+    def _added(
+        self, rows: WeightedRows, c: Floats, vectors: Floats, factors: Floats, turning: bool
+    ) -> Solves:
+        """Planes `c` that hold every row, plus `factors` times the hyperplanes of `vectors`."""
+        solved, psi = factors > 0, np.zeros(len(c))
+        if not solved.any():
+            return Walk(c, psi, True, None), None
+        fit = Regression(rows, self._metric(), turning)
+        found = fit.solve(vectors[solved])
+        c[solved] += factors[solved, None] * self._widen(found.c)
+        psi[solved] = factors[solved] * found.psi
+        return Walk(c, psi, found.unique, None), fit
+
+    def _listed(self, walk: Walk, tau: float) -> Facets:
         return Facets(walk.c, _at_order(walk.psi, tau), self.scaling, walk.unique)
 
-    def _split(self, found: Optimum, tau: float) -> Split:
-        side = self._by_input_row(np.sign(found.gaps).astype(np.int8))
-        share = self._by_input_row(found.fit.shares() if found.fit else np.full(self.count, tau))
+    def _split(self, found: Walk, fit: Regression | None, tau: float) -> Split:
+        gaps = fit.gaps if fit else np.zeros(self.count)
+        side = self._by_input_row((gaps > 0).view(np.int8) - (gaps < 0).view(np.int8))
+        share = self._by_input_row(fit.shares() if fit else np.full(self.count, tau))
         if self._kept is not None:
             idle = ~self._kept[self.prepared.group]
-            z = self.prepared.z[self.prepared.group[idle]]
-            error = (self._errors[0] + 1e-14 * (1 + np.abs(z))) @ np.abs(found.c)
-            side[idle] = np.sign(z @ found.c) * (np.abs(z @ found.c) > 4 * error)
+            z, c = self.prepared.z[self.prepared.group[idle]], found.c[0]
+            error = (self._errors[0] + 1e-14 * (1 + np.abs(z))) @ np.abs(c)
+            side[idle] = np.sign(z @ c) * (np.abs(z @ c) > 4 * error)
             share[idle] = side[idle] < 0
-        return Split(self._listed(iter([found]), tau), side, share)
+        return Split(self._listed(found, tau), side, share)
 
     def _widen(self, c: Floats) -> Floats:
         if not self._relations:
@@ -266,11 +289,6 @@ def _errors_to_try(errors: Floats) -> Iterator[Floats]:
     if errors.any():
         yield errors + ERROR_OF_COMPUTING * (errors > 0)
         yield 0 * errors
-
-
-def _gather(solutions: Iterator[Optimum] | list[Optimum]) -> Walk:
-    c, psi, unique = zip(*((found.c, found.psi, found.unique) for found in solutions), strict=True)
-    return Walk(np.array(c), np.array(psi), all(unique), None)
 
 
 def _solved_order(tau: float) -> float:

@@ -1,37 +1,30 @@
-"""One hyperplane at a time: for a fixed normal b, or for a direction u."""
+"""Single hyperplanes, each for a fixed normal b or for a direction u.
 
-import math
-from contextlib import suppress
+A solve goes in rounds: Newton steps and quick pivots propose a basis, the exact simplex method
+settles it among the rows nearby, and all rows are checked. A round that fails doubles the rows.
+"""
+
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.compiled.instructions import fma
-from hpswidget.compiled.jit import lean_kernel
+from hpswidget.compiled.jit import kernel, routine, section
 from hpswidget.errors import DataError
 from hpswidget.parallel import check_stop
-from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.approach.band import PLANE, Band, make_band, narrow, radius_holding, widen
+from hpswidget.solver.approach.edges import follow_edges
+from hpswidget.solver.approach.metric import Metric
+from hpswidget.solver.approach.newton import newton_steps
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, unit_rows
+from hpswidget.solver.finish import check_all, pivot_in_band
 from hpswidget.solver.interrupt import interruptible
-from hpswidget.solver.planes import HIGH, TOTAL, Plane, WeightedRows, make_plane, make_rows, measure
+from hpswidget.solver.planes import Plane, WeightedRows, make_plane
 from hpswidget.solver.rank import independent_rows
-from hpswidget.solver.simplex import (
-    ABOVE,
-    BELOW,
-    CHOSE,
-    FAILED,
-    GRADIENT,
-    GRADIENT_LOW,
-    NU,
-    ON,
-    Dual,
-    make_dual,
-    move,
-    operations,
-    simplex,
-)
-from hpswidget.solver.tolerances import EPS, UNEVEN_WEIGHTS
+from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, NU, ON, STOP, Dual, make_dual, move
+from hpswidget.solver.tolerances import UNEVEN_WEIGHTS
 
-_MANY_ROWS = 8000  # from here a start from a sample pays
+_LOOK_AHEAD = 256  # vectors, among which the nearest to the last one is solved next
 
 
 class Unverified(DataError):
@@ -73,172 +66,178 @@ class Walk(NamedTuple):
     outside: Bools | None
 
 
-class Optimum(NamedTuple):
-    """One hyperplane. `gaps` and `fit` describe it only until the next one is solved."""
-
-    c: Floats
-    psi: float
-    unique: bool
-    gaps: Floats  # each row's residual, exactly 0 on the hyperplane
-    fit: "Regression | None"  # None where every row is on it
-
-
 class Regression:
-    """Ordinary quantile regressions of b'y on x, each of which starts where the last one ended."""
+    """The hyperplanes of least loss for fixed normals b, or with `turning` under b'u = 1.
 
-    def __init__(self, rows: WeightedRows, basis: Ints) -> None:
+    Each starts where a similar one ended. `dual`, `plane` and `gaps` describe the last one solved.
+    """
+
+    def __init__(self, rows: WeightedRows, metric: Metric, turning: bool = False) -> None:
         n, q = rows.z.shape
         self.rows, self.dual, self.plane = rows, make_dual(n, q), make_plane(q)
-        self.plane.frame[: rows.p] = basis
-        self.members, self.items = np.arange(n, dtype=np.int32), np.empty((n, 3))
+        self._metric, self._free = metric, q - 1 if turning else rows.p
+        self._band = make_band(metric.mobility, q, self._free)
+        self.gaps, self.items = self._band.gaps, self._band.items  # a gap is 0 on the hyperplane
 
-    def solve(self, b: Floats | float) -> int:
-        """Returns how many rows are on the hyperplane. They lead `members`."""
-        self.plane.c[HIGH, self.rows.p :] = b
-        if len(self.items) >= _MANY_ROWS:
+    def solve(self, vectors: Floats) -> Walk:
+        """One hyperplane for each row of `vectors`."""
+        rows, p, (whitener, colouring, _) = self.rows, self.rows.p, self._metric
+        into = whitener[p:, p:] if self._free > p else colouring[p:, p:].T
+        whitened = unit_rows(vectors @ into)
+        count, q = len(vectors), rows.z.shape[1]
+        batch = Batch(
+            np.array(vectors, float, order="C"),
+            whitened,
+            whitener,
+            -NormalDist().inv_cdf(rows.tau),
+            np.arange(count),
+            np.empty((count, q + 2)),
+        )
+        arguments = rows, self.dual, self.plane, self._band, batch
+        run = interruptible(_solve_batch, _operations(*arguments), self.dual.values)
+        done = 0
+        while done < count:
             check_stop()
-            if self.rows.p > 1:
-                with suppress(Unverified):
-                    self._approach(b)
-        self.dual.values[CHOSE, 0] = 0.0
-        ties = self._pivot_among(self.members)
-        if ties == FAILED:
-            raise Unverified
-        return ties
+            done = run(*arguments, done, count, False)
+            if done < count:  # the approach found no basis that the exact solver can start from
+                self.plane.frame[: self._free] = self._any_basis(vectors[batch.order[done]])
+                if run(*arguments, done, done + 1, True) == done:
+                    raise Unverified
+                done += 1
+        return Walk(batch.out[:, :q], batch.out[:, q], not batch.out[:, q + 1].any(), None)
 
-    def _pivot_among(self, members: Ints) -> int:
-        run = interruptible(simplex, operations(len(members), self.rows.p), self.dual.values)
-        return run(self.rows, self.dual, self.plane, members, len(members), self.items)
-
-    def _approach(self, b: Floats | float) -> None:
-        """Find a likely basis from a sample, and then from the rows near its hyperplane.
-
-        This only saves pivots over all rows. It does not change the answer.
-        """
-        rows, p = self.rows, self.rows.p
-        stride = round(len(rows.z) ** (1 / 3))
-        z, w = rows.z[::stride].copy(), rows.w[::stride].copy()
-        share = 3 * math.sqrt(p / len(z))  # of the rows: three standard errors either side
-        if share > 0.5:
-            return
-        with np.errstate(all="ignore"):  # the sample may miss a rare category
-            basis = independent_rows(z[:, :p])
-        sample = Regression(make_rows(z, w, rows.columns[:TOTAL], p, rows.tau), basis)
-        sample.solve(b)
-        frame, gaps = stride * sample.plane.frame[:p], rows.z @ sample.plane.c[HIGH]
-        _take_sides(rows, self.dual, gaps)
-        gaps = np.abs(gaps)
-        gaps[frame] = 0.0
-        reach = np.sort(gaps[::stride])[int(share * len(z))]
-        near = np.flatnonzero(gaps <= reach).astype(np.int32)
-        self.plane.frame[:p] = frame
-        if self._pivot_among(near) == FAILED:
-            self.plane.frame[:p] = frame
-
-    def solution(self, b: Floats | float) -> Optimum:
-        self.solve(b)
-        return self._measured(self.rows, self.plane, self.rows.p)
+    def _any_basis(self, u: Floats) -> Ints:
+        z, p = self.rows.z, self.rows.p
+        if self._free == p:
+            return independent_rows(z[:, :p])
+        lead = np.abs(u).argmax()
+        mixed = np.delete(z[:, p:] - np.outer(z[:, p + lead], u / u[lead]), lead, axis=1)
+        return independent_rows(np.hstack([z[:, :p], mixed]))
 
     def shares(self) -> Floats:
         """Each row's dual value over its weight."""
-        p = self.rows.p
-        frame, share = self.plane.frame[:p], (self.dual.side == BELOW).astype(float)
-        share[frame] = np.clip(self.dual.values[NU, :p] / self.rows.w[frame], 0, 1)
+        frame, share = self.plane.frame[: self._free], (self.dual.side == BELOW).astype(float)
+        share[frame] = (self.dual.values[NU, : self._free] / self.rows.w[frame]).clip(0, 1)
         return share
 
-    def _measured(self, rows: WeightedRows, plane: Plane, skipped: int) -> Optimum:
-        out, gaps = np.empty(rows.z.shape[1] + 1), self.items.reshape(-1)[: len(self.items)]
-        if not measure(rows, plane, self.rows.p, skipped, gaps, out):
-            raise Unverified
-        return Optimum(out[:-1], out[-1], not self.dual.values[CHOSE, 0], gaps, self)
+
+class Batch(NamedTuple):
+    """The normals or directions to solve for, and their answers."""
+
+    vectors: Floats
+    whitened: Floats  # each as a unit vector among the whitened residuals
+    whitener: Floats
+    intercept: float  # of the hyperplane, if the whitened rows were normal
+    order: Ints  # in which they are solved
+    out: Floats  # for each: c, its mean loss, and 1 if the optimum is not unique
 
 
-class Directional(Regression):
-    """Hyperplanes of least loss under b'u = 1, each of which starts where the last one ended.
+def _operations(rows: WeightedRows, _: Dual, __: Plane, band: Band, batch: Batch, *___: int) -> int:
+    """Roughly what a batch takes: some passes over all rows, and some pivots for each column."""
+    n, q = rows.z.shape
+    return len(batch.order) * (q + 2) * (12 * n + 8 * len(band.moves) * min(n, _few(band)))
 
-    With that constraint solved for one part of b, this is an ordinary quantile regression on x
-    and mixtures of the responses. Their rounding may blur a tie, so the hyperplane and the sides
-    are then taken from the rows themselves.
+
+@routine
+def _few(band: Band) -> int:
+    """So many rows are seldom too few to hold the optimum, once Newton steps have stalled."""
+    return 8 * len(band.moves) + 40
+
+
+@kernel(steps=_operations)
+def _solve_batch(
+    rows: WeightedRows,
+    dual: Dual,
+    plane: Plane,
+    band: Band,
+    batch: Batch,
+    first: int,
+    last: int,
+    from_frame: bool,
+) -> int:
+    """Solve `batch.order[first:last]`, and return the place in that order of the first to fail.
+
+    With `from_frame`, the exact solver does it all, from the basis in `plane.frame`.
     """
-
-    def __init__(self, rows: WeightedRows) -> None:
-        q = rows.z.shape[1]
-        mixed = rows._replace(z=rows.z.copy(), columns=rows.columns.copy(), p=q - 1)
-        super().__init__(mixed, np.zeros(q - 1, np.int64))  # no basis yet
-        self._original, self._exact = rows, make_plane(q)
-
-    def solution(self, u: Floats) -> Optimum:  # type: ignore[override]
-        rows, frame = self._original, self.plane.frame
-        lead = _mix(rows, self.rows, self.dual, u)
-        sign = 1.0 if u[lead - rows.p] > 0 else -1.0
-        try:
-            self.solve(sign)
-        except Unverified:  # the last frame is no basis under this u
-            frame[:-1] = independent_rows(self.rows.z[:, :-1])
-            self.solve(sign)
-        fixed = _unmix(self.plane, self._exact, u, lead)
-        found = self._measured(rows, self._exact, fixed)
-        if _worst_misplaced(self.dual.side, found.gaps) > rows.tie_share * sum(
-            map(abs, found.c.tolist())
-        ):
-            raise Unverified
-        return found
-
-
-@lean_kernel
-def _take_sides(rows: WeightedRows, dual: Dual, gaps: Floats) -> None:
-    for i in range(len(gaps)):
-        move(rows, dual, i, BELOW if gaps[i] < 0 else ABOVE)
+    n, q = rows.z.shape
+    for place in range(first, last):
+        if place > first:
+            _bring_nearest(batch, place)
+        chosen = batch.order[place]
+        _aim(band, batch, rows.p, chosen, batch.order[place - 1] if place > first else -1)
+        rounds, solved = int64(0), False
+        while not solved:
+            widen(rows, dual, band)
+            count, held = n, True
+            if from_frame:
+                for j in range(len(band.moves)):
+                    move(rows, dual, plane.frame[j], ON)
+            else:
+                count, held = _approach(rows, dual, band, plane.frame, rounds)
+            if held:
+                fixed = pivot_in_band(rows, dual, plane, band, count, batch.vectors[chosen])
+                if fixed != FAILED:
+                    solved = check_all(rows, dual, plane, band, count, fixed, batch.out[chosen])
+            if dual.values[STOP, 0] or (count == n and not solved):
+                return place
+            rounds += 1
+        batch.out[chosen, q + 1] = dual.values[CHOSE, 0]
+    return last
 
 
-@lean_kernel(steps=lambda rows, *_: rows.z.size)
-def _mix(rows: WeightedRows, mixed: WeightedRows, dual: Dual, u: Floats) -> int:
-    """Put the response with the largest part of u last, and take u's share of it from the rest."""
-    p, q = rows.p, rows.z.shape[1]
-    lead = p
-    for k in range(p, q):
-        if abs(u[k - p]) > abs(u[lead - p]):
-            lead = k
-    for k in range(p, q):
-        source = lead if k == q - 1 else k + (k >= lead)
-        ratio = 0.0 if k == q - 1 else u[source - p] / u[lead - p]
-        for i in range(len(rows.z)):
-            mixed.z[i, k] = fma(-ratio, rows.z[i, lead], rows.z[i, source])
-        for kind in range(len(rows.columns)):
-            factor = -ratio if kind == TOTAL else abs(ratio)
-            mixed.columns[kind, k] = rows.columns[kind, source] + factor * rows.columns[kind, lead]
-            if kind < TOTAL and ratio != 0.0:
-                mixed.columns[kind, k] += 8 * EPS
-    for i in range(len(rows.z)):
-        dual.side[i] = ON
+@section
+def _approach(
+    rows: WeightedRows, dual: Dual, band: Band, frame: Ints, rounds: int
+) -> tuple[int, bool]:
+    """Returns the size of the band, and whether `frame` is a vertex that the band holds."""
+    n = len(rows.z)
+    few = _few(band) << rounds
+    count = newton_steps(rows, dual, band, few, rounds > 0)
+    # If the steps stalled early, keep as many rows as cost a few passes over all.
+    most = max(few, (n // (len(band.moves) + 8)) << rounds)
+    if count > 2 * most:
+        count = narrow(band, count, radius_holding(band, count, most))
+    return count, follow_edges(rows, dual, band, count, frame)
+
+
+@routine
+def _bring_nearest(batch: Batch, place: int) -> None:
+    order, best, highest = batch.order, place, -2.0
+    for other in range(place, min(len(order), place + _LOOK_AHEAD)):
+        cosine = 0.0
+        for k in range(batch.whitened.shape[1]):
+            cosine += batch.whitened[order[other], k] * batch.whitened[order[place - 1], k]
+        if cosine > highest:
+            best, highest = other, cosine
+    order[place], order[best] = order[best], order[place]
+
+
+@routine
+def _aim(band: Band, batch: Batch, p: int, chosen: int, previous: int) -> None:
+    """Set the moves, and start as far from least squares as the `previous` solve ended."""
+    whitener, v, c = batch.whitener, batch.whitened[chosen], band.vectors[PLANE]
+    q, lead, cosine = len(c), 0, 0.0
+    for j in range(q - p):
+        if abs(v[j]) > abs(v[lead]):
+            lead = j
+        cosine += v[j] * batch.whitened[previous, j]
+    warm = previous >= 0 and cosine > 0.5
     for k in range(q):
-        dual.values[GRADIENT, k] = dual.values[GRADIENT_LOW, k] = 0.0
-    return lead
-
-
-@lean_kernel
-def _unmix(mixed: Plane, plane: Plane, u: Floats, lead: int) -> int:
-    """Copy the frame, set the largest part of b to ±1, and return which part that is."""
-    q = len(plane.frame)
-    p = q - len(u)
-    plane.c[HIGH, lead] = mixed.c[HIGH, q - 1]
-    for k in range(q - 1):
-        plane.frame[k] = mixed.frame[k]
-        if k >= p:
-            source = k + (k >= lead)
-            plane.c[HIGH, source] = mixed.c[HIGH, k]
-            plane.c[HIGH, lead] -= mixed.c[HIGH, k] * u[source - p] / u[lead - p]
-    fixed = p
-    for k in range(p, q):
-        if abs(plane.c[HIGH, k]) > abs(plane.c[HIGH, fixed]):
-            fixed = k
-    plane.c[HIGH, fixed] = 1.0 if plane.c[HIGH, fixed] > 0 else -1.0
-    return fixed
-
-
-@lean_kernel
-def _worst_misplaced(side: Ints, gaps: Floats) -> float:
-    worst = 0.0
-    for i in range(len(side)):
-        worst = max(worst, -side[i] * gaps[i])
-    return worst
+        if not warm:
+            c[k] = batch.intercept * whitener[k, 0]
+        for j in range(q - p):
+            c[k] += whitener[k, p + j] * (v[j] - warm * batch.whitened[previous, j])
+        for j in range(len(band.moves)):
+            source = j + (j >= p + lead)
+            band.moves[j, k] = whitener[k, source]
+            if j >= p:
+                band.moves[j, k] -= v[source - p] / v[lead] * whitener[k, p + lead]
+    if len(band.moves) > p:  # what was added leans on this u too, so take that part out
+        excess = wanted = 0.0
+        for k in range(p, q):
+            excess += c[k] * batch.vectors[chosen, k - p]
+            for j in range(q - p):
+                wanted += whitener[k, p + j] * v[j] * batch.vectors[chosen, k - p]
+        for k in range(q):
+            for j in range(q - p):
+                c[k] += whitener[k, p + j] * v[j] * (1 - excess / wanted)

@@ -39,7 +39,7 @@ GRADIENT, GRADIENT_LOW, NU, MARGIN, CHOSE, STOP, _LEFT = range(7)
 class Dual(NamedTuple):
     """The side of every row, and the sums that follow from those."""
 
-    side: Ints  # BELOW, ABOVE, or ON for a row that is left out of the add_to_gradient
+    side: Ints  # BELOW, ABOVE, or ON for a row that is left out of the gradient
     values: Floats
 
 
@@ -50,21 +50,25 @@ def make_dual(n: int, q: int) -> Dual:
 @step
 def add_to_gradient(rows: WeightedRows, values: Floats, i: int, side: float, sign: float) -> None:
     """Add row i's term to the gradient, or with `sign` −1 take exactly that term out again."""
-    force = sign * rows.w[i] * (rows.tau - (side < 0))
-    for k in range(rows.z.shape[1]):
-        term = force * rows.z[i, k]
+    _add_row(values, rows.z, i, sign * rows.w[i] * (rows.tau - (side < 0)), 0.0)
+
+
+@step
+def _add_row(values: Floats, z: Floats, i: int, force: float, rest: float) -> None:
+    for k in range(z.shape[1]):
+        entry = z[i, k]
+        term = force * entry
         values[GRADIENT, k], lost = two_sum(values[GRADIENT, k], term)
-        values[GRADIENT_LOW, k] += lost + fma(force, rows.z[i, k], -term)
+        values[GRADIENT_LOW, k] += lost + fma(rest, entry, fma(force, entry, -term))
 
 
 @step
 def move(rows: WeightedRows, dual: Dual, i: int, side: float) -> None:
     before = np.float64(dual.side[i])
     if before != side:
-        if before != ON:
-            add_to_gradient(rows, dual.values, i, before, -1.0)
-        if side != ON:
-            add_to_gradient(rows, dual.values, i, side, 1.0)
+        lost = -abs(before) * rows.w[i] * (rows.tau - (before < 0))
+        force, rest = two_sum(abs(side) * rows.w[i] * (rows.tau - (side < 0)), lost)
+        _add_row(dual.values, rows.z, i, force, rest)
         dual.side[i] = side
 
 

@@ -12,7 +12,7 @@ from tests.solver.compare import problem_of
 
 @pytest.mark.parametrize(
     ("n", "regressors", "m", "listed"),
-    [(6000, 120, 1, False), (1000, 60, 2, True), (300, 12, 5, True)],
+    [(8000, 450, 1, False), (1000, 60, 2, True), (300, 12, 5, True)],
 )
 def test_a_long_kernel_call_can_be_stopped_and_leaves_no_thread(n, regressors, m, listed):
     """Each of these spends seconds or minutes in single calls."""

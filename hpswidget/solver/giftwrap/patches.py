@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from hpswidget.errors import DataError
+from hpswidget.solver.approach.metric import Metric
 from hpswidget.solver.arithmetic import Bools, Floats, Ints
 from hpswidget.solver.giftwrap.hashing import with_room
 from hpswidget.solver.giftwrap.ridges import BITS, MAX_RESPONSES, VertexSearch, make_vertex_search
@@ -34,7 +35,9 @@ _BURST = 2**13  # cells
 _BUDGET = 3 * 10**7  # rows scanned: some tens of milliseconds
 
 
-def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], None]) -> Walk:
+def walk_sphere(
+    rows: WeightedRows, moments: Moments, metric: Metric, report: Callable[[int], None]
+) -> Walk:
     """All hyperplanes, in no particular order."""
     n, q = rows.z.shape
     if q - rows.p > MAX_RESPONSES:
@@ -44,7 +47,7 @@ def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], No
         )
     burst = max(4 * q, min(_BURST, 8 * n))
     search = make_vertex_search(q, rows.p)
-    frontier, first, outside = _first_cell(rows, search, burst)
+    frontier, first, outside = _first_cell(rows, metric, search, burst)
     whitener, colouring = moments.whitening()
     tools = (
         search,
@@ -74,14 +77,14 @@ def walk_sphere(rows: WeightedRows, moments: Moments, report: Callable[[int], No
 
 
 def _first_cell(
-    rows: WeightedRows, search: VertexSearch, burst: int
+    rows: WeightedRows, metric: Metric, search: VertexSearch, burst: int
 ) -> tuple[Frontier, Floats, Bools]:
     """The cell for the direction of the last response: its regression on all other columns."""
     p, q = rows.p, rows.z.shape[1]
-    fit = Regression(rows._replace(p=q - 1), independent_rows(rows.z[:, :-1]))
-    solution = fit.solution(1.0)
-    c = solution.c / np.linalg.norm(solution.c[p:])
-    frame, side, strict = fit.plane.frame[:-1].copy(), fit.dual.side, np.sign(solution.gaps)
+    fit = Regression(rows._replace(p=q - 1), metric)
+    solution = fit.solve(np.ones((1, 1)))
+    c = solution.c[0] / np.linalg.norm(solution.c[0, p:])
+    frame, side, strict = fit.plane.frame[:-1].copy(), fit.dual.side, np.sign(fit.gaps)
 
     ridges, seen = np.zeros((2, 2), np.int64)
     cells = np.zeros((4, FRAME + 3 * (q - 1)), np.int64)
@@ -101,7 +104,7 @@ def _first_cell(
     if not enter(rows, frontier, search, sum(bound << BITS * k for k, bound in enumerate(bounds))):
         raise Unverified
     frontier.state[LOCAL] = 0
-    loss = solution.psi * c[-1] * rows.columns[TOTAL, 0]
+    loss = solution.psi[0] * c[-1] * rows.columns[TOTAL, 0]
     return frontier, np.append(c, loss), strict < 0
 
 

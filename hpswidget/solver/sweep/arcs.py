@@ -7,14 +7,15 @@ import numpy as np
 
 from hpswidget.compiled.jit import threads_allowed
 from hpswidget.parallel import together
-from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.approach.metric import Metric
+from hpswidget.solver.arithmetic import Bools, Floats
 from hpswidget.solver.interrupt import interruptible
 from hpswidget.solver.nearby import make_nearby
 from hpswidget.solver.pencil import HERE, make_pencil
 from hpswidget.solver.planes import HIGH, TOTAL, WeightedRows
 from hpswidget.solver.rank import Moments
 from hpswidget.solver.regression import Regression, Unverified, Walk
-from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, operations
+from hpswidget.solver.simplex import CHOSE, FAILED, operations
 from hpswidget.solver.sweep.pool import make_pool
 from hpswidget.solver.sweep.walk import GATES, make_sweep, sweep
 
@@ -26,7 +27,7 @@ _STARTS = (0.7390851332151607, 2.0287578381104341, 2.7983860457838871)
 
 
 def walk_circle(
-    rows: WeightedRows, moments: Moments, basis: Ints, report: Callable[[int], None]
+    rows: WeightedRows, moments: Moments, metric: Metric, report: Callable[[int], None]
 ) -> Walk:
     """All hyperplanes, anticlockwise from the angle −π."""
     threads = min(threads_allowed(), _MAX_THREADS, 1 + len(rows.z) // (2 * _ROWS_A_THREAD))
@@ -34,7 +35,7 @@ def walk_circle(
         b = np.array([math.cos(angle), math.sin(angle)])
         arcs = [_Arc(b, [-b, b])] if threads == 1 else [_Arc(b, [-b]), _Arc(-b, [b])]
         try:
-            _run(arcs, rows, moments, basis, report)
+            _run(arcs, rows, moments, metric, report)
             return _join(arcs, rows)
         except Unverified:
             continue
@@ -50,19 +51,20 @@ class _Arc:
         self.found = 0
 
     def walk(
-        self, rows: WeightedRows, moments: Moments, basis: Ints, between: Callable[[], None]
+        self, rows: WeightedRows, moments: Moments, metric: Metric, between: Callable[[], None]
     ) -> None:
         n, q = rows.z.shape
-        fit = Regression(rows, basis)
-        ties = fit.solve(self.start)
+        fit = Regression(rows, metric)
+        fit.solve(self.start[None])
+        tied, members = np.flatnonzero(fit.gaps == 0), np.empty(n, np.int32)
+        members[: len(tied)] = tied
         fit.dual.values[CHOSE, 0] = 0.0
-        self.outside: Bools = fit.dual.side == BELOW
-        self.outside[fit.members[:ties]] = False
+        self.outside: Bools = fit.gaps < 0
         whitener, colouring = moments.whitening()
         pencil = make_pencil(colouring, 2 * rows.tie_share)
         pencil.lines[HERE] = fit.plane.c[HIGH]
         near, pool = make_nearby(rows.z, whitener), make_pool(n)
-        state = make_sweep(fit.members, ties, fit.items, self.outside, self.gates)
+        state = make_sweep(members, len(tied), fit.items, self.outside, self.gates)
         # Short enough that progress is reported often.
         length = min(4 * n + 8, max(256, 2**20 // q**2))
         # A step may solve for its hyperplane afresh, and a tie takes a regression to cross.
@@ -85,14 +87,14 @@ def _run(
     arcs: list[_Arc],
     rows: WeightedRows,
     moments: Moments,
-    basis: Ints,
+    metric: Metric,
     report: Callable[[int], None],
 ) -> None:
     def tell() -> None:
         report(sum(arc.found for arc in arcs))
 
     def walk(thread: int, check: Callable[[], None]) -> None:
-        arcs[thread].walk(rows, moments, basis, check if thread else tell)
+        arcs[thread].walk(rows, moments, metric, check if thread else tell)
 
     together(walk, len(arcs), tell)
 
