@@ -10,7 +10,7 @@ import numpy as np
 
 from hpswidget.compiled.jit import fully_compiled
 from hpswidget.errors import DataError, notice
-from hpswidget.pages import coarse, stops
+from hpswidget.pages import coarse, notes, stops
 from hpswidget.pages.direction import angle_step
 from hpswidget.pages.document import Page, document, size_text, viewer
 from hpswidget.pages.evaluation import PageEstimate, StopEvaluator, duration_text
@@ -24,27 +24,13 @@ from hpswidget.session.facts import NO_ANSWER
 from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.scene import QUICK_WORK, Scene
-from hpswidget.session.sliders import LABELS, first_width, width_text
+from hpswidget.session.sliders import LABELS
 from hpswidget.session.state import State
 from hpswidget.tables.names import plural, quote
 
 MOST_BYTES, MOST_SECONDS = 25_000_000, 300
 
 _WORK_A_SECOND = 10 * QUICK_WORK
-_HELP = (
-    "<b>τ</b> is the share of the rows that each hyperplane cuts off. Every direction cuts off "
-    "that much, so the region holds far less than 1 − τ. A regressor's slider sets <b>x₀</b>, the "
-    "value whose contour is on show. The <b>angle of u</b> chooses one hyperplane.",
-    "Point at a row, or tap it, to read it. An entry of a legend hides or shows its layer. With a "
-    "plot in focus, +, − and the arrow keys zoom and pan, 0 resets, and N and P name the rows.",
-    "The address holds every setting, so <b>Copy link</b> lets you send what you see.",
-)
-_SPACE_HELP = (
-    "Drag to orbit, and scroll or pinch to zoom. Or focus the picture and use the arrow keys, +, − "
-    "and 0.",
-    "With four or more responses, a <b>projection</b> is the region's shadow, whatever the hidden "
-    "responses are. A <b>slice</b> is the part of it where they are at their medians.",
-)
 
 
 def panel_page(state: State, path: Any = None, **options: Any) -> Page:
@@ -69,7 +55,10 @@ def _check_place(path: Any) -> None:
 
 
 class PageJob:
-    """The work of one page. Making it freezes the state, so any thread may `run` it."""
+    """The work of one page. Making it freezes the state, so any thread may `run` it.
+
+    `by_button` words a refusal for someone who pressed Share, and has no arguments to change.
+    """
 
     def __init__(
         self,
@@ -80,12 +69,12 @@ class PageJob:
         views: Any = None,
         title: Any = None,
         text: Any = None,
+        by_button: bool = False,
     ) -> None:
         if not isinstance(rows, bool | np.bool_):
             raise DataError(f"rows is {quote(rows)}, but it must be True or False.")
         scene = state.scene if views is None else state.scene.derive(views=list(views))
-        self._rows, self._store = bool(rows), Store()
-        self._scene, self._views = scene, _views_of(scene)
+        self._scene, self._rows, self._by_button = scene, bool(rows), by_button
         self._wishes = stops.wishes_of(scene, sliders)
         self._words = (
             scene.settings["page_title"] if title is None else title,
@@ -95,29 +84,93 @@ class PageJob:
 
     def estimate(self) -> PageEstimate:
         """What the page will take, from a few of its stops."""
-        return self._estimate
+        return self._draft.estimate
 
     def run(self) -> Page:
         """The page. One that would be too large or too slow is refused first."""
-        estimate = self.estimate()
-        if estimate.bytes > MOST_BYTES or estimate.seconds > MOST_SECONDS:
-            raise DataError(self._refusal(str(estimate)))
-        content = self._content() | {"parts": self._evaluator.fill()}
-        html = document(self._store, content, solid="space" in self._views)
-        return Page(html, self._rows, f"{content['rowsNote']} {self._stops_text()}")
+        return self._draft.page(*self._words)
 
     @cached_property
-    def _choice(self) -> tuple[Scene, list[stops.Slider]]:
+    def _draft(self) -> "_Draft":
+        """The page with the most stops that the limits allow."""
         # The viewer turns the λ process into its polar form.
-        scene = self._scene.derive(polar=False)
+        scene, views = self._scene.derive(polar=False), _views_of(self._scene)
         least = 0.0 if self._rows else coarse.least_tau(scene)
-        scene, sliders = stops.choose_sliders(scene, self._wishes, least)
-        return scene, sliders + stops.view_menus(scene, self._views)
+        choices = stops.slider_choices(scene, self._wishes, least)
+        costs, most_stops = [], math.inf
+        for choice in choices:
+            if choice.count > most_stops and choice is not choices[-1]:
+                continue
+            draft = _Draft(self._scene, choice, views, self._rows)
+            excess, cost = draft.excess()
+            if excess <= 1:
+                return draft
+            costs.append(cost + f" ({notes.stop_counts(choice.sliders)})" * (choice.count > 1))
+            most_stops = choice.count / excess
+        raise DataError(self._refusal(costs[0], choices))
+
+    def _refusal(self, cost: str, choices: list[stops.SliderChoice]) -> str:
+        given = choices[-1].count > 1  # the usual stops have all gone by then
+        cures = ["give fewer sliders or stops, as in sliders={'tau': [0.05, 0.1, 0.2]}"] * given
+        coarser = (
+            "press “without rows”" if self._by_button else "leave out the rows with rows=False"
+        )
+        cures += [coarser] * self._rows + ["explore fewer rows or responses"]
+        in_vain = " Even a page without sliders would take more." * (len(choices) > 1 and not given)
+        return (
+            f"{cost}, and a page may take {size_text(MOST_BYTES)} and "
+            f"{duration_text(MOST_SECONDS)}.{in_vain} Nothing was written. To cure it, "
+            f"{', or '.join(cures)}."
+        )
+
+
+class _Draft:
+    """The page of a panel's `scene`, with one choice of stops."""
+
+    def __init__(
+        self, scene: Scene, choice: stops.SliderChoice, views: list[str], rows: bool
+    ) -> None:
+        self._scene, self._views, self._rows, self._store = scene, views, rows, Store()
+        sliders = choice.sliders + stops.view_menus(choice.scene, views)
+        self._choice, self._stops_note = (choice.scene, sliders), notes.stops_note(choice)
+        self._opening = stops.scene_at(choice.scene, sliders, [each.start for each in sliders])
+
+    def excess(self) -> tuple[float, str]:
+        """How many times the nearer limit the page would take, and its cost in words."""
+        scene, sliders = self._choice
+        # Where even the few stops that are tried would take long, the size of the table decides.
+        each, fits = stops.work_of(scene) / _WORK_A_SECOND, stops.count_fits(scene, sliders)
+        if each > 30 and each * fits > 5 * MOST_SECONDS:
+            took = duration_text(each * fits)
+            return each * fits / MOST_SECONDS, f"{plural(fits, 'fit')} would take roughly {took}"
+        cost = self.estimate
+        return max(cost.bytes / MOST_BYTES, cost.seconds / MOST_SECONDS), str(cost)
 
     @cached_property
-    def _opening(self) -> Scene:
-        scene, sliders = self._choice
-        return stops.scene_at(scene, sliders, [slider.start for slider in sliders])
+    def estimate(self) -> PageEstimate:
+        with fully_compiled():  # else a first run would time the solver as plain Python
+            estimate = self._evaluator.estimate()
+        around = sum(map(len, viewer("space" in self._views)))
+        return PageEstimate(estimate.stops, estimate.bytes + around, estimate.seconds)
+
+    def page(self, title: Any, text: Any) -> Page:
+        scene, sliders = self._opening, self._choice[1]
+        turns = self._rows or "multiplier" in self._views
+        turn = {"label": LABELS["direction"][0], "step": angle_step(scene), "start": _angle(scene)}
+        content = {
+            "kind": "panel",
+            **heading(notes.subject(scene), notes.fixed_settings(scene, sliders), title, text),
+            "help": paragraphs(notes.page_help(scene, self._rows, turns)),
+            "stopsNote": self._stops_note,
+            "rowsNote": notes.rows_note(scene, self._rows),
+            "noAnswer": pack_facts([NO_ANSWER], first=True),
+            "sliders": [slider.packed() for slider in sliders],
+            "turn": turn if turns else None,
+            "views": [self._view(name) for name in self._views],
+            "parts": self._evaluator.fill(),
+        }
+        html = document(self._store, content, solid="space" in self._views)
+        return Page(html, self._rows, f"{content['rowsNote']} {self._stops_note}")
 
     @cached_property
     def _evaluator(self) -> StopEvaluator:
@@ -135,78 +188,12 @@ class PageJob:
                 parts += CoarsePlotParts(store, view, opening).parts()
         return StopEvaluator(scene, sliders, parts, store, str if rows else coarse.explain)
 
-    @cached_property
-    def _estimate(self) -> PageEstimate:
-        scene, sliders = self._choice
-        # Where even the few stops that are tried would take long, the size of the table decides.
-        each, fits = stops.work_of(scene) / _WORK_A_SECOND, stops.count_fits(scene, sliders)
-        if each > 30 and each * fits > 5 * MOST_SECONDS:
-            took = duration_text(each * fits)
-            raise DataError(self._refusal(f"{plural(fits, 'fit')} would take roughly {took}"))
-        with fully_compiled():  # else a first run would time the solver as plain Python
-            estimate = self._evaluator.estimate()
-        around = sum(map(len, viewer("space" in self._views)))
-        return PageEstimate(estimate.stops, estimate.bytes + around, estimate.seconds)
-
-    def _counts(self) -> str:
-        moving = [slider for slider in self._choice[1] if not slider.view]
-        return ", ".join(f"{len(slider.stops):,} for {slider.label}" for slider in moving)
-
-    def _refusal(self, estimate: str) -> str:
-        many = math.prod(len(slider.stops) for slider in self._choice[1] if not slider.view) > 1
-        cures = ["give fewer sliders or stops, as in sliders={'tau': [0.05, 0.1, 0.2]}"] * many
-        cures += ["leave out the rows with rows=False"] * self._rows
-        cures += ["explore fewer rows or responses"]
-        return (
-            f"{estimate}{f' ({self._counts()})' * many}, and a page may take "
-            f"{size_text(MOST_BYTES)} and {duration_text(MOST_SECONDS)}. Nothing was written. To "
-            f"cure it, {', or '.join(cures)}."
-        )
-
-    def _stops_text(self) -> str:
-        counts = self._counts()
-        if not counts:
-            return "Its fit was worked out beforehand."
-        return (
-            f"The sliders have stops ({counts}), each an exact fit that was worked out beforehand."
-        )
-
-    def _rows_text(self) -> str:
-        if not self._rows:
-            return (
-                "The page holds no rows, and no hyperplanes, which pass through rows. Its outlines "
-                f"are rounded to 1/{1 / coarse.STEP:.0f} of the axes."
-            )
-        scene = self._opening
-        count = len(scene.source.frame) - len(scene.settings["left_out"])
-        return (
-            f"The page holds the rows: anyone who has it can read the labels and the "
-            f"{_listed([*scene.y, *scene.x])} of up to {plural(count, 'row')}."
-        )
-
-    def _content(self) -> Json:
-        scene, sliders = self._opening, self._choice[1]
-        turns = self._rows or "multiplier" in self._views
-        turn = {"label": LABELS["direction"][0], "step": angle_step(scene), "start": _angle(scene)}
-        subject = _listed(scene.y) + (f" by {_listed(scene.x)}" if scene.x else "")
-        return {
-            "kind": "panel",
-            **heading(subject, _fixed_settings(scene, sliders), *self._words),
-            "help": paragraphs(_HELP),
-            "stopsNote": self._stops_text(),
-            "rowsNote": self._rows_text(),
-            "noAnswer": pack_facts([NO_ANSWER], first=True),
-            "sliders": [slider.packed() for slider in sliders],
-            "turn": turn if turns else None,
-            "views": [self._view(name) for name in self._views],
-        }
-
     def _view(self, name: str) -> Json:
         settings, recipe = self._scene.settings, RECIPES.get(name)
         return {
             "name": name,
             "title": recipe.title if recipe else SPACE_TITLE,
-            "help": paragraphs(recipe.help if recipe else _SPACE_HELP),
+            "help": paragraphs(recipe.help if recipe else notes.SPACE_HELP),
             "hidden": settings["hidden"][name],
             "polar": settings["polar"],
             "camera": settings["camera"],
@@ -226,26 +213,3 @@ def _angle(scene: Scene) -> float:
         return scene.angles.angle(scene.u)
     except DataError:
         return 0.0
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-
-
-def _fixed_settings(scene: Scene, sliders: list[stops.Slider]) -> list[str]:
-    """In words, what the panel's controls say and no slider of the page does."""
-    moving, settings = {key for slider in sliders for key in slider.stops[0]}, scene.settings
-    said = {"model": f"{scene.kind.replace('_', ' ')} model", "tau": f"τ = {scene.tau:g}"}
-    if stops.smooths(scene, sliders):
-        local = scene if scene.local else scene.derive(model="local_constant")
-        said["bandwidth"] = f"bandwidth {width_text(local, first_width(local))}"
-        said["kernel"] = f"{settings['kernel']} kernel"
-    if settings["jitter"]:
-        said["jitter"] = f"jitter {settings['jitter']:g}"
-    words = [text for name, text in said.items() if name not in moving]
-    if scene.regressed or "model" in moving:
-        held = enumerate(zip(scene.table.regressors, scene.values, strict=True))
-        words += [f"{v.name} = {v.text(value)}" for k, (v, value) in held if k not in moving]
-    edits = {"moved": settings["moved"], "left out": settings["left_out"]}
-    words += [f"{plural(len(each), 'row')} {what}" for what, each in edits.items() if each]
-    return words + ["weighted"] * (scene.source.weights is not None)

@@ -38,7 +38,12 @@ def status_parts(store: Store, local: bool, rows: bool) -> list[PagePart]:
         remarks = {"tau": coverage_remark(scene), "bandwidth": bandwidth_remark(scene)}
         # The library's warnings may quote a row.
         said = [*(scene.warnings if rows else []), facts.crossing_warning(scene)]
-        return {"facts": line, "remarks": remarks, "messages": list(filter(None, said))}
+        # The first sentence gives the ends of one response's region, which are rows' values.
+        headline = " ".join(
+            fact.text for fact in facts.headline(scene)[not rows and scene.m == 1 :]
+        )
+        messages = list(filter(None, said))
+        return {"headline": headline, "facts": line, "remarks": remarks, "messages": messages}
 
     def tips(scene: Scene) -> Json:
         return {"tips": row_texts(scene, scene.rows.positions)}

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -22,16 +22,20 @@ from hpswidget.tables.names import quote
 MOVING = ("model", "tau", "bandwidth", "at", "jitter", "direction")
 HELD = "held"  # stands for the part of `at` that is not x₀, in what a part of a page needs
 
-# How many stops each slider gets where the user does not say: the first row that is affordable.
+# How many stops each slider gets where the user does not say, and how many combinations of
+# categories get menus. The first row that is affordable serves. With 0 the slider goes.
 _COUNTS = [
-    {"tau": 15, "at": 15, "bandwidth": 7, "jitter": 5},
-    {"tau": 11, "at": 9, "bandwidth": 5, "jitter": 4},
-    {"tau": 7, "at": 6, "bandwidth": 3, "jitter": 3},
-    {"tau": 4, "at": 3, "bandwidth": 3, "jitter": 2},
+    {"tau": 15, "at": 15, "bandwidth": 7, "jitter": 5, "levels": 12},
+    {"tau": 11, "at": 9, "bandwidth": 5, "jitter": 4, "levels": 12},
+    {"tau": 7, "at": 6, "bandwidth": 3, "jitter": 3, "levels": 12},
+    {"tau": 4, "at": 3, "bandwidth": 3, "jitter": 2, "levels": 12},
+    {"tau": 3, "at": 2, "bandwidth": 2, "jitter": 2, "levels": 3},
+    {"tau": 3, "at": 0, "bandwidth": 0, "jitter": 0, "levels": 0},
+    {"tau": 0, "at": 0, "bandwidth": 0, "jitter": 0, "levels": 0},
 ]
+_LAST_USUAL = 3  # only a page's limits lead to the rows after this one
 _USUAL_STOPS, _USUAL_WORK = 1200, 6e7  # about 10 MB, and about a minute
 _MOST_COUNT = 100_000
-_MOST_LEVELS = 12  # combinations of categories that get menus unasked
 _TAUS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45)
 _TIME_STEPS = {"days": (1,), "seconds": (86_400, 3600, 60, 1)}
 
@@ -76,6 +80,20 @@ class Slider:
         return {name: getattr(self, name) for name in names} | {"values": values}
 
 
+@dataclass(frozen=True)
+class SliderChoice:
+    """Sliders, the scene from which their stops are derived, and whether they were thinned."""
+
+    scene: Scene
+    sliders: list[Slider]
+    thinned: bool = False
+
+    @property
+    def count(self) -> int:
+        """How many combinations of stops there are."""
+        return math.prod(len(slider.stops) for slider in self.sliders)
+
+
 def scene_at(scene: Scene, sliders: Sequence[Slider], positions: Sequence[int]) -> Scene:
     """The scene with each slider at one of its stops."""
     changes: dict[Any, Any] = {}
@@ -109,10 +127,8 @@ def wishes_of(scene: Scene, sliders: Any) -> dict[str, Any]:
     return {name: wishes[name] for name in MOVING if name in wishes}
 
 
-def choose_sliders(
-    scene: Scene, wishes: Mapping[str, Any], least_tau: float
-) -> tuple[Scene, list[Slider]]:
-    """The scene from which the stops are derived, and the sliders.
+def slider_choices(scene: Scene, wishes: Mapping[str, Any], least_tau: float) -> list[SliderChoice]:
+    """The sliders as they would usually be, and then with ever fewer of the stops not given.
 
     The usual stops of τ leave out those under `least_tau`.
     """
@@ -128,23 +144,31 @@ def choose_sliders(
         # As in the panel, the first bandwidth stays put while τ moves.
         scene = scene.derive(bandwidth=np.asarray(local.fit.bandwidth).tolist())
 
-    def make(name: str, stops: Any, count: int) -> list[Slider]:
+    def make(name: str, stops: Any, counts: dict[str, int]) -> list[Slider]:
+        if stops is None and not counts[name]:
+            return []
+        count = max(counts[name], 2)
         if name == "at":
-            return _at_sliders(scene, stops, count)
+            return _at_sliders(scene, stops, count, counts["levels"])
         if name == "bandwidth":
             return [_bandwidth_slider(local or scene, stops, count)]
         if name == "tau":
             return [_tau_slider(scene, stops, count, least_tau)]
         return [_jitter_slider(scene, stops, count)]
 
-    for counts in _COUNTS:
+    choices: list[SliderChoice] = []
+    for row, counts in enumerate(_COUNTS):
         sliders = [models] if models else []
         for name in (name for name in wishes if name != "model"):
-            sliders += make(name, wishes[name], counts[name])
-        stops = math.prod(len(slider.stops) for slider in sliders)
-        if stops <= _USUAL_STOPS and count_fits(scene, sliders) * work_of(scene) <= _USUAL_WORK:
-            break
-    return scene, sliders
+            sliders += make(name, wishes[name], counts)
+        choice = SliderChoice(scene, sliders)
+        if not row:
+            most = choice.count
+        work = count_fits(scene, sliders) * work_of(scene)
+        usual = row >= _LAST_USUAL or (choice.count <= _USUAL_STOPS and work <= _USUAL_WORK)
+        if usual and (not choices or choice.count < choices[-1].count):
+            choices.append(replace(choice, thinned=choice.count < most))
+    return choices
 
 
 def smooths(scene: Scene, sliders: Sequence[Slider]) -> bool:
@@ -274,7 +298,7 @@ def _model_slider(scene: Scene, stops: Any) -> Slider:
     return _slider("model", kinds, [kind.replace("_", " ") for kind in kinds], start)
 
 
-def _at_sliders(scene: Scene, stops: Any, count: int) -> list[Slider]:
+def _at_sliders(scene: Scene, stops: Any, count: int, most_levels: int) -> list[Slider]:
     """By default x₀ and the categories. A mapping names the regressors that move."""
     variables = scene.table.regressors
     if isinstance(stops, Mapping):
@@ -282,7 +306,7 @@ def _at_sliders(scene: Scene, stops: Any, count: int) -> list[Slider]:
     elif stops is None:
         moving, levels = {scene.along: None} if scene.sweeps else {}, 1
         for k, variable in enumerate(variables):
-            if variable.levels and (not moving or levels * len(variable.levels) <= _MOST_LEVELS):
+            if variable.levels and (not moving or levels * len(variable.levels) <= most_levels):
                 moving[k], levels = None, levels * len(variable.levels)
     else:
         stops = stops if isinstance(stops, Integral) else _listed("at", stops)

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import ipywidgets as w
+
 from hpswidget.errors import redirect_messages
 from hpswidget.io import to_csv
 from hpswidget.pages import PageJob
@@ -16,9 +18,11 @@ from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.session.storage import pack_panel
 from hpswidget.widgets.files import FileButtons, FileWork, OfferedFile
+from hpswidget.widgets.part import show
 
 _ROWS_TIP = "Save the rows with their results: inside at their own regressors, and inside at x₀"
 _PAGE_TIP = "Save one web page whose sliders move without Python."
+_TEXT_HINT = "What its reader should know or try. An empty line starts a paragraph."
 _DRAWING = threading.Lock()  # Matplotlib's figures share their fonts
 
 
@@ -43,6 +47,25 @@ class SaveBar(FileButtons):
         super().__init__(state, files)
         self.add_class("hps-save")
         self.parts: dict[str, Any] = {"views": state.views, "controls": None}
+        self._add_heading()
+
+    def _add_heading(self) -> None:
+        """The boxes for a page's title and text, which a button beside Share unfolds."""
+        self.title = w.Text(description="Title", placeholder="The heading of the page")
+        self.text = w.Textarea(description="Text", placeholder=_TEXT_HINT, rows=3)
+        self.bind(self.title, "page_title")
+        self.bind(self.text, "page_text")
+        boxes = w.VBox([self.title, self.text], _dom_classes=["hps-page-words"])
+        self.fold = w.ToggleButton(
+            description="Title and text",
+            tooltip="Write a heading and a few paragraphs for the page that Share saves",
+            _dom_classes=["hps-button", "hps-small"],
+        )
+        self.fold.observe(lambda change: show(boxes, change.new), "value")
+        show(boxes, False)
+        buttons, *rest = self.children
+        buttons.children = [*buttons.children, self.fold]
+        self.children = [buttons, boxes, *rest]
 
     def _figure(self, suffix: str) -> FileWork:
         def draw(scene: Scene) -> OfferedFile:
@@ -65,11 +88,12 @@ class SaveBar(FileButtons):
         )
 
     def _page(self, rows: bool) -> FileWork:
-        job = PageJob(self.state, rows=rows, views=self.parts["views"])
+        job = PageJob(self.state, rows=rows, views=self.parts["views"], by_button=True)
+        name = "hpswidget.html" if rows else "hpswidget-without-rows.html"
 
         def write(_: Scene) -> OfferedFile:
             page = job.run()
-            return OfferedFile("hpswidget.html", "text/html", page.html.encode(), page.notice)
+            return OfferedFile(name, "text/html", page.html.encode(), page.notice)
 
         return write
 

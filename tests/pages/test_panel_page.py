@@ -137,6 +137,29 @@ def test_too_many_stops_are_refused_with_an_estimate_before_the_work(tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_the_usual_stops_are_thinned_to_the_limit_and_the_page_says_so(monkeypatch):
+    state = girth(views=["contour"])
+    single = panel_page(state, sliders=[])
+    assert "thinned" not in single.notice
+    monkeypatch.setattr("hpswidget.pages.panel.MOST_BYTES", single.size + 25_000)
+    page = panel_page(state)
+    assert 2 <= len(Reader(page.html).stops()["τ"]) < 15
+    assert page.size < single.size + 35_000
+    assert "They were thinned" in page.notice
+    monkeypatch.setattr("hpswidget.pages.panel.MOST_BYTES", single.size / 2)
+    with pytest.raises(DataError, match=r"without sliders.*press “without rows”") as refusal:
+        PageJob(state, by_button=True).run()
+    assert "=" not in str(refusal.value)
+
+
+def test_the_notice_names_a_typed_case_and_only_a_page_with_rows_speaks_of_pointing():
+    state = girth(views=["contour"], reference=True, case=[37, 63])
+    with_rows, without = (panel_page(state, sliders=[], rows=rows) for rows in (True, False))
+    assert "the new case that was typed in" in with_rows.notice
+    assert "Point at a row" in Reader(with_rows.html).text
+    assert not re.search("new case|Point at a row", Reader(without.html).text)
+
+
 def test_slow_fits_are_refused_without_trying_one():
     rows = np.random.default_rng(0).normal(size=(20_000, 4))
     state = State(y=rows[:, :3], x=rows[:, 3])

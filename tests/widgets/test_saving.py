@@ -7,6 +7,7 @@ import pytest
 import hpswidget as hps
 from hpswidget.parallel import Progress
 from hpswidget.widgets import saving
+from tests.pages.reader import Reader
 from tests.widgets.panel import messages
 
 Y = ["calf", "thigh"]
@@ -49,6 +50,17 @@ def test_share_says_whether_the_page_holds_the_rows(bar):
     assert bar.remark.value
     assert "holds the rows" not in bar.remark.value
     assert [content[:15].lower() for _, content in bar.files] == [b"<!doctype html>"] * 2
+
+
+def test_share_takes_the_typed_title_and_text_and_names_the_two_pages_apart(bar):
+    bar.title.value, bar.text.value = "Week 3", "Move τ.\n\nWhat changes?"
+    for label in ("Share", "without rows"):
+        bar.buttons[label].click()
+    assert messages(bar) == []
+    assert sorted(dict(bar.files)) == ["hpswidget-without-rows.html", "hpswidget.html"]
+    for _, page in bar.files:
+        content = Reader(page.decode()).content
+        assert (content["title"], content["text"]) == ("Week 3", ["Move τ.", "What changes?"])
 
 
 def test_writing_a_page_shows_its_progress_and_can_be_stopped(bar, monkeypatch):

@@ -120,6 +120,8 @@ export interface Piece {
   caption?: Words;
   /** The hover text of each row. */
   tips?: string[];
+  /** What the region is, in plain words. */
+  headline?: string;
   facts?: Fact[];
   /** Beside the sliders of these names. */
   remarks?: Record<string, string>;

@@ -38,9 +38,11 @@ export function panelPage(
 }
 
 function statusLine(stops: Stops): HTMLElement {
-  const line = html("p", { class: "hps-facts" });
+  const headline = html("p", { class: "hps-headline" });
+  const line = html("p", { class: "hps-facts hps-note" });
   const messages = html("div", { class: "hps-message" });
   stops.settings.follow(() => {
+    headline.textContent = stops.pieces("status").find((piece) => piece.headline)?.headline ?? "";
     const known = stops.pieces("status").flatMap((piece) => piece.facts ?? []);
     const facts = known.length ? known : stops.store.content.noAnswer;
     const run = ([words, strong, tip]: Fact) =>
@@ -50,5 +52,5 @@ function statusLine(stops: Stops): HTMLElement {
     const said = names.flatMap((name) => stops.pieces(name).flatMap((each) => each.messages ?? []));
     messages.replaceChildren(...[...new Set(said)].map((message) => html("p", {}, message)));
   });
-  return html("div", { class: "hps-status", role: "status" }, line, messages);
+  return html("div", { class: "hps-status", role: "status" }, headline, line, messages);
 }
