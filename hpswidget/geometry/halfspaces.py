@@ -26,6 +26,12 @@ class Bounds(NamedTuple):
         return Halfspaces(c[:, p:], offsets, slack)
 
 
+def nowhere(m: int) -> Bounds:
+    """Bounds that no point meets."""
+    c = np.column_stack([np.full(2 * m, -1.0), np.vstack([np.eye(m), -np.eye(m)])])
+    return Bounds(c, np.ones(1), np.zeros(m), np.ones(m), np.zeros(m + 1))
+
+
 class Halfspaces(NamedTuple):
     """The s in R^m with normals @ s >= offsets, where each offset is known to within its slack."""
 

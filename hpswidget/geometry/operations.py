@@ -1,13 +1,14 @@
 """Making regions, and making new ones from old."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hpswidget.errors import DataError
 from hpswidget.geometry import capsule_tree, far_rows, ties
-from hpswidget.geometry.halfspaces import Bounds, Halfspaces, lengths
+from hpswidget.geometry.halfspaces import Bounds, Halfspaces, lengths, nowhere
 from hpswidget.geometry.hulls import sides
 from hpswidget.geometry.intersection import intersection
 from hpswidget.geometry.region import Region
@@ -18,7 +19,7 @@ _LEAST_SCALE = 1e-6  # of a hull's reach
 _FARTHEST_CUT = 1e15  # a little past any row that the solver accepts
 
 
-def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray) -> Region:
+def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray, names: Sequence[str] = ()) -> Region:
     """The region of the solver's hyperplanes c at one scaled row of regressors x."""
     p = len(x)
     if not np.abs(x).max() <= _FARTHEST_CUT:
@@ -27,7 +28,9 @@ def cut(c: np.ndarray, scaling: Scaling, x: np.ndarray) -> Region:
             "the fitted rows, where floating point cannot place a region. Choose one nearer the "
             "data, and check that it is no code for a missing value."
         )
-    return Region(Bounds(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor), scaling)
+    return Region(
+        Bounds(c, x, scaling.centre[p:], scaling.scale[p:], scaling.floor), scaling, names
+    )
 
 
 def scaled_rows(scaling: Scaling, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -97,14 +100,7 @@ def hull(points: ArrayLike) -> Region:
 
 def meet(regions: Sequence[Region]) -> Region:
     """What the regions have in common."""
-    _, _, centre, scale, _ = regions[0]._bounds
-    normals, offsets, floors = [], [], []
-    for region in regions:
-        own, planes = region._bounds, region._bounds.halfspaces()
-        normals.append(planes.normals * (scale / own.scale))
-        offsets.append(planes.offsets + planes.normals @ ((own.centre - centre) / own.scale))
-        floors.append(own.floor[len(own.x) :] * own.scale / scale)
-    return _region(np.vstack(normals), np.hstack(offsets), centre, scale, np.max(floors, axis=0))
+    return reduce(Region.intersection, regions)
 
 
 def encloses(outer: Region, inner: Region) -> bool:
@@ -174,7 +170,7 @@ def _region(
 
 
 def _empty(m: int) -> Region:
-    return intersect(np.vstack([np.eye(m), -np.eye(m)]), np.ones(2 * m))
+    return Region(nowhere(m))
 
 
 def _typical(values: np.ndarray) -> np.ndarray:

@@ -36,9 +36,9 @@ def _vertices(
     if heights.min() * distances.min() <= ROUNDING:
         raise unbounded()
     corners = hull.equations[:, :-1] / heights[:, None]
-    bounding = hull.vertices
+    bounding = np.sort(hull.vertices)
 
-    # A corner is in slope_error if it also lies on the one further halfspace of a neighbour.
+    # A corner is in doubt if it also lies on the one further halfspace of a neighbour.
     sums = hull.simplices.sum(axis=1)
     sizes = lengths(corners)
     doubtful = sizes > _FAR * distances.min()
@@ -51,8 +51,12 @@ def _vertices(
         return corners, bounding
 
     normals, distances, slack = normals[bounding], distances[bounding], slack[bounding]
-    candidates = np.unique(corners[doubtful], axis=0)
+    candidates, copy_of = np.unique(corners[doubtful], axis=0, return_inverse=True)
     incidence = _incidence(candidates, normals, distances, slack, error)
+    # A corner lies on the halfspaces that made it, whatever its residuals: where Qhull has merged
+    # facets, those can exceed any slack.
+    own = np.searchsorted(bounding, hull.simplices[doubtful])
+    np.bitwise_or.at(incidence, (copy_of.reshape(-1, 1), own // 8), (128 >> own % 8).astype("u1"))
     kept = _maximal(incidence)
     rough = (error > ARITHMETIC) | (lengths(candidates[kept]) > _FAR * distances.min())
     for i in kept[rough]:

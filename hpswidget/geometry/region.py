@@ -1,5 +1,6 @@
 """The public `Region`."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +10,9 @@ from numpy.typing import ArrayLike
 from hpswidget.errors import DataError
 from hpswidget.geometry import far_rows, qhull
 from hpswidget.geometry.capsule_tree import holds
-from hpswidget.geometry.halfspaces import Bounds
+from hpswidget.geometry.halfspaces import Bounds, nowhere
 from hpswidget.geometry.intersection import Intersection, intersection
+from hpswidget.geometry.overlap import joined, matched, sizes_within_flat
 from hpswidget.geometry.ties import errors, off_grid, rounding
 from hpswidget.geometry.volume import seconds_a_vertex
 from hpswidget.solver import Scaling
@@ -28,8 +30,9 @@ class Region:
 
     Parameters
     ----------
-    bounds, scaling
-        The halfspaces in the solver's coordinates, and the map to those. A fit supplies them.
+    bounds, scaling, names
+        The halfspaces in the solver's coordinates, the map to those, and the responses' names.
+        A fit supplies them.
 
     Attributes
     ----------
@@ -55,8 +58,10 @@ class Region:
     [True, False]
     """
 
-    def __init__(self, bounds: Bounds, scaling: Scaling | None = None) -> None:
-        self._bounds, self._scaling = bounds, scaling
+    def __init__(
+        self, bounds: Bounds, scaling: Scaling | None = None, names: Sequence[str] = ()
+    ) -> None:
+        self._bounds, self._scaling, self._names = bounds, scaling, tuple(names)
 
     @cached_property
     def _intersection(self) -> Intersection:
@@ -149,6 +154,78 @@ class Region:
         result[near] = holds(c, z, error)
         return bool(result[0]) if single else result
 
+    def intersection(self, other: "Region") -> "Region":
+        """The points that lie in both regions.
+
+        Parameters
+        ----------
+        other : Region
+            Of the same responses, from any model, τ or value of the regressors. The same names in
+            another order are matched by name. Different names go by position, with a warning.
+
+        Returns
+        -------
+        Region
+            It is flat where the two only touch, and empty where they do not.
+
+        Examples
+        --------
+        >>> import hpswidget as hps
+        >>> one, other = (hps.Location(y).fit(0.01).region() for y in ([0, 3], [2, 4]))
+        >>> one.intersection(other).vertices.tolist()
+        [[2.0], [3.0]]
+        """
+        return self._meet(self._matched(other))
+
+    def overlap(self, other: "Region") -> float:
+        """The volume of the intersection over that of the union.
+
+        Parameters
+        ----------
+        other : Region
+            As for `intersection`.
+
+        Returns
+        -------
+        float
+            From 0 for regions that share no volume to 1 for equal ones. Two flat regions are
+            measured within their flat, as two segments are by length. Two empty ones give NaN.
+
+        Examples
+        --------
+        >>> import hpswidget as hps
+        >>> one, other = (hps.Location(y).fit(0.01).region() for y in ([0, 3], [2, 4]))
+        >>> one.overlap(other)
+        0.25
+        """
+        other = self._matched(other)
+        common, dimension = self._meet(other), max(self.dimension, other.dimension)
+        if dimension < 0:
+            return np.nan
+        if common.dimension < dimension:
+            return 0.0
+        three, unit = (self, other, common), common._bounds.scale
+        if dimension < len(unit):
+            sizes = sizes_within_flat([each.vertices for each in three], dimension)
+        else:  # in a unit of their own, since a volume in the user's may overflow
+            with np.errstate(over="ignore"):
+                sizes = [each._measure[0] * (each._bounds.scale / unit).prod() for each in three]
+        return min(float(sizes[2] / (sizes[0] + sizes[1] - sizes[2])), 1.0)
+
+    def _matched(self, other: Any) -> "Region":
+        if not isinstance(other, Region):
+            raise DataError(
+                f"other is a {type(other).__name__}, but it must be a Region, as fit.region(at) "
+                "gives."
+            )
+        bounds = matched(self._bounds, self._names, other._bounds, other._names)
+        return other if bounds is other._bounds else Region(bounds)
+
+    def _meet(self, other: "Region") -> "Region":
+        parts = [self._bounds, other._bounds]
+        bounds = None if self.is_empty or other.is_empty else joined(parts)
+        return Region(bounds or nowhere(len(self._bounds.centre)), names=self._names)
+
     @property
     def __geo_interface__(self) -> dict[str, Any]:
         """A GeoJSON polygon, line or point, for Shapely and its like. Two responses only."""
@@ -164,8 +241,8 @@ class Region:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.array(self.vertices, dtype=dtype, copy=copy)
 
-    def __reduce__(self) -> tuple[type, tuple[Bounds, Scaling | None]]:
-        return Region, (self._bounds, self._scaling)
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Region, (self._bounds, self._scaling, self._names)
 
     def __repr__(self) -> str:
         m = len(self._bounds.centre)

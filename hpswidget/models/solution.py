@@ -242,7 +242,8 @@ class Solution:
         x = point[self.design.linear]
 
         def cut() -> geometry.Region:
-            return geometry.cut(self.sides, self._scaling, self._scaling.regressors(x[None])[0])
+            scaled = self._scaling.regressors(x[None])[0]
+            return geometry.cut(self.sides, self._scaling, scaled, self.design.y_names)
 
         return self._regions.get(x.tobytes(), cut)
 

@@ -5,11 +5,13 @@ import math
 import pickle
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 from scipy.spatial import ConvexHull, Delaunay, HalfspaceIntersection
 
 import hpswidget as hps
@@ -223,3 +225,15 @@ def test_a_region_pickles_and_cannot_be_changed():
     exact.assert_same_points(pickle.loads(pickle.dumps(region)).vertices, np.array(SQUARE))
     with pytest.raises(ValueError, match="read-only"):
         region.vertices[0, 0] = 1
+
+
+def test_the_vertices_of_tight_clusters_reach_as_far_as_the_halfspaces():
+    region = (
+        hps.Location(np.loadtxt(Path(__file__).parents[1] / "data/clusters.txt.gz"))
+        .fit(0.3)
+        .region()
+    )
+    direction, sides = np.array([1.7393679, 0.9468616, 2.3916845]), region.halfspaces
+    farthest = linprog(-direction, A_ub=sides[:, :3], b_ub=-sides[:, 3], bounds=(None, None))
+    assert (region.vertices @ direction).max() == pytest.approx(-farthest.fun, rel=1e-8)
+    assert ConvexHull(region.vertices).volume == pytest.approx(region.volume, rel=1e-9)
