@@ -4,10 +4,11 @@
     python -m scripts.course example_notebooks/1_tour.ipynb --out lessons
 
 Each notebook is run, and each panel becomes a page with the panel's own sliders. This needs the
-`test` extra.
+`test` extra. Prose that needs a kernel stands in <span class="live">…</span>, and is left out.
 """
 
 import argparse
+import os
 import re
 import sys
 from html import escape
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbclient.exceptions import CellExecutionError
 from nbconvert import HTMLExporter
 from pygments.formatters import HtmlFormatter
 
@@ -23,10 +25,11 @@ from hpswidget.io.writing import write_whole
 from scripts.notebooks import FOLDER, WIDGET, execute
 
 ROOT = Path(__file__).resolve().parent.parent
-# The kernel runs in the notebooks' folder, from which this module cannot be found.
+# The kernel runs in the notebook's own folder, from which this module cannot be found.
 SETUP = (
-    f"__import__('sys').path.append({str(ROOT)!r})\n"
-    "__import__('scripts.course').course.show_panels_as_pages()"
+    f"__import__('sys').path.insert(0, {str(ROOT)!r})\n"
+    "__import__('scripts.course').course.show_panels_as_pages()\n"
+    "_ = __import__('sys').path.pop(0)"
 )
 NEEDS_PYTHON = "<p><i>In the notebook, {} here too, which needs Python.</i></p>"
 DOCUMENT = """<!doctype html>
@@ -79,15 +82,23 @@ def show_panels_as_pages() -> None:
 
     from hpswidget.widgets import Explorer
 
+    os.environ["HPSWIDGET_PROGRESS"] = "0"  # a bar is a widget, and would pass for a control
     formatter = get_ipython().display_formatter.mimebundle_formatter
     formatter.for_type(Explorer, lambda explorer: {"text/html": page_of(explorer)})
+
+
+def prose_for_pages(markdown: str) -> str:
+    """A cell's text without what needs a kernel, and with links that hold among the pages."""
+    markdown = re.sub(r'(?s)<span class="live">.*?</span>', "", markdown)
+    markdown = re.sub(r"\]\((\w+)\.ipynb", r"](\1.html", markdown)
+    return re.sub(r"\[([^\]]*)\]\(\.\./[^)]*\)", r"\1", markdown)
 
 
 def export(path: Path) -> str:
     """Run one notebook, and return it as a page of its own."""
     notebook = nbformat.read(path, as_version=4)
     notebook.cells.insert(0, nbformat.v4.new_code_cell(SETUP))
-    execute(notebook)
+    execute(notebook, path.resolve().parent)
     del notebook.cells[0]
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -96,11 +107,10 @@ def export(path: Path) -> str:
                 if data.pop(WIDGET, None) and not data.keys() & {"text/html", "image/png"}:
                     data["text/html"] = NEEDS_PYTHON.format("there is a control")
         else:
-            cell.source = re.sub(r"\]\((\w+)\.ipynb", r"](\1.html", cell.source)
-            cell.source = re.sub(r"\[([^\]]*)\]\(\.\./[^)]*\)", r"\1", cell.source)
+            cell.source = prose_for_pages(cell.source)
     # The other templates fetch scripts from the network.
     body, _ = HTMLExporter(template_name="basic").from_notebook_node(notebook)
-    heading = re.match(r"# (.+)", notebook.cells[0].source)
+    heading = re.match(r"# (.+)", notebook.cells[0].source if notebook.cells else "")
     title = escape(heading[1] if heading else path.stem)
     return DOCUMENT.format(
         title=title, code=HtmlFormatter().get_style_defs(".highlight"), body=body
@@ -119,8 +129,8 @@ def main(arguments: list[str] | None = None) -> None:
     for path in options.notebooks or sorted(FOLDER.glob("*.ipynb")):
         try:
             written = write_whole(options.out / f"{path.stem}.html", export(path).encode())
-        except DataError as error:
-            sys.exit(str(error))
+        except (DataError, CellExecutionError) as error:
+            sys.exit(f"{path}: {error}")
         print(f"{written}: {written.stat().st_size / 1e6:.1f} MB", flush=True)
 
 

@@ -26,13 +26,13 @@ METADATA = {
 }
 
 
-def execute(notebook: NotebookNode) -> None:
-    """Run every cell in a new kernel. An error in a cell is raised."""
+def execute(notebook: NotebookNode, folder: Path = FOLDER) -> None:
+    """Run every cell in a new kernel that starts in `folder`. An error in a cell is raised."""
     client = NotebookClient(
         notebook, kernel_name="python3", store_widget_state=False, record_timing=False, timeout=600
     )
     client.coalesce_streams = True
-    client.execute(cwd=str(FOLDER))
+    client.execute(cwd=str(folder))
 
 
 def slim(notebook: NotebookNode) -> None:
@@ -68,7 +68,7 @@ def main() -> None:
     """Refresh the notebooks on the command line, or all of them."""
     for path in [Path(name) for name in sys.argv[1:]] or sorted(FOLDER.glob("*.ipynb")):
         notebook = nbformat.read(path, as_version=4)
-        execute(notebook)
+        execute(notebook, path.resolve().parent)
         slim(notebook)
         nbformat.write(notebook, path)
         print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB", flush=True)
