@@ -17,7 +17,10 @@ from hpswidget.tables import check_choice, check_keywords
 from hpswidget.tables.names import listing, quote
 
 PLOTS = ("contour", "multiplier", "regressor")
-TABS = ("outliers", "diagnostics", "uncertainty", "reference", "space", "approximations", "code")
+TABS = (
+    *("effects", "check", "outliers", "diagnostics"),
+    *("uncertainty", "reference", "space", "approximations", "code"),
+)
 HIDDEN: dict[str, list[str]] = {"contour": [], "multiplier": ["norm"], "regressor": [], "space": []}
 
 

@@ -30,7 +30,7 @@ OWN_NAMES = frozenset(
     | {"at", "u", "region", "coverage", "hyperplane", "multiplier", "fits", "cuts", "figure"}
 )
 _NOT_DRAWN = {"as_coverage", "rank_by", "tested_regressor", "hovered", "selected", "views", "tab"}
-_NOT_DRAWN |= {"page_title", "page_text"}
+_NOT_DRAWN |= {"page_title", "page_text", "compare_models"}
 _MOST_LISTED = 2000  # selected rows
 
 

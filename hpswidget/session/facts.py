@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.diagnostics.verdict import joined
 from hpswidget.geometry import Region
 from hpswidget.models import Fits
 from hpswidget.session.scene import CUT, Scene
@@ -27,6 +28,11 @@ class Fact(NamedTuple):
 
 
 NO_ANSWER = Fact("no answer", " for this setting")
+
+
+def size_name(m: int) -> str:
+    """What the volume of a region of `m` responses is called."""
+    return {1: "length", 2: "area"}.get(m, "volume")
 
 
 def facts_of(scene: Scene) -> list[Fact]:
@@ -59,7 +65,7 @@ def headline(scene: Scene) -> list[Fact]:
         ends = map(_short(scene.table.responses[0]), np.sort(region.vertices[:, 0])[[0, -1]])
         holds = f"values of {scene.y[0]}, from {' to '.join(ends)}"
     else:
-        holds = f"{'pairs' if scene.m == 2 else 'combinations'} of {_and(scene.y)}"
+        holds = f"{'pairs' if scene.m == 2 else 'combinations'} of {joined(scene.y)}"
     cut = f"{100 * scene.tau:.3g}%"
     sentences = [
         f"{where}the blue region holds the most ordinary {holds}.",
@@ -72,10 +78,6 @@ def headline(scene: Scene) -> list[Fact]:
     return [Fact(text=sentence) for sentence in sentences]
 
 
-def _and(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def _short(variable: Variable) -> Callable[[float], str]:
     return partial(number_text, digits=4) if variable.kind == "number" else variable.text
 
@@ -84,10 +86,10 @@ def _where(scene: Scene) -> str:
     if not scene.regressed:
         return ""
     pairs = zip(scene.table.regressors, scene.values, strict=True)
-    values = [f"{variable.name} {variable.text(value)}" for variable, value in pairs]
+    values = [f"{v.name}{' =' * bool(v.levels)} {v.text(value)}" for v, value in pairs]
     if len(values) > _MOST_NAMED:
         values[_MOST_NAMED - 1 :] = ["the others as set"]
-    return f"At {_and(values)}, "
+    return f"At {joined(values)}, "
 
 
 def _outside(scene: Scene) -> str:

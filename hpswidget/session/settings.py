@@ -107,6 +107,7 @@ class SettingTraits(HasTraits):
 
     # The tabs
     tab = Setting(None, optional(one_of(checks.TABS)))
+    compare_models = Setting(False, checks.switch)
     rank_by = Setting("share", one_of(("share", "leverage")))
     tested_regressor = Setting(None, optional(checks.column))
     band = Setting(False, checks.switch)

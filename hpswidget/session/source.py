@@ -13,6 +13,7 @@ import pandas as pd
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Model
+from hpswidget.reporting import from_statsmodels, is_from_statsmodels
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.names import distinct_names, listing, quote
 
@@ -66,7 +67,9 @@ class Source:
 
 
 def open_source(data: Any, y: Any, x: Any, weights: Any, groups: Any = None) -> Source:
-    """Take a model, a frame with names, or arrays."""
+    """Take a model, statsmodels results, a frame with names, or arrays."""
+    if is_from_statsmodels(data):
+        data = from_statsmodels(data)
     if isinstance(data, Model):
         if y is not None or x is not None or weights is not None:
             raise DataError("data is a model, which has its own y, x and weights. Leave them out.")

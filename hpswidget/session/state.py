@@ -98,7 +98,8 @@ class State(SettingTraits):
     response : int
         The position in `y` of the response along the regressor.
     along : str or None
-        The numeric or date regressor that pictures run along, by default the first.
+        The numeric or date regressor that pictures run along, by default the first. The Check tab
+        also takes a category.
     adjusted : bool
         Whether the rows are drawn carried to `at`. It is on in a new panel.
     hidden : dict
@@ -115,6 +116,8 @@ class State(SettingTraits):
         Where the 3-D view looks from. It is empty until the view is turned.
     tab : str or None
         The open tab.
+    compare_models : bool
+        Whether the Effects tab compares the four models.
     rank_by : {"share", "leverage"}
         The order of the Outliers tab.
     tested_regressor : str or None

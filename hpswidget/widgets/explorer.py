@@ -63,7 +63,8 @@ def explore(
         The order of the quantiles.
     views
         The parts to show, by default all: "contour", "multiplier", "regressor", and the tabs
-        "outliers", "diagnostics", "uncertainty", "reference", "space", "approximations" and "code".
+        "effects", "check", "outliers", "diagnostics", "uncertainty", "reference", "space",
+        "approximations" and "code".
     controls
         Likewise: "model", "y", "x", "groups", "period", "kernel", "taus", "tau", "bandwidth", "at",
         "jitter", "direction", "edits" and "save".

@@ -40,8 +40,8 @@ def test_a_local_or_weighted_fit_gives_the_share_outside(explore, girth):
 @pytest.mark.parametrize(
     ("x", "start"),
     [
-        (["weight", "sex"], "At weight 68.2 and sex female, "),
-        (["weight", "sex", "age", "hip"], "At weight 68.2, sex female and the others as set, "),
+        (["weight", "sex"], "At weight 68.2 and sex = female, "),
+        (["weight", "sex", "age", "hip"], "At weight 68.2, sex = female and the others as set, "),
     ],
 )
 def test_the_headline_names_a_few_regressors(explore, girth, x, start):

@@ -17,7 +17,7 @@ from hpswidget.session.state import State
 from hpswidget.tables import Variable
 from hpswidget.tables.names import quote
 from hpswidget.widgets.controls import entries
-from hpswidget.widgets.controls.control import Control
+from hpswidget.widgets.controls.control import Control, offer
 from hpswidget.widgets.part import close_tree, row, show
 
 _ROLES = {"y": "response", "x": "regressor"}
@@ -28,13 +28,6 @@ _USUAL_PERIODS = (1, 2 * math.pi, 7, 12, 24, 52, 60, 360, 365, 366)
 def kinds_of(state: State) -> dict[Any, Any]:
     """What each column of the table holds."""
     return state.scene.cached("column kinds", (), lambda: tables.column_kinds(state.data))
-
-
-def _offer(menu: w.Dropdown, options: list[tuple[str, Any]], chosen: Any) -> None:
-    with menu.hold_sync():
-        if tuple(options) != tuple(menu.options):
-            menu.options = options
-        menu.index = [value for _, value in options].index(chosen)
 
 
 class _Loan(NamedTuple):
@@ -80,7 +73,7 @@ class ColumnControl(Control):
                 options.insert(0, ("+" if chosen else "none", None))
             elif len(chosen) > 1 or self._trait == "x":
                 options.append(("(remove)", None))
-            _offer(menu, options, name)
+            offer(menu, options, name)
             menu._dom_classes = ["hps-add"] if name is None and chosen else []
         self._line.children = [self._label, *self.menus]
         close_tree(spare)
@@ -137,7 +130,7 @@ class GroupsControl(Control):
     def _refresh(self, scene: Scene) -> None:
         usable = scene.cached("group columns", (), partial(_grouping_columns, scene.source.frame))
         names = dict.fromkeys([*usable, *filter(None, [scene.groups])])
-        _offer(self.menu, [("none", None), *((name, name) for name in names)], scene.groups)
+        offer(self.menu, [("none", None), *((name, name) for name in names)], scene.groups)
 
 
 def _grouping_columns(frame: pd.DataFrame) -> list[str]:
@@ -180,7 +173,7 @@ class PeriodControl(Control):
         for (menu, box), name in zip(pairs, names, strict=True):
             options = [(k, k) for k in scene.numeric if k in free or k == name]
             nothing = "+" if scene.period and name is None else "none"
-            _offer(menu, [(nothing, None), *options], name)
+            offer(menu, [(nothing, None), *options], name)
             show(box, name is not None)
             if name in scene.numeric:
                 variable = scene.table.regressors[scene.x.index(name)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +13,14 @@ from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.controls.number_slider import NumberSlider
 from hpswidget.widgets.part import Part, set_class
+
+
+def offer(menu: w.Dropdown, options: Sequence[tuple[str, Any]], chosen: Any) -> None:
+    """Give a menu these (label, value) pairs and this value, in one message."""
+    with menu.hold_sync():
+        if tuple(options) != tuple(menu.options):
+            menu.options = options
+        menu.index = [value for _, value in options].index(chosen)
 
 
 class Control(Part):

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import ipywidgets as w
 
+from hpswidget.session.diagnosis import checked_regressor
 from hpswidget.session.scene import ALONG, Scene
 from hpswidget.session.state import State
-from hpswidget.widgets.controls.control import Control
+from hpswidget.widgets.controls.control import Control, offer
 from hpswidget.widgets.part import show
 
 
@@ -29,22 +30,25 @@ class AdjustedSwitch(Control):
 
 
 class AlongMenu(Control):
-    """The numeric or date regressor to run along. It shows where there is a choice."""
+    """The numeric or date regressor to run along, or any. It shows where there is a choice."""
 
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, categories: bool = False) -> None:
         super().__init__(state, "along")
+        self._categories = categories
         self.menu = w.Dropdown(
             description="along",
             tooltip="The regressor to run along",
             style={"description_width": "auto"},
         )
         self.children = [self.menu]
-        self.follow(ALONG, self._refresh)
+        self.follow(ALONG | {"model"}, self._refresh)
         self.when(self.menu, lambda name: state.update(along=name))
 
     def _refresh(self, scene: Scene) -> None:
-        show(self, scene.sweeps and len(scene.numeric) > 1)
-        with self.menu.hold_sync():
-            if list(self.menu.options) != scene.numeric:
-                self.menu.options = scene.numeric
-            self.menu.value = scene.x[scene.along]
+        names = scene.numeric if scene.sweeps else []
+        if self._categories:
+            names = scene.x if scene.regressed else []
+        show(self, len(names) > 1)
+        if len(names) > 1:
+            chosen = checked_regressor(scene) if self._categories else scene.x[scene.along]
+            offer(self.menu, [(name, name) for name in names], chosen)

@@ -7,8 +7,10 @@ from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part
 from hpswidget.widgets.tabs.approximations import ApproximationsTab
+from hpswidget.widgets.tabs.check import CheckTab
 from hpswidget.widgets.tabs.code import CodeTab
 from hpswidget.widgets.tabs.diagnostics import DiagnosticsTab
+from hpswidget.widgets.tabs.effects import EffectsTab
 from hpswidget.widgets.tabs.outliers import OutliersTab
 from hpswidget.widgets.tabs.reference import ReferenceTab
 from hpswidget.widgets.tabs.uncertainty import UncertaintyTab
@@ -26,6 +28,8 @@ class TabKind(NamedTuple):
 
 # By the names in `session.checks.TABS`.
 TABS = {
+    "effects": TabKind("Effects", EffectsTab, "What each regressor does, with intervals"),
+    "check": TabKind("Check", CheckTab, "Whether the model fits"),
     "outliers": TabKind("Outliers", OutliersTab, "The rows that stand out most", "check"),
     "diagnostics": TabKind(
         "Diagnostics", DiagnosticsTab, "Tests of shape, linearity and regressors", "check"

@@ -11,12 +11,12 @@ from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit
 from hpswidget.models.solution import METHODS
 from hpswidget.session.cancelling import checkpoint
+from hpswidget.session.facts import size_name
 from hpswidget.session.overlays import APPROXIMATION, approximation_of
 from hpswidget.session.scene import CUT, QUICK_WORK, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, help_sign, offered, row
-from hpswidget.widgets.tabs.picture import size_name
 
 COUNTS = (21, 201, 2001)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as w
+import pandas as pd
 
 from hpswidget.session.state import State
 from hpswidget.widgets.part import Part, button, row, set_class, show, text
@@ -43,9 +44,9 @@ def sentence() -> w.HTML:
     return w.HTML(_dom_classes=["hps-sentence", "mathjax_ignore"])
 
 
-def size_name(m: int) -> str:
-    """What the volume of a region of `m` responses is called."""
-    return {1: "length", 2: "area"}.get(m, "volume")
+def table_html(table: pd.DataFrame) -> str:
+    """A frame of text as a table for a `sentence`."""
+    return table.to_html(index=False, border=0, classes="hps-table")
 
 
 class WorkLine(Part):

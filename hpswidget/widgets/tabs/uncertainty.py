@@ -9,12 +9,13 @@ import ipywidgets as w
 from hpswidget.pictures.bands import band_picture
 from hpswidget.pictures.grid import Grid
 from hpswidget.pictures.marks import Axis
+from hpswidget.session.facts import size_name
 from hpswidget.session.overlays import BAND, bands_of
 from hpswidget.session.scene import CUT, Scene
 from hpswidget.session.state import State
 from hpswidget.tables.numbers import number_text
 from hpswidget.widgets.part import Part, help_sign, offered, row, text
-from hpswidget.widgets.tabs.picture import WorkLine, sentence, size_name
+from hpswidget.widgets.tabs.picture import WorkLine, sentence
 from hpswidget.widgets.views.grid import GridView
 
 _MOST_TERMS = 4
