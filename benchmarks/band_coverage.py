@@ -28,6 +28,7 @@ class Cell(NamedTuple):
     law: str
     n: int
     tau: float
+    groups: int | None = None  # which share half of the noise's variance, and their x
 
 
 CELLS = [
@@ -36,6 +37,9 @@ CELLS = [
     Cell("Location", "t₅", 500, 0.1),
     Cell("GlobalLinear", "normal", 500, 0.1),
     Cell("LocalLinear", "normal", 500, 0.2),
+    Cell("Location", "normal", 300, 0.2, 30),
+    Cell("GlobalLinear", "normal", 300, 0.2, 30),
+    Cell("GlobalLinear", "normal", 500, 0.2, 100),
 ]
 
 
@@ -50,15 +54,19 @@ def radius_and_loss(law: str, tau: float) -> tuple[float, float]:
 
 def holds(cell: Cell, rng: np.random.Generator) -> tuple[bool, bool, bool]:
     """Whether the bands of one sample hold the contour, λ and one coefficient."""
-    noise = rng.normal(size=(cell.n, 2)) @ MIX
+    noise, groups = rng.normal(size=(cell.n, 2)) @ MIX, None
+    if cell.groups:
+        groups = np.arange(cell.n) % cell.groups
+        noise = (noise + (rng.normal(size=(cell.groups, 2)) @ MIX)[groups]) / np.sqrt(2)
     if cell.law != "normal":
         noise /= np.sqrt(rng.chisquare(FREEDOM, (cell.n, 1)) / FREEDOM)
     if cell.model == "Location":
-        model, at, centre = hps.Location(noise), None, np.zeros(2)
+        model, at, centre = hps.Location(noise, groups=groups), None, np.zeros(2)
     else:
         x = rng.uniform(-1, 1, cell.n)
+        x = x if groups is None else x[groups]
         options = {"bandwidth": 0.4} if cell.model == "LocalLinear" else {}
-        model = getattr(hps, cell.model)(np.outer(x, SLOPES) + noise, x, **options)
+        model = getattr(hps, cell.model)(np.outer(x, SLOPES) + noise, x, groups=groups, **options)
         at, centre = AT, AT * SLOPES
     bands = hps.bootstrap(model.fit(cell.tau), at, resamples=RESAMPLES, seed=rng)
 
@@ -93,7 +101,8 @@ def main() -> None:
     parser.add_argument("--samples", type=int, default=400)
     parser.add_argument("--jobs", type=int, default=1)
     options = parser.parse_args()
-    print("| Model | Noise | n | τ | Contour | λ | Coefficient | CPU s |\n" + "|---" * 8 + "|")
+    print("| Model | Noise | n | τ | Groups | Contour | λ | Coefficient | CPU s |")
+    print("|---" * 9 + "|")
     for cell in CELLS:
         start = time.process_time()
         shares = [f"{share:.1%}" for share in coverage(cell, options.samples, options.jobs)]

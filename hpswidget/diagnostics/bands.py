@@ -18,18 +18,26 @@ from hpswidget.diagnostics.verdict import (
     FEWEST_ROWS,
     band_width,
     check_fit,
+    check_groups,
     check_resamples,
     check_rows,
     critical,
     refuse_flat,
+    widened,
 )
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Fit, Point
 from hpswidget.models.design import term_names
-from hpswidget.models.summary import Summary
-from hpswidget.solver import Prepared, unit_rows
+from hpswidget.models.summary import Summary, groups_line
+from hpswidget.solver import Facets, Prepared, unit_rows
+from hpswidget.tables.groups import effective_groups
 
 _FEWEST_BEYOND = 5  # rows beyond a hyperplane; with fewer, no resample can move it far enough out
+ADJUSTED = (
+    "Each coefficient is adjusted for the other responses, as if they were regressors too, so it "
+    "may differ in size and sign from that of ordinary quantile regression. hps.effects(fit) says "
+    "how a regressor moves each response on its own."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,7 +51,7 @@ class Bands:
     multiplier : DataFrame
         By the angle of u: its ``direction_<response>``, ``multiplier``, ``lower`` and ``upper``.
     coefficients : DataFrame
-        As `coefficients` gives it.
+        As `coefficients` gives it: adjusted for the other responses.
     fit : Fit
     level : float
     resamples : int
@@ -69,6 +77,7 @@ class Bands:
     terms: tuple[str, ...]
     _quantiles: np.ndarray  # of b'y: for each b, the coefficients of [1, x]
     _deviations: np.ndarray  # of the resamples' quantiles
+    _groups: float | None  # Kish's count
 
     @cached_property
     def outer(self) -> geometry.Region:
@@ -84,8 +93,8 @@ class Bands:
         """The region is where b'y exceeds its quantile for every b: move each by its error."""
         model = self.fit.model
         x = np.append(1, model.point(self.at)[model.design.linear])
-        offsets = self._quantiles @ x + sign * band_width(self._deviations @ x, self.level)
-        return geometry.intersect(self._b, offsets)
+        width = band_width(self._deviations @ x, self.level, self._groups)
+        return geometry.intersect(self._b, self._quantiles @ x + sign * width)
 
     def circle(self, plane: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
         """The angles from 0 to 360 in the plane of two responses, and the frames' row for each.
@@ -114,12 +123,13 @@ class Bands:
         Summary
             It prints as text, and a notebook shows it as HTML.
         """
-        curve = self.multiplier
+        curve, units = self.multiplier, "rows" if self._groups is None else "groups"
         width = ((curve["upper"] - curve["lower"]) / curve["multiplier"]).median() / 2
         entries = {
+            **dict(groups_line(self.fit.model.table)),
             "τ": f"{self.fit.tau:g}",
             "Level": f"{100 * self.level:g}%, for all directions at once",
-            "Resamples": f"{self.resamples:,} reweightings of the rows",
+            "Resamples": f"{self.resamples:,} reweightings of the {units}",
             "Band for λ": f"typically ±{100 * width:.2g}%",
         }
         if self.at is not None or not self.fit.model.design.x_names:
@@ -127,7 +137,8 @@ class Bands:
             entries["Volume"] = "{:.4g} inner, {:.4g} fitted, {:.4g} outer".format(
                 *(region.volume for region in regions)
             )
-        return Summary("Bootstrap bands", tuple(entries.items()), self.cautions)
+        adjusted = (ADJUSTED,) if _is_adjusted(self.fit) else ()
+        return Summary("Bootstrap bands", tuple(entries.items()), (*self.cautions, *adjusted))
 
     def plot(
         self, kind: str = "contour", *, ax: Any = None, responses: Any = None, terms: Any = None
@@ -171,8 +182,8 @@ def bootstrap(
 ) -> Bands:
     """Bands for the contour, for λ and for the coefficients, by reweighting the rows.
 
-    Each resample multiplies every row's weight by an exponential random number. τ and the bandwidth
-    stay as they are in the fit.
+    Each resample multiplies every row's weight by an exponential random number, which is the same
+    within a group if the model has `groups`. τ and the bandwidth stay as they are in the fit.
 
     Parameters
     ----------
@@ -218,6 +229,11 @@ def coefficients(
     The effect in the direction u is the coefficient a of the hyperplane b'y = a'x with b'u = 1:
     how far that hyperplane moves along u when the regressor grows by one unit.
 
+    With two or more responses these values are **adjusted for the other responses**: the hyperplane
+    is the quantile regression of u'y on x and on the rest of y. So a value may differ, even in its
+    sign, from that of ordinary quantile regression, which `effects` reports. The hyperplane for u
+    bounds the side opposite u: with u towards high y1, it is the low tail of y1.
+
     Parameters
     ----------
     fit, at, level, resamples, seed, n_jobs
@@ -257,15 +273,18 @@ def _bands(
     weights = solution.weights / solution.weights.sum()
     check_rows(weights, FEWEST_ROWS, caller)
     refuse_flat(solution.problem, model, caller)
-    cautions = _cautions(fit, weights)
+    cautions = check_groups(model, weights, caller) + _cautions(fit, weights)
+    groups = model.design.groups
+    count_of_groups = None if groups is None else effective_groups(groups, weights)
     m = len(model.design.y_names)
     angles, standard = circles(m, 72 if m == 2 else 24)
     u = unit_rows(standard * model.spread)
     b = _normals(solution.problem, weights) if caller == "bootstrap" else u[:1]
 
-    measured = partial(_measure, solution.design.prepared, weights, fit.tau, u, b)
-    logs, errors, effects, quantiles = measured(np.ones(len(weights)))
-    task = partial(_reweighted, measured, len(weights))
+    measured = partial(_measure, solution.design.prepared, weights, groups, fit.tau, u, b)
+    units = len(weights) if groups is None else groups.max() + 1
+    logs, errors, effects, quantiles = measured(np.ones(units))
+    task = partial(_reweighted, measured, units)
     draws = parallel.resample(task, count, label="Bootstrap", seed=seed, n_jobs=n_jobs)
     other_logs, other_errors, other_effects, other_quantiles = map(
         np.array, zip(*draws, strict=True)
@@ -275,19 +294,23 @@ def _bands(
     directions = {f"direction_{name}": u[:, j] for j, name in enumerate(model.design.y_names)}
     # A sample that misses the far tail has a small λ and a small error at once. Dividing each
     # resample by its own error allows for that.
-    width = errors * critical((np.abs(other_logs - logs) / other_errors).max(axis=1), level)
+    largest = (np.abs(other_logs - logs) / other_errors).max(axis=1)
+    width = errors * widened(critical(largest, level), count_of_groups)
     curve = {"multiplier": logs, "lower": logs - width, "upper": logs + width}
     slopes = [model.design.x_names[j] for j in model.design.linear]
     terms = term_names(slopes, ("", "_lower", "_upper"), taken=directions)
-    width = band_width(other_effects - effects, level)
+    width = band_width(other_effects - effects, level, count_of_groups)
     triples = np.stack([effects, effects - width, effects + width], axis=2).reshape(len(u), -1)
     names = [f"{term}{end}" for term in terms for end in ("", "_lower", "_upper")]
+    frame = pd.DataFrame(np.hstack([u, triples]), index, [*directions, *names])
+    if _is_adjusted(fit):
+        frame.columns.name = "adjusted for the other responses"
     return Bands(
         fit=fit,
         level=level,
         resamples=count,
         multiplier=pd.DataFrame(directions | {k: np.exp(v) for k, v in curve.items()}, index),
-        coefficients=pd.DataFrame(np.hstack([u, triples]), index, [*directions, *names]),
+        coefficients=frame,
         at=at,
         cautions=cautions,
         u=u,
@@ -295,7 +318,13 @@ def _bands(
         terms=terms,
         _quantiles=quantiles,
         _deviations=other_quantiles - quantiles,
+        _groups=count_of_groups,
     )
+
+
+def _is_adjusted(fit: Fit) -> bool:
+    """Whether there are slopes, and other responses for them to be adjusted for."""
+    return len(fit.model.design.y_names) > 1 and len(fit.model.design.linear) > 0
 
 
 def _cautions(fit: Fit, weights: np.ndarray) -> tuple[str, ...]:
@@ -324,18 +353,38 @@ def _normals(problem: Any, weights: np.ndarray) -> np.ndarray:
 def _measure(
     prepared: Prepared,
     weights: np.ndarray,
+    groups: np.ndarray | None,
     tau: float,
     u: np.ndarray,
     b: np.ndarray,
     counts: np.ndarray,
 ) -> tuple[np.ndarray, ...]:
-    """log λ, its error and the coefficients for each u, and the regression of b'y for each b."""
-    counted = weights * counts / (weights @ counts)
+    """log λ, its error and the coefficients for each u, and the regression of b'y for each b.
+
+    `counts` says how often each row counts, or each group.
+    """
+    counted = weights * (counts if groups is None else counts[groups])
+    total = counted.sum()
+    counted /= total
     solved = Solved(prepared.weighted(counted), tau)
     found = solved.directional(u)
     along = np.einsum("km,km->k", found.b, u)
-    errors = loss_errors(prepared, found, tau, counted * weights)
+    if groups is None:
+        errors = loss_errors(prepared, found, tau, counted * weights)
+    else:
+        errors = np.sqrt(counts / total @ _group_losses(prepared, found, tau, weights, groups) ** 2)
     return np.log(found.loss / along), errors, found.a / along[:, None], solved.projected(b).a
+
+
+def _group_losses(
+    prepared: Prepared, found: Facets, tau: float, weights: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """How far each group's rows pull each mean loss, relative to that: groups × hyperplanes."""
+    rows, pulls = prepared.z[prepared.group], []
+    for relative in found.c / found.psi[:, None]:
+        gaps = rows @ relative
+        pulls.append(np.bincount(groups, weights * (gaps * (tau - (gaps < 0)) - 1)))
+    return np.abs(np.column_stack(pulls)) + 1e-12  # all groups may have the same loss
 
 
 def _reweighted(measured: Callable[[np.ndarray], Any], n: int, rng: np.random.Generator) -> Any:

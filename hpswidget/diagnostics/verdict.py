@@ -16,6 +16,7 @@ LEVEL = 0.05  # of the sentences, and of the bands in the plots
 FEWEST_ROWS = 10
 FEWEST_GROUPS = 6  # the signs of five can be flipped in only 16 ways, so p is never under 0.05
 MOST_RESAMPLES = 1_000_000
+_FREEDOM_A_GROUP = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,14 +126,29 @@ def rejection_factor(null: np.ndarray, statistic: float) -> float:
     return factor if rejected else max(factor, 1 + 1e-6)
 
 
-def band_width(deviations: np.ndarray, level: float) -> np.ndarray:
+def band_width(deviations: np.ndarray, level: float, groups: float | None = None) -> np.ndarray:
     """The half-width of a band that holds `level` of the resamples in all directions at once.
 
-    `deviations` is resamples × directions, with any further axes for separate curves.
+    `deviations` is resamples × directions, with any further axes for separate curves. `groups` says how
+    many groups were reweighted, if any.
     """
     error = np.sqrt(np.mean(deviations**2, axis=0))
     largest = (np.abs(deviations) / np.where(error > 0, error, 1)).max(axis=1)
-    return critical(largest, level) * error
+    return widened(critical(largest, level), groups) * error
+
+
+def widened(multiple: np.ndarray, groups: float | None) -> np.ndarray:
+    """A multiple of an error that rests on so many `groups`, from a t law in place of the normal.
+
+    The few groups that reach a tail make up most of its error, so a group counts as half.
+    """
+    from scipy.special import ndtr, stdtrit
+
+    if groups is None:
+        return multiple
+    freedom = max(groups * _FREEDOM_A_GROUP, 1)
+    capped = np.clip(multiple, 0.1, 4)  # beyond that, the resamples have a long tail of their own
+    return multiple * -stdtrit(freedom, ndtr(-capped)) / capped
 
 
 def check_resamples(resamples: Any) -> int:

@@ -15,17 +15,18 @@ from hpswidget.models.caching import lazy
 from hpswidget.models.design import Design
 from hpswidget.models.fit import Fit
 from hpswidget.models.fit_solver import FitSolver
-from hpswidget.models.reach import measure_in_reach
+from hpswidget.models.reach import in_reach, measure_in_reach
 from hpswidget.models.solution import Solution
 from hpswidget.solver.screening import INSIDE, UNDECIDED
 from hpswidget.tables import NewRows
-from hpswidget.tables.names import plural
+from hpswidget.tables.names import listing, plural
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LARGEST_TAU = Fraction(2, 5)
 _PIVOTS = 16  # rows whose scores suggest where to split the others
+_SLACK = 1e-12  # of a sum of rows' shares of their groups
 _FALSE_ALARM = 1e-6  # the chance that new rows are taken for fitted ones
 
 
@@ -33,7 +34,8 @@ class ReferenceRegion:
     """A region at each x that holds a stated share of new rows. `Model.calibrate` makes it.
 
     The guarantee needs only that the held-out rows and the new ones are drawn alike. It holds on
-    average over x and over samples, not at each x or in each group.
+    average over x and over samples, not at each x or in each category. With `groups` it is for a
+    row of a new group, and needs only that the groups are drawn alike.
 
     Examples
     --------
@@ -47,9 +49,12 @@ class ReferenceRegion:
     [[False, 'low y2']]
     """
 
-    def __init__(self, fit: Fit, level: float, coverage: float, held_out: int) -> None:
+    def __init__(
+        self, fit: Fit, level: float, coverage: float, held_out: int, groups: int | None = None
+    ) -> None:
         self._fit = Fit(fit.model, _MovedSolutions(fit.solutions, level))
         self._level, self._coverage, self._held_out = level, coverage, held_out
+        self._groups = groups
 
     @property
     def fit(self) -> Fit:
@@ -160,31 +165,47 @@ class ReferenceRegion:
         return plot_reference(self, at, cuts=cuts, ax=ax, responses=responses, rows=rows)
 
     def __repr__(self) -> str:
+        groups = "" if self._groups is None else f" in {plural(self._groups, 'group')}"
         return (
             f"<ReferenceRegion for {100 * self.coverage:g}% of new rows: τ = {self.tau:.4g} "
-            f"moved by {self.level:.3g}, from {plural(self._held_out, 'held-out row')}>"
+            f"moved by {self.level:.3g}, from {plural(self._held_out, 'held-out row')}{groups}>"
         )
 
 
 def calibrate(
-    design: Design, fit_at: Callable[[float], Fit], rows: NewRows, coverage: float, tau: Any
+    design: Design,
+    fit_at: Callable[[float], Fit],
+    rows: NewRows,
+    coverage: float,
+    tau: Any,
+    groups: np.ndarray | None = None,
+    labels: np.ndarray | None = None,
 ) -> ReferenceRegion:
-    """`Model.calibrate`, where `fit_at` fits the model at an order."""
+    """`Model.calibrate`, where `fit_at` fits the model at an order.
+
+    The rows of one of the `groups` share one vote, which is hierarchical conformal prediction (Lee,
+    Barber and Willett). `labels` are those of the groups' codes.
+    """
     share = Fraction(coverage).limit_denominator(10**12)  # so that 20 × 0.95 is 19
     if not 0 < share < 1:
         raise DataError(
             f"coverage is {coverage!r}, but a region for new rows needs a share strictly between "
             "0 and 1, such as 0.95."
         )
+    _check_groups(design, labels, share)
     _check_rows(design, rows, share)
     fit = fit_at(float(min(1 - share, _LARGEST_TAU)) if tau is None else tau)
     count = len(rows.y)
-    rank, level = math.ceil((count + 1) * share), math.inf
+    votes = np.ones(count) if groups is None else 1 / np.bincount(groups)[groups]
+    units = count if labels is None else len(labels)
+    needed, level = float((units + 1) * share) * (1 - _SLACK), math.inf
+
+    reached = votes[in_reach(fit.solutions, rows)]
 
     def measure(y: np.ndarray, x: np.ndarray) -> np.ndarray:
         nonlocal level
         with rowwise.announced_once():
-            level, scores = _score_of_rank(fit.solutions, y, x, rank)
+            level, scores = _score_of_rank(fit.solutions, y, x, reached, needed)
         return scores
 
     fate = "Such a row counts as outside, which keeps the guarantee."
@@ -201,16 +222,17 @@ def calibrate(
             f"{', and '.join(causes)}, so moving the region's sides cannot hold {coverage:g} of "
             f"them. {cure}."
         )
-    return ReferenceRegion(fit, level, coverage, count)
+    return ReferenceRegion(fit, level, coverage, count, None if labels is None else units)
 
 
 def _score_of_rank(
-    solutions: FitSolver, y: np.ndarray, x: np.ndarray, rank: int
+    solutions: FitSolver, y: np.ndarray, x: np.ndarray, votes: np.ndarray, rank: float
 ) -> tuple[float, np.ndarray]:
-    """The `rank`-th smallest score, where a row without one counts as infinite; and the scores.
+    """The least score at which the rows' `votes` add up to `rank`; and the scores.
 
-    A score takes a full local fit, and a proof that it is above or below some level far less. So
-    this is quickselect, and a row that proofs have set aside is given the score 0.
+    A row without a score counts as infinite. A score takes a full local fit, and a proof that it is
+    above or below some level far less. So this is quickselect, and a row that proofs have set aside
+    is given the score 0.
     """
     scores, known, pending = np.zeros(len(y)), np.zeros(len(y), bool), np.arange(len(y))
 
@@ -219,9 +241,10 @@ def _score_of_rank(
         scores[new], known[new] = solutions.scores(y[new], x[new], quiet=True)[:, 0], True
         return np.where(np.isnan(scores[rows]), np.inf, scores[rows])
 
-    while 2 * _PIVOTS < len(pending) >= rank and solutions.screens(x[pending]):
+    while len(pending) > 2 * _PIVOTS and solutions.screens(x[pending]):
+        if (part := rank / votes[pending].sum()) > 1:
+            break
         # A pivot a little short of the wanted score sets the most rows aside.
-        part = rank / len(pending)
         short = math.sqrt(2 * part * (1 - part) / _PIVOTS) + 0.5 / _PIVOTS
         tried = np.sort(exact(pending[np.arange(_PIVOTS) * len(pending) // _PIVOTS]))
         if math.isinf(pivot := tried[int((part + math.copysign(short, 0.5 - part)) * _PIVOTS)]):
@@ -231,17 +254,47 @@ def _score_of_rank(
         below[verdicts == UNDECIDED] = exact(pending[verdicts == UNDECIDED]) <= pivot
         if below.all():
             break
-        if below.sum() < rank:
-            rank, below = rank - int(below.sum()), ~below
+        if (passed := votes[pending[below]].sum()) < rank:
+            rank, below = rank - passed, ~below
         pending = pending[below]
-    found = np.sort(exact(pending))
-    return float(found[rank - 1]) if rank <= len(found) else math.inf, scores
+    found = exact(pending)
+    order = np.argsort(found)
+    place = np.searchsorted(np.cumsum(votes[pending[order]]), rank)
+    return float(np.append(found[order], math.inf)[place]), scores
+
+
+def _check_groups(design: Design, labels: np.ndarray | None, share: Fraction) -> None:
+    own = design.table.group_labels
+    if labels is None:
+        if own is not None:
+            warn(
+                "the model has groups, but those of the held-out rows are not known, so each row "
+                "counts as independent and the guarantee may not hold. Pass groups= to calibrate."
+            )
+        return
+    if (count := len(labels)) < (needed := math.ceil(share / (1 - share))):
+        raise DataError(
+            f"coverage={float(share):g} needs at least {plural(needed, 'held-out group')}, and got "
+            f"{count:,}. Hold out more groups, or ask for at most {_most_coverage(count):g}."
+        )
+    if own is not None and design.groups is not None:
+        fitted = set(own[np.unique(design.groups[design.weights > 0])]) - {None}
+        if shared := [label for label in labels if label in fitted]:
+            warn(
+                f"the model was fitted on rows of {plural(len(shared), 'held-out group')} "
+                f"({listing(shared, 3)}), so the region will hold fewer rows of new groups than "
+                "asked for. Split the table by whole groups, each with a label of its own."
+            )
+
+
+def _most_coverage(count: int) -> float:
+    return math.floor(1000 * count / (count + 1)) / 1000
 
 
 def _check_rows(design: Design, rows: NewRows, share: Fraction) -> None:
     count, needed = len(rows.y), math.ceil(share / (1 - share))
     if count < needed:
-        most = f", or ask for at most {math.floor(1000 * count / (count + 1)) / 1000:g}"
+        most = f", or ask for at most {_most_coverage(count):g}"
         raise DataError(
             f"coverage={float(share):g} needs at least {plural(needed, 'held-out row')}, and got "
             f"{count:,}{' without missing values' if rows.rows.dropped else ''}. "

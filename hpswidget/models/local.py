@@ -157,7 +157,8 @@ def select_bandwidth(
     response, fitted at its x to the other rows. Up to 128 rows are held out one at a time. More are
     cut into 64 cells of neighbours; every second row of a cell is held out and scored by the fit at
     their centre, and then, below 8,192 rows, the other half. The outermost 2% of the rows are
-    fitted but not scored. Nothing is random.
+    fitted but not scored. Nothing is random. If the model has `groups`, a cell is held out a fifth
+    of its groups at a time, and all rows of those groups leave the fit.
 
     Parameters
     ----------

@@ -292,6 +292,7 @@ class Model:
         data: Any = None,
         coverage: float | None = None,
         tau: float | None = None,
+        groups: Any = None,
         **options: Any,
     ) -> ReferenceRegion:
         """A region that holds the share `coverage` of new rows, from rows held out of the model.
@@ -309,6 +310,10 @@ class Model:
             at least ``coverage / (1 - coverage)`` held-out rows.
         tau
             The order to start from. The default is ``min(1 - coverage, 0.4)``.
+        groups
+            One label for each held-out row, or a column's name. The default is the model's own
+            column of groups. Each group then counts once, in place of each row, and the guarantee
+            is for a row of a new group. Hold out whole groups.
         **options
             Those of `fit`. The guarantee holds for an approximation too.
 
@@ -316,10 +321,13 @@ class Model:
         -------
         ReferenceRegion
         """
-        tables.check_keywords(options, ("data", "coverage", "tau", *_OPTIONS), "calibrate")
+        known = ("data", "coverage", "tau", "groups", *_OPTIONS)
+        tables.check_keywords(options, known, "calibrate")
         coverage, rows = check_coverage(coverage), self.table.new_rows(y, x, data)
         checked = check_options(len(self.design.y_names), **options)
-        return calibrate(self.design, partial(self._fit, options=checked), rows, coverage, tau)
+        codes, labels = self.table.new_groups(rows.rows, groups, y if data is None else data)
+        fit_at = partial(self._fit, options=checked)
+        return calibrate(self.design, fit_at, rows, coverage, tau, codes, labels)
 
     @suggests_keywords
     def depth(self, y: Any = None, x: Any = None, *, data: Any = None) -> Any:

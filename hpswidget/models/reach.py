@@ -26,8 +26,8 @@ def measure_in_reach(
     """
     smoother = solutions.smoother
     solutions.design.table.warn_outside_period(rows.values)
-    beyond = smoother.extent.beyond(rows.x, rows.values)
     if not solutions.local:
+        beyond = smoother.extent.beyond(rows.x, rows.values)
         if len(far := np.flatnonzero(beyond > FAR)):
             where = smoother.extent.describe(rows.x[far[0]], rows.values[far[0]])
             others = f" So {'is' if len(far) == 2 else 'are'} {_named(rows, far[1:])}."
@@ -37,9 +37,7 @@ def measure_in_reach(
             )
         return rows, measure(rows.y, rows.x)
 
-    judged = beyond <= FAR
-    for row in np.flatnonzero(judged & (beyond > 0)):
-        judged[row] = smoother.reaches(rows.x[row], solutions.bandwidth)
+    judged = in_reach(solutions, rows)
     outside = ~judged
     found = measure(rows.y[judged], rows.x[judged])
     known = ~np.isnan(found).any(axis=tuple(range(1, found.ndim)))
@@ -61,6 +59,17 @@ def measure_in_reach(
         rows.y[judged], rows.x[judged], rows.values[judged], rows.rows.take(judged), rows.single
     )
     return kept, found[known]
+
+
+def in_reach(solutions: FitSolver, rows: NewRows) -> np.ndarray:
+    """Which rows `measure_in_reach` hands to its measure."""
+    if not solutions.local:
+        return np.ones(len(rows.y), bool)
+    beyond = solutions.smoother.extent.beyond(rows.x, rows.values)
+    judged = beyond <= FAR
+    for row in np.flatnonzero(judged & (beyond > 0)):
+        judged[row] = solutions.smoother.reaches(rows.x[row], solutions.bandwidth)
+    return judged
 
 
 def _named(rows: NewRows, positions: np.ndarray) -> str:

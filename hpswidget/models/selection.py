@@ -15,6 +15,7 @@ from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
 from hpswidget.models.rank import estimable
 from hpswidget.models.smoother import KernelSmoother
 from hpswidget.parallel import run
+from hpswidget.tables import count_groups
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 FACTORS = 2 ** np.arange(-3, 3.1, 0.5)  # the default grid, in multiples of the rule of thumb
 _CELLS = 64  # of neighbouring rows, each held out in two halves
 _MANY_ROWS = 8192  # from here on, one half of each cell is enough to score
+_FOLDS = 5  # a cell's groups are held out in this many turns, so that most stay in the fit
 _TRIM = 0.02  # of the rows, shared among the ends of the regressors: no small bandwidth fits there
 _MOST_FAILURES = 0.1  # of the judged weight, before a bandwidth counts as too small
 
@@ -96,10 +98,12 @@ def cross_validate(
     )
 
     b, scale = _normals(smoother.opened, tau)
-    groups = _held_out_groups(smoother)
+    if design.groups is not None:
+        count_groups(design.groups, design.weights, "choosing a bandwidth")
+    parts = _held_out_parts(smoother)
     task = partial(_losses, smoother, tau, grid, b, scale)
-    losses = np.array(run(task, groups, label="Cross-validating", n_jobs=n_jobs))
-    loss = _combine(losses, np.array([design.weights[rows].sum() for rows in groups]))
+    losses = np.array(run(task, parts, label="Cross-validating", n_jobs=n_jobs))
+    loss = _combine(losses, np.array([design.weights[rows].sum() for rows in parts]))
     if not np.isfinite(loss).any():
         raise DataError(
             f"no bandwidth up to {bandwidth_text(grid[-1])} leaves enough rows near the held-out "
@@ -148,7 +152,7 @@ def _normals(design: Design, tau: float) -> tuple[np.ndarray, np.ndarray]:
     return b, 1 / (loss * len(b))
 
 
-def _held_out_groups(smoother: KernelSmoother) -> list[np.ndarray]:
+def _held_out_parts(smoother: KernelSmoother) -> list[np.ndarray]:
     """Sets of rows that lie close together in x, and leave most of their neighbours in the fit."""
     design = smoother.opened
     x, rows = smoother.columns, np.flatnonzero(design.weights > 0)
@@ -163,7 +167,15 @@ def _held_out_groups(smoother: KernelSmoother) -> list[np.ndarray]:
     steps, cells = x / smoother.normal_reference, [rows]
     while len(cells) < _CELLS:
         cells = [half for cell in cells for half in _halves(steps, cell)]
-    return [cell[start::2] for cell in cells for start in range(2 if len(rows) < _MANY_ROWS else 1)]
+    many = len(rows) >= _MANY_ROWS
+    if design.groups is None:
+        return [cell[start::2] for cell in cells for start in range(1 if many else 2)]
+    parts = []
+    for k, cell in enumerate(cells):
+        rank = np.unique(design.groups[cell], return_inverse=True)[1]
+        fold = (rank + k) % min(rank.max() + 1, _FOLDS)
+        parts += [cell[fold == each] for each in np.unique(fold)[: 2 if many else None]]
+    return parts
 
 
 def _halves(steps: np.ndarray, cell: np.ndarray) -> list[np.ndarray]:
@@ -179,15 +191,16 @@ def _losses(
     scale: np.ndarray,
     rows: np.ndarray,
 ) -> np.ndarray:
-    """The mean loss of `rows` under the fit without them at each bandwidth, or NaN."""
+    """The mean loss of `rows` at each bandwidth, or NaN. The fit lacks them and their groups."""
     w = smoother.design.weights[rows]
     centre = np.average(smoother.opened.x[rows], axis=0, weights=w)
     design = smoother.design_at(centre)
     y, x = design.y[rows], design.x[rows][:, design.linear]
+    unseen = rows if design.groups is None else np.isin(design.groups, design.groups[rows])
     losses = np.full(len(grid), np.nan)
     for k, bandwidth in enumerate(grid):
         kernel = smoother.kernel_weights(centre, bandwidth)
-        kernel[rows] = 0
+        kernel[unseen] = 0
         if smoother.count_near(kernel) < smoother.rows_needed:
             continue
         problem = design.weighted_problem(design.weights * kernel)
@@ -200,7 +213,7 @@ def _losses(
 
 
 def _combine(losses: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Average groups × bandwidths. A fit that failed counts as the group's worst that did not."""
+    """Average parts × bandwidths. A fit that failed counts as the part's worst that did not."""
     failed = np.isnan(losses)
     judged = ~failed.all(axis=1)
     if not judged.any():

@@ -35,10 +35,12 @@ def case_of(scene: Scene) -> np.ndarray:
 
 
 def _split(scene: Scene, table: Table) -> tuple[Table, Table]:
-    """A seeded random part of the rows to hold out, and the rest."""
-    rows = np.random.default_rng(0).permutation(np.flatnonzero(scene.model.design.weights > 0))
-    held, fitted = np.split(rows, [round(scene.settings["held_out"] * len(rows))])
-    return table.take(np.sort(held)), table.take(np.sort(fitted))
+    """A seeded random part of the rows to hold out, by whole groups, and the rest."""
+    rows = np.flatnonzero(scene.model.design.weights > 0)
+    groups = rows if table.groups is None else table.groups[rows]
+    drawn = np.random.default_rng(0).permutation(np.unique(groups))
+    held = np.isin(groups, drawn[: round(scene.settings["held_out"] * len(drawn))])
+    return table.take(rows[held]), table.take(rows[~held])
 
 
 def _check_reach(coverage: float, count: int, noun: str, cure: str) -> None:
@@ -59,9 +61,11 @@ def reference_of(scene: Scene, warns: bool = False) -> ReferenceRegion:
         whole, coverage = scene.model, scene.settings["reference_coverage"]
         # Responses are given as the panel shows them, which for a formula is after its transforms.
         held, fitted = _split(scene, replace(whole.table, left=Coding(whole.table.responses)))
-        _check_reach(coverage, len(held.y), "held-out row", "Hold out more rows")
+        unit, units = ("row", held.y) if held.group_labels is None else ("group", held.group_labels)
+        _check_reach(coverage, len(units), f"held-out {unit}", f"Hold out more {unit}s")
         x = held.frame()[list(held.x_names)] if held.x_names else None
-        return whole.with_table(fitted).calibrate(held.y, x, coverage=coverage)
+        model = whole.with_table(fitted.with_groups(None))  # its codes are not the held-out ones
+        return model.calibrate(held.y, x, coverage=coverage, groups=held.groups)
 
     return scene.cached("reference", MODEL | CALIBRATED, calibrate, warns)
 
