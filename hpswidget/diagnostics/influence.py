@@ -16,6 +16,9 @@ from hpswidget.solver import unit_rows
 def influence(fit: Fit, at: Any = None) -> pd.DataFrame:
     """Rank the rows by how much of λ they make up.
 
+    This finds the rows that lie far outside the contour. It does not say how far a row moves the
+    fit: for that, use the column ``cook`` of ``hps.diagnose(fit).rows``.
+
     Parameters
     ----------
     fit : Fit

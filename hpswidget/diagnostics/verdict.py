@@ -16,7 +16,7 @@ LEVEL = 0.05  # of the sentences, and of the bands in the plots
 FEWEST_ROWS = 10
 FEWEST_GROUPS = 6  # the signs of five can be flipped in only 16 ways, so p is never under 0.05
 MOST_RESAMPLES = 1_000_000
-_FREEDOM_A_GROUP = 0.5
+_FREEDOM_A_GROUP = 0.4  # chosen by the simulations of benchmarks/band_coverage.py
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,8 +129,8 @@ def rejection_factor(null: np.ndarray, statistic: float) -> float:
 def band_width(deviations: np.ndarray, level: float, groups: float | None = None) -> np.ndarray:
     """The half-width of a band that holds `level` of the resamples in all directions at once.
 
-    `deviations` is resamples × directions, with any further axes for separate curves. `groups` says how
-    many groups were reweighted, if any.
+    `deviations` is resamples × directions, with any further axes for separate curves. `groups` says
+    how many groups were reweighted, if any.
     """
     error = np.sqrt(np.mean(deviations**2, axis=0))
     largest = (np.abs(deviations) / np.where(error > 0, error, 1)).max(axis=1)
@@ -140,7 +140,8 @@ def band_width(deviations: np.ndarray, level: float, groups: float | None = None
 def widened(multiple: np.ndarray, groups: float | None) -> np.ndarray:
     """A multiple of an error that rests on so many `groups`, from a t law in place of the normal.
 
-    The few groups that reach a tail make up most of its error, so a group counts as half.
+    The few groups that reach a tail make up most of its error, so a group counts as less than
+    one degree of freedom.
     """
     from scipy.special import ndtr, stdtrit
 

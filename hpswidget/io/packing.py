@@ -17,7 +17,7 @@ from hpswidget.tables.coding import Coding
 from hpswidget.tables.json_values import from_plain, named_zone, to_plain, zone_name
 from hpswidget.tables.limits import check_size
 from hpswidget.tables.names import quote
-from hpswidget.tables.stored import StoredCoding, TermBlock
+from hpswidget.tables.stored import StoredCoding, TermBlock, mended
 
 Arrays = dict[str, np.ndarray]
 Plain = dict[str, Any]
@@ -82,6 +82,7 @@ def unpack_table(packed: Plain, arrays: Mapping[str, np.ndarray], index: pd.Inde
     for variable, column in zip(right.variables, values.T, strict=True):
         if variable.levels and not np.isin(column, range(len(variable.levels))).all():
             raise ValueError(f"a row of {quote(variable.name)} has no category")
+    right = mended(right, values, x)
     if not np.allclose(right.design(values), x, rtol=1e-9, atol=1e-12 * np.abs(x).max(initial=0)):
         raise ValueError("its formula's columns do not belong to its rows")
     rows = Rows(len(index), index, None if len(kept) == len(index) else kept)

@@ -62,6 +62,10 @@ def _extension(column: Column) -> Cells:
         return pd.DatetimeIndex(cells)
     if isinstance(cells.dtype, pd.StringDtype):
         return pd.Categorical(cells)
+    if isinstance(cells.dtype, pd.ArrowDtype) and hasattr(cells.dtype.pyarrow_dtype, "index_type"):
+        import pyarrow
+
+        return pyarrow.array(cells).to_pandas().array  # Arrow's categories, in their own order
     if isinstance(cells.dtype, pd.SparseDtype):
         return typed(column._replace(cells=cells.to_dense()))
     if cells.dtype.kind in "fiub" and hasattr(cells.dtype, "numpy_dtype"):

@@ -56,6 +56,10 @@ class Coding:
             values[:, j] = (present.cumsum() - 1)[codes]
         return replace(self, variables=tuple(variables)), values
 
+    def evaluate(self, values: np.ndarray) -> np.ndarray:
+        """Like `design`, with NaN or infinity where a term has no value."""
+        return self.design(values)
+
     def design(self, values: np.ndarray) -> np.ndarray:
         """The design's rows for these values: the same array, if there is no category."""
         if all(variable.kind != "category" for variable in self.variables):

@@ -5,8 +5,8 @@ import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from types import ModuleType
@@ -19,12 +19,15 @@ from hpswidget.errors import DataError
 from hpswidget.tables.build import assemble
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.columns import column_of
+from hpswidget.tables.dtypes import dtype_of, formula_frame
 from hpswidget.tables.frames import Frame, open_data
 from hpswidget.tables.limits import MAX_LEVELS, check_size
 from hpswidget.tables.names import listing, quote, suggestion
 from hpswidget.tables.spelling import as_written, original, respell, spelled
 from hpswidget.tables.table import Table
 from hpswidget.tables.variable import Variable
+
+_MULTIPLIES = re.compile(r"\*|pow|square|prod|multiply")
 
 
 def formula_table(
@@ -52,10 +55,12 @@ def formula_table(
     categories = {name for name in right for code in _codes(sides[1]) if _wraps(code, name)}
     modules = {name: v.__name__ for name, v in used.items() if isinstance(v, ModuleType)}
     objects = {name: value for name, value in used.items() if name not in modules}
-    coder = partial(FormulaCoding, modules=modules, objects=objects)
+    columns = {name: column_of(frame, frame.find(name)) for name in left + right}
+    dtypes = {name: dtype_of(each, _encodes(sides[1], name)) for name, each in columns.items()}
+    coder = partial(FormulaCoding, modules=modules, objects=objects, dtypes=dtypes)
     table = assemble(
-        [column_of(frame, frame.find(name)) for name in left],
-        [column_of(frame, frame.find(name)) for name in right],
+        [columns[name] for name in left],
+        [columns[name] for name in right],
         weights,
         frame,
         (partial(coder, terms=sides[0]), partial(coder, terms=sides[1])),
@@ -120,6 +125,13 @@ def _wraps(code: str, name: str) -> bool:
     return code.startswith(tuple(f"C({mention}{end}" for mention in mentions for end in ",)"))
 
 
+def _encodes(terms: Any, name: str) -> bool:
+    """Whether some factor is this column itself, and not something computed from it."""
+    own = spelled(name)
+    codes = [factor.expr for term in terms for factor in term.factors]
+    return any(code in (own, f"Q('{own}')", f"I({own})") or _wraps(code, name) for code in codes)
+
+
 def _names(factor: Any) -> list[str]:
     """The spelled names that a factor looks up, in the order in which they are written."""
     if factor.eval_method.value != "python":
@@ -174,6 +186,7 @@ class FormulaCoding(Coding):
     terms: Any
     modules: Mapping[str, str]  # by name, since a module cannot be pickled
     objects: Mapping[str, Any]
+    dtypes: Mapping[str, Any] = field(default_factory=dict)  # of the caller's columns
     spec: Any = None
     columns: tuple[tuple[str, bool, tuple[int, ...]], ...] = ()
 
@@ -190,13 +203,21 @@ class FormulaCoding(Coding):
 
     def fitted(self, values: np.ndarray) -> tuple[Coding, np.ndarray]:
         """The coding for these complete rows, and their values under it."""
-        from formulaic import ModelSpec
-
         plain, values = Coding(self.variables).fitted(values)
         coding = replace(self, variables=plain.variables)
-        coding._check_width(values)
-        matrix = coding._matrix(ModelSpec(self.terms, output="numpy", na_action="ignore"), values)
-        spec, names = matrix.model_spec, [variable.name for variable in coding.variables]
+        if int in self.dtypes.values() and any(map(_MULTIPLIES.search, _codes(self.terms))):
+            # Integers overflow in silence, so they stay only if the formula cannot do without.
+            floats = {name: float if each is int else each for name, each in self.dtypes.items()}
+            with suppress(DataError):
+                return replace(coding, dtypes=floats)._learnt(values), values
+        return coding._learnt(values), values
+
+    def _learnt(self, values: np.ndarray) -> "FormulaCoding":
+        from formulaic import ModelSpec
+
+        self._check_width(values)
+        matrix = self._matrix(ModelSpec(self.terms, output="numpy", na_action="ignore"), values)
+        spec, names = matrix.model_spec, [variable.name for variable in self.variables]
         numbers = np.asarray(matrix)
         columns = []
         for term, positions in spec.term_indices.items():
@@ -205,15 +226,17 @@ class FormulaCoding(Coding):
             smooth = not any(
                 spec.encoder_state.get(factor.expr, (None,))[0] == type(factor.kind).CATEGORICAL
                 for factor in term.factors
-            ) and all(coding.variables[j].kind != "category" for j in owners)
+            ) and all(self.variables[j].kind != "category" for j in owners)
+            # formulaic calls the column of 0.001:mass just mass, which it is not.
+            scales = [f.expr for f in term.factors if f.eval_method.value == "literal"]
             for j in positions if str(term) != "1" else ():
-                name = _shown(spec.column_names[j], term)
+                name = ":".join([*scales, _shown(spec.column_names[j], term)])
                 indicator = name not in names and np.isin(numbers[:, j], (0, 1)).all()
                 columns.append((name, smooth and not indicator, owners))
-        coding = replace(coding, spec=spec, columns=tuple(columns))
+        coding = replace(self, spec=spec, columns=tuple(columns))
         if names and _codes(self.terms):
             coding._check_row_by_row(values)
-        return coding, values
+        return coding
 
     def _check_row_by_row(self, values: np.ndarray) -> None:
         """Refuse a term such as I(x - x.mean()), which would mean something else for new rows."""
@@ -282,14 +305,7 @@ class FormulaCoding(Coding):
         return {**SPLINES, **self.objects, **modules}
 
     def _frame(self, values: np.ndarray) -> pd.DataFrame:
-        # Dates go in as their counts, and booleans as booleans, so that arithmetic works on them.
-        cells = {}
-        for variable, column in zip(self.variables, values.T, strict=True):
-            name = spelled(variable.name)
-            cells[name] = variable.cells(column) if variable.levels else column
-            if variable.levels and isinstance(variable.levels[0], bool):
-                cells[name] = np.asarray(cells[name], bool)
-        return pd.DataFrame(cells, index=pd.RangeIndex(len(values)))
+        return formula_frame(self.variables, values, self.dtypes)
 
     def _matrix(self, spec: Any, values: np.ndarray) -> Any:
         from formulaic.errors import DataMismatchWarning

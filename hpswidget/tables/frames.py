@@ -144,7 +144,7 @@ def _from_narwhals(series: Any) -> Any:
         return series.to_native().to_pandas().array
     cells = np.fromiter(series.to_list(), object, len(series))
     if dtype == nw.Enum:
-        return pd.Categorical(cells, categories=list(dtype.categories))
+        return pd.Categorical(cells, categories=list(dtype.categories), ordered=True)
     return pd.Categorical(cells) if dtype == nw.Categorical else cells
 
 

@@ -6,7 +6,7 @@ known when it was stored, and is interpolated on a grid elsewhere.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,18 +16,21 @@ from hpswidget.errors import DataError
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.formula import FormulaCoding, first_gap
 from hpswidget.tables.names import quote
+from hpswidget.tables.terms import as_line
 from hpswidget.tables.variable import Variable
 
 _GRID_CELLS = 400_000  # numbers in the grid of one block
 _MOST_POINTS = 4096  # along one variable
 _PROBES = 2000
+_ROUNDING = 1e-12
 _CLOSED_FORMS = {"same": np.positive, "log": np.log}
 
 
 class TermBlock(NamedTuple):
     """Some `columns` of the design, as a function of the variables at the positions `owners`.
 
-    `form` is "same" or "log" for one variable as it is or on a log scale, and else "table".
+    `form` is "same" or "log" for one variable as it is or on a log scale, times the one number
+    in `exact` if it has one. Otherwise it is "table".
     Then `known` has values of the owners and `exact` the columns there, and `grid` has the
     columns at every combination of `axes`, or is empty.
     """
@@ -45,7 +48,7 @@ class TermBlock(NamedTuple):
         own = values[:, list(self.owners)]
         if self.form != "table":
             with np.errstate(all="ignore"):
-                return _CLOSED_FORMS[self.form](own)
+                return _CLOSED_FORMS[self.form](own) * self.exact.prod()
         found = _keys(self.known).get_indexer(_keys(own))
         result = self.exact[found]
         result[found < 0] = self._interpolated(own[found < 0])
@@ -54,7 +57,7 @@ class TermBlock(NamedTuple):
     def check(self, variables: int) -> None:
         """Raise a `ValueError` unless the parts fit each other and this many variables."""
         owners, width = len(self.owners), len(self.columns)
-        fits = self.form in _CLOSED_FORMS and owners == width == 1
+        fits = self.form in _CLOSED_FORMS and owners == width == 1 >= self.exact.size
         if self.form == "table" and len(self.known):
             cells = math.prod(map(len, self.axes))
             fits = (self.known.shape[1:], self.exact.shape) == ((owners,), (len(self.known), width))
@@ -92,11 +95,16 @@ class StoredCoding(Coding):
         """Stored columns learn nothing from other rows."""
         return self, values
 
-    def design(self, values: np.ndarray) -> np.ndarray:
-        """The design's rows for these values of the original columns."""
+    def evaluate(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows, with NaN where a term has no value."""
         design = np.empty((len(values), len(self.columns)))
         for block in self.blocks:
             design[:, list(block.columns)] = block.at(values)
+        return design
+
+    def design(self, values: np.ndarray) -> np.ndarray:
+        """The design's rows for these values of the original columns."""
+        design = self.evaluate(values)
         if not np.isfinite(design).all():
             name, _, where = first_gap(self, design, values)
             raise DataError(
@@ -115,8 +123,9 @@ def store_regressors(coding: Coding, values: np.ndarray) -> StoredCoding:
     blocks: list[TermBlock] = []
     shared: dict[tuple[int, ...], list[int]] = {}
     for j, (_, _, owners) in enumerate(coding.layout):
-        if form := _closed_form(coding, j):
-            blocks.append(TermBlock(owners, (j,), form))
+        block = _closed_form(coding, j, values[0])
+        if block and _holds(block, values, design):
+            blocks.append(block)
         else:
             shared.setdefault(owners, []).append(j)
     tables = [_tabulate(coding, values, design, *pair) for pair in shared.items()]
@@ -125,26 +134,48 @@ def store_regressors(coding: Coding, values: np.ndarray) -> StoredCoding:
 
 
 def store_responses(coding: Coding) -> Coding:
-    """The left side of a formula. Transforms other than the log become plain responses."""
+    """The left side of a formula. Transforms other than logs and factors become plain responses."""
     if not isinstance(coding, FormulaCoding):
         return coding
-    forms = [_closed_form(coding, j) for j in range(len(coding.layout))]
-    if not all(forms):
+    blocks = [block for j in range(len(coding.layout)) if (block := _closed_form(coding, j))]
+    if len(blocks) < len(coding.layout):
         return Coding(coding.outputs)
-    blocks = (TermBlock(coding.layout[j][2], (j,), form) for j, form in enumerate(forms))
     return StoredCoding(coding.variables, coding.layout, tuple(blocks))
 
 
-def _closed_form(coding: FormulaCoding, column: int) -> str:
+def mended(coding: Coding, values: np.ndarray, design: np.ndarray) -> Coding:
+    """A coding from a file, with closed forms that give the `design` that was saved with it.
+
+    Some files have a term such as 0.001:mass without its factor.
+    """
+    if not isinstance(coding, StoredCoding):
+        return coding
+    return replace(coding, blocks=tuple(_mended(each, values, design) for each in coding.blocks))
+
+
+def _mended(block: TermBlock, values: np.ndarray, design: np.ndarray) -> TermBlock:
+    if block.form == "table" or _holds(block, values, design):
+        return block
+    plain = block.at(values)
+    row = np.abs(plain).argmax()
+    with np.errstate(all="ignore"):
+        return block._replace(exact=design[np.ix_([row], block.columns)] / plain[row])
+
+
+def _closed_form(coding: Coding, column: int, row: np.ndarray | None = None) -> TermBlock | None:
+    """The block of a column that is a multiple of its variable, or of its logarithm."""
     name, _, owners = coding.layout[column]
-    if len(owners) != 1 or coding.variables[owners[0]].kind == "category":
-        return ""
-    own = coding.variables[owners[0]].name
-    spellings = (own, f"`{own}`", f"Q({own!r})")
-    if name == own:
-        return "same"
-    logs = (f"{log}({each})" for log in ("np.log", "numpy.log", "log") for each in spellings)
-    return "log" if name in logs else ""
+    if len(owners) == 1 and name == coding.variables[owners[0]].name:
+        return TermBlock(owners, (column,), "same")
+    line = as_line(coding, column, row)
+    if line is None or abs(line.start) > _ROUNDING * abs(line.slope):
+        return None
+    block = TermBlock(owners, (column,), "log" if line.log else "same")
+    return block if line.slope == 1 else block._replace(exact=np.array([[line.slope]]))
+
+
+def _holds(block: TermBlock, values: np.ndarray, design: np.ndarray) -> bool:
+    return np.allclose(block.at(values), design[:, list(block.columns)], rtol=_ROUNDING, atol=0)
 
 
 def _keys(rows: np.ndarray) -> pd.Index:
