@@ -66,9 +66,9 @@ def least_tau(scene: Scene) -> float:
     worth = rows_cut_off(scene, scene.point) / min(scene.tau, 1 - scene.tau)
     if worth < 2 * FEWEST_ROWS:
         raise DataError(
-            f"rows=False has nothing to show: the fit rests on about {worth:.0f} rows here, and "
-            "any region of so few would show where they are. Use more rows, a wider bandwidth or a "
-            "more central `at`, or keep the rows."
+            f"a page without rows has nothing to show: the fit rests on about {worth:.0f} rows "
+            "here, and any region of so few would show where they are. Use more rows or a wider "
+            "bandwidth, move x₀ towards the middle, or keep the rows."
         )
     return FEWEST_ROWS / worth
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpswidget.compiled.jit import fully_compiled
 from hpswidget.errors import DataError, notice
-from hpswidget.pages import coarse, notes, stops
+from hpswidget.pages import coarse, effects, notes, stops
 from hpswidget.pages.direction import angle_step
 from hpswidget.pages.document import Page, document, size_text, viewer
 from hpswidget.pages.evaluation import PageEstimate, StopEvaluator, duration_text
@@ -20,6 +20,7 @@ from hpswidget.pages.plots import CoarsePlotParts, PlotParts
 from hpswidget.pages.solid import solid_parts
 from hpswidget.pages.status import pack_facts, status_parts
 from hpswidget.pages.store import Json, Store
+from hpswidget.reporting import load_statsmodels
 from hpswidget.session.facts import NO_ANSWER
 from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
@@ -75,6 +76,8 @@ class PageJob:
             raise DataError(f"rows is {quote(rows)}, but it must be True or False.")
         scene = state.scene if views is None else state.scene.derive(views=list(views))
         self._scene, self._rows, self._by_button = scene, bool(rows), by_button
+        if effects.has_effects(scene):
+            load_statsmodels()  # now, since a thread must not import it
         self._wishes = stops.wishes_of(scene, sliders)
         self._words = (
             scene.settings["page_title"] if title is None else title,
@@ -132,6 +135,7 @@ class _Draft:
     ) -> None:
         self._scene, self._views, self._rows, self._store = scene, views, rows, Store()
         sliders = choice.sliders + stops.view_menus(choice.scene, views)
+        sliders += effects.effect_menus(choice.scene) if effects.has_effects(scene) else []
         self._choice, self._stops_note = (choice.scene, sliders), notes.stops_note(choice)
         self._opening = stops.scene_at(choice.scene, sliders, [each.start for each in sliders])
 
@@ -186,6 +190,8 @@ class _Draft:
                 parts += PlotParts(store, view, opening).parts(still)
             else:
                 parts += CoarsePlotParts(store, view, opening).parts()
+        if effects.has_effects(self._scene):
+            parts += effects.effect_parts(store, opening, rows)
         return StopEvaluator(scene, sliders, parts, store, str if rows else coarse.explain)
 
     def _view(self, name: str) -> Json:

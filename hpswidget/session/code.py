@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,23 +15,12 @@ from hpswidget.session.settings import SAVED, TRAITS, resets
 
 # What the code assigns, and so cannot read from the notebook.
 OWN_NAMES = frozenset(
-    {
-        "hps",
-        "np",
-        "pd",
-        "State",
-        "find_state",
-        "panel_data",
-        "panel_state",
-        "rows",
-        "left_out",
-        "model",
-        "fit",
-    }
-    | {"at", "u", "region", "coverage", "hyperplane", "multiplier", "fits", "cuts", "figure"}
+    {"hps", "np", "pd", "State", "find_state", "panel_data", "panel_state", "rows", "left_out"}
+    | {"model", "fit", "at", "u", "region", "coverage", "hyperplane", "multiplier", "fits", "cuts"}
+    | {"figure", "effects", "diagnosis", "models", "coded", "ranking"}
 )
 _NOT_DRAWN = {"as_coverage", "rank_by", "tested_regressor", "hovered", "selected", "views", "tab"}
-_NOT_DRAWN |= {"page_title", "page_text", "compare_models"}
+_NOT_DRAWN |= {"compare_models", "page_title", "page_text"}
 _MOST_LISTED = 2000  # selected rows
 
 
@@ -46,8 +36,11 @@ class TableOrigin(NamedTuple):
     live: str | None = None
 
 
-def code_of(scene: Scene, origin: TableOrigin) -> str:
-    """The code for this scene. Users' names and labels appear only as literals."""
+def code_of(scene: Scene, origin: TableOrigin, opened: Collection[str] = ()) -> str:
+    """The code for this scene, and for the tabs that were `opened`.
+
+    Users' names and labels appear only as literals.
+    """
     lines, table, panel = [], origin.table, origin.live
     if scene.uses_formula:
         if panel is None:
@@ -83,15 +76,45 @@ def code_of(scene: Scene, origin: TableOrigin) -> str:
     if scene.cuts and at:
         lines.append(f"cuts = {_literal([other.at for other in scene.cut_scenes])}")
     drawn = panel if scene.uses_formula else _state_call(scene, table, panel)
-    body = "\n".join(
-        [*lines, "", "# The pictures, as they are on screen", f"figure = {drawn}.plot()"]
-    )
+    lines += ["", "# The pictures, as they are on screen", f"figure = {drawn}.plot()"]
+    body = "\n".join(lines + _report_lines(scene, table, opened))
     imports = ["import hpswidget as hps"]
     imports += ["import numpy as np"] * bool(scene.settings["left_out"])
     imports += ["import pandas as pd"] * ("pd.Time" in body)
     if names := [name for name in ("State", "find_state") if f"{name}(" in body]:
         imports.append(f"from hpswidget.widgets import {', '.join(names)}")
     return "\n".join([*imports, "", body, ""])
+
+
+def _report_lines(scene: Scene, table: str, opened: Collection[str]) -> list[str]:
+    """The Effects and Check tabs. They take time, so one that was never opened is a comment."""
+    reports = {"check": ["diagnosis = hps.diagnose(fit)"]}
+    if scene.regressed:
+        reports = {"effects": ["effects = hps.effects(fit, at=at)"]} | reports
+    if scene.x and scene.settings["compare_models"]:
+        reports["effects"] = reports.get("effects", []) + _ranking_lines(scene, table)
+    views, lines = scene.settings["views"], []
+    for tab in (tab for tab in reports if views is None or tab in views):
+        used = tab in opened or (tab == "effects" and scene.settings["compare_models"])
+        lines += ["", f"# The {tab.capitalize()} tab"]
+        lines += reports[tab] if used else [f"# {line}" for line in reports[tab]]
+    return lines
+
+
+def _ranking_lines(scene: Scene, table: str) -> list[str]:
+    linear = "model" if scene.regressed else _model_call(scene.derive(model="global_linear"), table)
+    # The location model is judged on the same rows, which are those that have every regressor.
+    calls = ["hps.Location(coded.y, weights=coded.weights, groups=coded.groups)"]
+    kinds = [kind for kind, model in MODELS.items() if scene.sweeps or not model.smooths]
+    for kind in kinds[1:]:
+        options = _arguments("coded", *_keywords(_fit_options(scene.derive(model=kind))))
+        calls.append(f"hps.{MODELS[kind].__name__}.from_table({options})")
+    entries = (f"    {MODELS[k].title!r}: {call},\n" for k, call in zip(kinds, calls, strict=True))
+    return [
+        f"coded = {linear}.table",
+        f"models = {{\n{''.join(entries)}}}",
+        f"ranking = hps.compare(models, tau={scene.tau!r})",
+    ]
 
 
 def _state_call(scene: Scene, table: str, panel: str | None) -> str:
@@ -136,7 +159,6 @@ def _call(function: str, arguments: list[str], keywords: dict[str, str]) -> str:
 
 def _model_lines(scene: Scene, table: str) -> list[str]:
     settings, lines = scene.settings, []
-    rows = "rows" if scene.edited else table
     if scene.edited:
         moved = dict.fromkeys((name for row in settings["moved"].values() for name in row), "float")
         lines.append(f"rows = {table}.astype({moved!r})" if moved else f"rows = {table}")
@@ -146,21 +168,30 @@ def _model_lines(scene: Scene, table: str) -> list[str]:
     if settings["left_out"]:
         lines.append(f"left_out = {settings['left_out']!r}  # positions")
         lines.append("rows = rows.iloc[np.delete(np.arange(len(rows)), left_out)]")
+    return [*lines, f"model = {_model_call(scene, table)}"]
 
-    keywords = {"weights": scene.source.weights, "groups": scene.groups}
-    if scene.regressed and scene.period:
-        keywords["period"] = scene.period
-    if scene.local:
-        keywords |= {"bandwidth": settings["bandwidth"], "kernel": settings["kernel"]}
-    if settings["jitter"]:
-        keywords |= {"jitter": settings["jitter"], "seed": settings["seed"]}
+
+def _model_call(scene: Scene, table: str) -> str:
+    columns: dict[str, Any] = {"weights": scene.source.weights, "groups": scene.groups}
+    columns["period"] = scene.period if scene.regressed and scene.period else None
     arguments = _arguments(
         repr(scene.y),
         repr(scene.x) if scene.regressed else "",
-        f"data={rows}",
-        *(f"{name}={_literal(value)}" for name, value in keywords.items() if value is not None),
+        f"data={'rows' if scene.edited else table}",
+        *_keywords(columns | _fit_options(scene)),
     )
-    return [*lines, f"model = hps.{MODELS[scene.kind].__name__}({arguments})"]
+    return f"hps.{MODELS[scene.kind].__name__}({arguments})"
+
+
+def _fit_options(scene: Scene) -> dict[str, Any]:
+    names = ["bandwidth", "kernel"] * scene.local + ["jitter", "seed"] * bool(
+        scene.settings["jitter"]
+    )
+    return {name: scene.settings[name] for name in names}
+
+
+def _keywords(values: dict[str, Any]) -> list[str]:
+    return [f"{name}={_literal(value)}" for name, value in values.items() if value is not None]
 
 
 def _arguments(*parts: str) -> str:

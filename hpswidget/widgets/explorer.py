@@ -21,6 +21,7 @@ from hpswidget.widgets.controls.catalogue import CONTROLS, SHORTHANDS
 from hpswidget.widgets.frame import PanelFrame
 from hpswidget.widgets.frontend.download import Download
 from hpswidget.widgets.part import Part, close_tree, show
+from hpswidget.widgets.registry import OPENED_TABS
 from hpswidget.widgets.status import StatusLine
 from hpswidget.widgets.tabs import TABS
 from hpswidget.widgets.tabs.bar import TabBar
@@ -293,6 +294,7 @@ class Explorer(Part):
         opened = self.state.tab
         self._frame.make_room(opened in self._tab_bar.buttons)
         if opened in self._tab_bar.buttons and opened not in self.views:
+            OPENED_TABS.setdefault(self.state, set()).add(opened)
             self.views[opened] = TABS[opened].make(self.state)
             self._drawer.children = [*self._drawer.children, self.views[opened]]
         for name in self.views.keys() & TABS.keys():

@@ -15,6 +15,8 @@ OPEN_PARTS: WeakSet[Any] = WeakSet()
 # For a state whose user has no kernel, as in the app.
 ORIGINS: WeakKeyDictionary[State, TableOrigin] = WeakKeyDictionary()
 
+OPENED_TABS: WeakKeyDictionary[State, set[str]] = WeakKeyDictionary()
+
 _NUMBERS: WeakKeyDictionary[State, int] = WeakKeyDictionary()
 _counter = count(1)
 

@@ -62,4 +62,5 @@ class CodeTab(Part):
         self._job.refresh()
 
     def _write(self, scene: Scene) -> str:
-        return code_of(scene, registry.origin_of(self.state))
+        opened = registry.OPENED_TABS.get(self.state, ())
+        return code_of(scene, registry.origin_of(self.state), opened)

@@ -110,6 +110,13 @@ export interface SolidPointer {
   arrow: { colour: string; tail: Numbers[]; head: Numbers[] };
 }
 
+/** The first line of `cells` has the columns' names. */
+export interface Table {
+  title: string;
+  cells: string[][];
+  note: string;
+}
+
 /** What one part of the page holds at one stop. */
 export interface Piece {
   frame?: Frame;
@@ -126,6 +133,10 @@ export interface Piece {
   /** Beside the sliders of these names. */
   remarks?: Record<string, string>;
   messages?: string[];
+  /** The effects in words, and the table and the pictures of one. */
+  sentences?: string[];
+  table?: Table;
+  grid?: PackedGrid;
   /** The traits of the 3-D view, with a `PackedBuffer` in place of each `DataView`. */
   space?: Record<string, unknown>;
   /** The row behind each point of the 3-D view. */
@@ -140,7 +151,7 @@ export interface PackedBuffer {
 
 /** A part has a piece for each combination of the stops of the sliders that it depends on. */
 export interface Part {
-  /** A view's name, or "status". */
+  /** A view's name, "status" or "effects". */
   view: string;
   sliders: number[];
   /** Items of the store. The last slider runs fastest. */

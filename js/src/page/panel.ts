@@ -2,6 +2,7 @@
 
 import { angleControl, sliderControl } from "./controls";
 import { html } from "./dom";
+import { effectsSection } from "./effects";
 import type { Fact, PanelContent } from "./format";
 import { header } from "./header";
 import type { Settings } from "./settings";
@@ -25,14 +26,18 @@ export function panelPage(
     plot.options.prepend(...controlsOf(view.name));
     return plot.element;
   });
+  const effects = stops.pieces("effects").length
+    ? [effectsSection(stops, controlsOf("effects"))]
+    : [];
   const note = (text: string) => html("p", { class: "hps-note" }, text);
   return html(
     "main",
-    { class: "hps-panel" },
+    { class: effects.length ? "hps-panel hps-with-effects" : "hps-panel" },
     header(content, settings),
     html("div", { class: "hps-controls" }, ...controlsOf(""), ...angleControl(stops)),
     statusLine(stops),
     html("div", { class: "hps-views", "data-count": views.length }, ...views),
+    ...effects,
     html("footer", {}, note(content.stopsNote), note(content.rowsNote)),
   );
 }
