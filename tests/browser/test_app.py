@@ -106,11 +106,13 @@ def test_a_messy_export_gives_its_clean_twins_contour_as_an_argument_and_as_an_u
     assert app.contour("upload.txt") == clean
 
 
-def test_an_ambiguous_upload_opens_the_option_that_settles_it(app):
+def test_a_workbook_of_two_tables_opens_at_the_first_and_its_menu_has_the_other(app):
     app.upload("sheets.xlsx")
-    app.alert("sheet='2003'")
-    app.page.get_by_label("sheet", exact=True).select_option("2003")
     assert app.contour("sheets.xlsx") == app.first
+    menu = app.page.get_by_label("sheet", exact=True)
+    assert menu.input_value() == "2003"
+    assert "copy" in menu.inner_text()
+    assert not app.page.locator(".hps-app-said [role=alert]").count()
 
 
 def test_a_bad_upload_says_why_and_leaves_the_last_table_open(app):

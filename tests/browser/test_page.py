@@ -20,6 +20,7 @@ ALONE = GIRTH.loc[GIRTH["calf"].idxmax()]
 @pytest.fixture(scope="module")
 def lesson(tmp_path_factory):
     state = State(GIRTH, LEGS, "weight", model="local_linear", bandwidth=8, at=70)
+    state.update(page_title="Week 3", page_text=f"{MARKUP}\n\nThen stop.")
     return panel_page(state, tmp_path_factory.mktemp("page") / "lesson.html", sliders=STOPS).path
 
 
@@ -112,6 +113,41 @@ def test_the_keyboard_works_it_and_the_address_brings_the_view_back(viewer, less
     viewer.open(lesson, "#tau=7&u=x&contour.zoom=3,2,1,0&at.weight=%E0%A4%A&theme=<b>")
     assert viewer.text(".hps-readout") == "0.1"
     assert len(viewer.points("contour", "contour"))
+
+
+def test_a_view_comes_back_as_a_link_and_as_a_file_with_no_path_in_them(viewer, lesson, tmp_path):
+    page = viewer.open(lesson).page
+    viewer.slide("τ", 2)
+    page.get_by_role("button", name="Copy link").click()
+    assert viewer.control("The link to a view").input_value() == "lesson.html#tau=0.25"
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Save view").click()
+    download.value.save_as(sent := tmp_path / download.value.suggested_filename)
+    assert str(lesson.parent) not in sent.read_text("utf-8")
+
+    assert viewer.open(sent).text(".hps-readout") == "0.25"
+    assert viewer.text("h1") == "Week 3"
+    assert page.locator(".hps-text p").all_inner_texts() == [MARKUP, "Then stop."]
+    page.get_by_role("button", name="Paste link").click()
+    page.keyboard.type("file:///C:/Users/ann/lesson%20(1).html#tau=0.05\n")
+    assert viewer.text(".hps-readout") == "0.05"
+    page.get_by_role("button", name="Start again").click()
+    page.reload()
+    assert viewer.text(".hps-readout") == "0.1"
+
+
+def test_the_effects_follow_tau_and_their_menu_draws_two_contours(viewer, tmp_path):
+    state = State(GIRTH, LEGS, ["weight", "sex"], tab="effects", views=["contour", "effects"])
+    viewer.open(panel_page(state, tmp_path / "a.html", sliders={"tau": [0.1, 0.25]}).path)
+    viewer.slide("τ", 1)
+    fit = hps.GlobalLinear(LEGS, ["weight", "sex"], data=GIRTH).fit(0.25)
+    said = viewer.page.locator(".hps-effects li").all_inner_texts()
+    assert said == list(hps.effects(fit).sentences)
+    before = viewer.page.locator(".hps-contour path").count()
+    viewer.control("The effect on show").select_option(index=2)
+    assert viewer.text(".hps-effects caption").startswith("sex")
+    assert viewer.page.locator(".hps-contour path").count() >= before + 2
+    assert viewer.fits_the_window()
 
 
 def test_the_mouse_names_a_row_turns_u_and_moves_x0(viewer, lesson):

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from hpswidget.session.diagnosis import diagnosis_of
+from hpswidget.session.model_ranking import ranking_of
 from IPython.core.events import EventManager, available_events
 
 import hpswidget as hps
@@ -154,6 +156,26 @@ def test_the_code_drops_a_name_that_a_later_cell_gives_to_other_rows(explore, gi
     assert "legs" not in listing.code
     tab.close()
     assert events.callbacks["post_run_cell"] == []
+
+
+@pytest.mark.parametrize("model", ["location", "local_constant"])
+def test_the_code_gives_the_tabs_reports_with_groups_and_a_period(explore, girth, model):
+    data = girth[::5].assign(club=np.arange(102) % 25, hour=np.arange(102) * 7 % 24)
+    options = {"groups": "club", "period": {"hour": 24}}
+    explorer = explore(
+        data, Y, "hour", model=model, views=["contour", "effects", "check", "code"], **options
+    )
+    assert "# diagnosis = hps.diagnose(fit)" in explorer.open_tab("code").code
+    explorer.state.update(tab="check", compare_models=True, adjusted=False)
+    names, scene = pasted(explorer), explorer.state.scene
+    assert_shows(names["figure"], explorer)
+    pd.testing.assert_frame_equal(names["diagnosis"].findings, diagnosis_of(scene).findings)
+    assert names["ranking"].index.tolist() == ranking_of(scene)[1][""].tolist()
+    if model != "location":
+        direct = hps.LocalConstant(
+            Y, "hour", data=data, bandwidth=explorer.state.bandwidth, **options
+        )
+        assert names["effects"].sentences == hps.effects(direct.fit(0.1)).sentences
 
 
 def test_code_whose_panel_is_gone_says_what_to_do():
