@@ -3,17 +3,18 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, redirect_messages
 from hpswidget.pages import coarse
 from hpswidget.pages.evaluation import PagePart
 from hpswidget.pages.packing import pack_grid
-from hpswidget.pages.stops import Slider
+from hpswidget.pages.stops import MOVING, Slider
 from hpswidget.pages.store import Json, Store
 from hpswidget.reporting.contrasts import Contrast
 from hpswidget.session import effects
 from hpswidget.session.scene import CUT, FIT, Scene
 
 VIEW = "effects"
+_SLID = [name for name in MOVING if name in FIT]  # what else a page's stops differ in
 
 
 def has_effects(scene: Scene) -> bool:
@@ -24,7 +25,7 @@ def has_effects(scene: Scene) -> bool:
 
 def effect_menus(scene: Scene) -> list[Slider]:
     """The menu that draws the contours at the two ends of a contrast, as the tab's buttons do."""
-    with suppress(DataError):  # the page says why there are none
+    with suppress(DataError), redirect_messages(lambda _: None):  # the page says both
         contrasts = effects.effects_of(scene).contrasts
         cuts = [effects.cuts_of(contrast) for contrast in contrasts]
         texts = [contrast.label for contrast in contrasts]
@@ -38,6 +39,7 @@ def effect_menus(scene: Scene) -> list[Slider]:
 
 def effect_parts(store: Store, opening: Scene, rows: bool) -> Sequence[PagePart]:
     """Without the rows there is no picture, and no effect that few rows decide."""
+    packed: dict[tuple[str | bytes, ...], Json] = {}
 
     def words(scene: Scene) -> Json:
         found = effects.effects_of(scene)
@@ -54,7 +56,15 @@ def effect_parts(store: Store, opening: Scene, rows: bool) -> Sequence[PagePart]
 
     def details(scene: Scene) -> Json:
         k = effects.contrast_on_show(scene)
-        if not (rows or _has_enough(scene, effects.effects_of(scene).contrasts[k])):
+        contrast = effects.effects_of(scene).contrasts[k]
+        # Its numbers stay the same while its own regressor's slider moves.
+        key = (*(repr(scene.settings[name]) for name in _SLID), contrast.values.tobytes())
+        if key not in packed:
+            packed[key] = pack(scene, k, contrast)
+        return packed[key]
+
+    def pack(scene: Scene, k: int, contrast: Contrast) -> Json:
+        if not (rows or _has_enough(scene, contrast)):
             return {}
         label, tests, table, grid = effects.details_of(scene, k)
         cells = [list(table.columns), *table.to_numpy().tolist()]

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from hpswidget.session.diagnosis import diagnosis_of
-from hpswidget.session.model_ranking import ranking_of
 from IPython.core.events import EventManager, available_events
 
 import hpswidget as hps
 from hpswidget.plotting.snapshot import png
+from hpswidget.session.diagnosis import diagnosis_of
 from hpswidget.session.layer import Layer
+from hpswidget.session.model_ranking import ranking_of
 from hpswidget.widgets import find_state
 from hpswidget.widgets.views.stroke import Stroke
 from tests.widgets.panel import messages, points, same_points
