@@ -64,8 +64,8 @@ def reference_of(scene: Scene, warns: bool = False) -> ReferenceRegion:
         unit, units = ("row", held.y) if held.group_labels is None else ("group", held.group_labels)
         _check_reach(coverage, len(units), f"held-out {unit}", f"Hold out more {unit}s")
         x = held.frame()[list(held.x_names)] if held.x_names else None
-        model = whole.with_table(fitted.with_groups(None))  # its codes are not the held-out ones
-        return model.calibrate(held.y, x, coverage=coverage, groups=held.groups)
+        groups = None if held.group_labels is None else held.group_labels[held.groups]
+        return whole.with_table(fitted).calibrate(held.y, x, coverage=coverage, groups=groups)
 
     return scene.cached("reference", MODEL | CALIBRATED, calibrate, warns)
 
