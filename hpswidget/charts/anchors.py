@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpswidget.charts.lookup import evened, unevened
+from hpswidget.charts.lookup import common_score, raw_score
 from hpswidget.charts.pooling import Pooling
 
 _SHARES = np.array([0.5, 0.92])  # of the rows, below the second anchor and the third
@@ -31,7 +31,7 @@ def anchors_for(
     anchors = anchored(mean[:, 0], (mean + 4 * excess)[:, 0])
     for _ in range(_ROUNDS):
         own = at_rows(anchors, pooling)
-        scores = evened(raw, own)
+        scores = common_score(raw, own)
         shares = _SHARES + np.outer([-1, 0, 1], _BLUR)
         low, target, high = np.quantile(scores, shares, weights=weights, method="inverted_cdf")
         width = high - low + 1e-9
@@ -39,7 +39,7 @@ def anchors_for(
         surplus = above - np.average(above, axis=0, weights=weights)
         moves = pooling.means(surplus * width / (2 * _BLUR) * own[:, 1:], weights)
         anchors = anchored(
-            *(unevened(score, anchors) + move for score, move in zip(target, moves.T, strict=True))
+            *(raw_score(score, anchors) + move for score, move in zip(target, moves.T, strict=True))
         )
     return anchors
 

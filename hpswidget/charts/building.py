@@ -1,36 +1,38 @@
 """`hpswidget.chart`: the steps from a model to its centile chart."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hpswidget import parallel
+from hpswidget.charts import cautions, held_out
 from hpswidget.charts.centile_chart import Chart
 from hpswidget.charts.centiles import CentileScale
-from hpswidget.charts.contents import SIDES, Contents, Origin, Response, on_chart_scale, read_cases
-from hpswidget.charts.crossfit import cross_fit
-from hpswidget.charts.knots import ESTIMATOR, known_entries, lay_out
+from hpswidget.charts.contents import SIDES, Contents, Origin, Response
+from hpswidget.charts.crossfit import cross_fit, unstandardised
+from hpswidget.charts.curve_fitting import fit_curves
+from hpswidget.charts.jackknife import limit_errors
+from hpswidget.charts.knots import ESTIMATOR, known_entries, lay_out, off_lone_rows
 from hpswidget.charts.layout import GridLayout
 from hpswidget.charts.lookup import Lookup
+from hpswidget.charts.margin_fitting import fit_margins
 from hpswidget.charts.normals import choose_normals
 from hpswidget.charts.pooling import pooling_for, robust_scatter
-from hpswidget.charts.responses import charted
+from hpswidget.charts.responses import charted, check_units, with_ties
 from hpswidget.charts.sample import Sample
 from hpswidget.charts.shaping import shape_regions
 from hpswidget.charts.tabulation import BANDWIDTH_TAU, Tabulation
-from hpswidget.errors import DataError, notice, redirect_messages, warn
+from hpswidget.errors import DataError, notice, redirect_messages
 from hpswidget.models.assessment import in_words
-from hpswidget.models.calibration import reuses_fitted_rows
 from hpswidget.models.checks import check_count, suggests_keywords
 from hpswidget.models.design import width_text
 from hpswidget.models.model import Model
-from hpswidget.tables import NewRows
-from hpswidget.tables.names import listing, plural
+from hpswidget.tables.names import listing
 
 MAX_RESPONSES = 3
 _MAX_FOLDS = 100
-_LEAST_HELD_OUT = 4
 
 
 @suggests_keywords
@@ -40,26 +42,32 @@ def chart(
     calibration: Any = None,
     log: Any = (),
     sides: Any = None,
+    units: Mapping[str, str] | None = None,
     folds: int = 10,
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> Chart:
-    """Build a centile chart, which scores any new case and keeps none of the model's rows.
+    """Build a centile chart, which scores new cases within its range and keeps no row.
 
     Parameters
     ----------
     model : Location, GlobalLinear, LocalConstant or LocalLinear
         With one to three responses, any weights and categories, and up to two numeric regressors.
-        A global model on plain columns may have more.
+        A global model on plain columns may have more. A local model without a bandwidth first has
+        its centre and spread taken off, as curves that may bend fast. The chart obeys the model's
+        `weights`, `groups` and `period`.
     calibration
         A table of held-out rows, which buys the guarantee of split conformal prediction. Rows
-        without names are given as `y`, or as a pair ``(y, x)``. Each counts once, whatever the
-        model's weights. By default the model's own rows are cross-fitted.
+        without names are given as `y`, or as a pair ``(y, x)``. Weights and groups are read from
+        the columns that the model has them in. By default the model's own rows are cross-fitted.
     log
         Names of responses to chart on a log scale. Cases and limits stay in the user's units.
         A formula's ``np.log(name)`` means the same.
     sides
         ``{"name": "high"}`` or ``"low"``: only that side of that response is unusual.
+    units
+        The units of any responses and regressors, such as ``{"height": "cm"}``, for axes, forms
+        and tables.
     folds
         Into how many parts the rows are split for cross-fitting, from 2 to 100.
     seed
@@ -86,7 +94,7 @@ def chart(
             f"a chart takes one to three responses, and the model has {m}. Choose fewer, or use "
             f"{ESTIMATOR}."
         )
-    contents, sample = _build(model, calibration, log, sides, folds, seed, n_jobs)
+    contents = _build(model, calibration, log, sides, units, folds, seed, n_jobs)
     if not contents.origin.exact:
         grid = isinstance(contents.lookup.layout, GridLayout)
         reason = "would take too long" if grid else "cannot be tabulated along so many regressors"
@@ -94,7 +102,6 @@ def chart(
             f"exact regions {reason}, so this chart is approximate: it uses Kong and Mizera's "
             "envelopes. Its centiles are calibrated all the same."
         )
-    _warn_below_zero(contents, sample)
     return Chart(contents)
 
 
@@ -106,10 +113,9 @@ def residual_chart(
     seed: int = 0,
     n_jobs: int | None = None,
 ) -> Chart:
-    """`chart` for any number of responses, which says nothing and takes envelopes past two."""
+    """The regions and centiles of `chart` alone, for any number of responses, with no message."""
     _check_model(model)
-    quick = len(model.table.y_names) > 2
-    contents, _ = _build(model, calibration, (), None, folds, seed, n_jobs, quick)
+    contents = _build(model, calibration, (), None, None, folds, seed, n_jobs, bare=True)
     signed = tuple(Response(each.variable) for each in contents.responses)
     return Chart(replace(contents, responses=signed))
 
@@ -125,43 +131,75 @@ def _build(
     calibration: Any,
     log: Any,
     sides: Any,
+    units: Any,
     folds: Any,
     seed: Any,
     n_jobs: int | None,
-    quick: bool = False,
-) -> tuple[Contents, Sample]:
+    bare: bool = False,
+) -> Contents:
     folds, seed = int(check_count("folds", folds, 2, _MAX_FOLDS)), parallel.check_seed(seed)
     responses, y = charted(model.table, log, sides)
-    model = _on_scale(model, y)
-    sample = Sample.of(model, folds, seed)
+    units = check_units(units, responses, model.table)
+    model, table = _on_scale(model, y), model.table
+    signs = np.array([SIDES[each.side] for each in responses])
+    sample = Sample.of(model, None if bare else signs, folds, seed)
     _check_not_flat(model, responses)
-    held_out = None if calibration is None else _held_out(model, responses, calibration)
+    responses = with_ties(responses, sample.ties, sample.y)
+    columns = table.weight_name or "", table.group_name or ""
+    origin = Origin(model.title, len(sample.y), 0, sample.folds, True, "", 0, *columns)
+    if calibration is not None:
+        calibration = held_out.read_calibration(model, responses, origin, calibration)
 
     bandwidth = model.bandwidth_for(BANDWIDTH_TAU)
     layout = lay_out(sample, bandwidth)
+    if not bare and isinstance(layout, GridLayout) and model.settings.get("bandwidth", 0) is None:
+        sample = replace(sample, curves=fit_curves(sample, layout))
     known, pooling = known_entries(sample, layout), pooling_for(sample, layout)
     tabulation = Tabulation.plan(sample, layout, known, bandwidth)
     trend = tabulation.trend()
-    residuals = sample.standard - pooling.at_rows @ trend.means.mean(axis=0)
+    residuals = sample.standard(0) - pooling.at_rows @ trend.means.mean(axis=0)
     scatter = robust_scatter(residuals, sample.weights)
-    signs = np.array([SIDES[each.side] for each in responses])
     normals = choose_normals(scatter, signs)
-    exact = not quick and tabulation.can_be_exact()
+    exact = not (bare and len(signs) > 2) and tabulation.can_be_exact()
     shapes = shape_regions(tabulation.reaches(normals.all, exact, n_jobs), trend, normals, pooling)
-    kept = normals.all[normals.kept]
-    lookup, scores = cross_fit(shapes, kept, known, pooling, centred=not signs.all())
+    kept, centred = normals.all[normals.kept], not signs.all()
+    fitted = cross_fit(shapes, kept, known, pooling, centred)
 
-    if held_out is None:
-        scale, count = CentileScale.cross_fitted(scores, sample.weights), 0
-    else:
-        scores = _held_out_scores(lookup, held_out)
-        scale, count = CentileScale.held_out(scores), len(scores)
-    names = [each.variable.name for each in responses]
-    words = tuple(in_words(names, kept * np.sqrt(np.diag(scatter))))
-    width = "" if bandwidth is None else width_text(model.design, bandwidth)
-    widened = len({site.entries[0] for site in tabulation.sites if site.widened})
-    origin = Origin(model.title, len(sample.y), count, sample.folds, exact, width, widened)
-    return Contents(responses, lookup, scale, words, _typical(sample, lookup), origin), sample
+    lookup, rows = fitted.lookup, None
+    scale = own_scale = CentileScale.cross_fitted(fitted.scores, sample.weights)
+    if calibration is not None:
+        rows = held_out.in_range(calibration, responses, sample, lookup, seed)
+        scale = held_out.conformal_scale(lookup, rows)
+    origin = origin._replace(
+        held_out=len(rows.values) if rows else 0,
+        exact=exact,
+        bandwidth="" if bandwidth is None else width_text(model.design, bandwidth),
+        widened=len({site.entries[0] for site in tabulation.sites if site.widened}),
+    )
+    parts = kept * np.sqrt(np.diag(scatter))
+    words = tuple(in_words([each.variable.name for each in responses], parts))
+    contents = Contents(responses, lookup, scale, words, _typical(sample, lookup), origin)
+    if bare:
+        return contents
+
+    margins = fit_margins(unstandardised(trend.means, pooling), pooling, lookup.curves, known, rows)
+    contents = replace(
+        contents,
+        named=_named(parts),
+        margins=margins.margins,
+        errors=limit_errors(fitted, pooling, centred, rows),
+        units=units,
+        period=dict(table.period),
+    )
+    cautions.warn_where_off(contents, sample, own_scale.centile(fitted.scores), margins.scores)
+    cautions.warn_below_zero(contents, sample)
+    return contents
+
+
+def _named(parts: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    """The responses that each normal's words name, in their order there."""
+    texts = in_words([str(j) for j in range(parts.shape[1])], parts)
+    return tuple(tuple(int(word.split()[1]) for word in text.split(", ")) for text in texts)
 
 
 def _on_scale(model: Model, y: np.ndarray) -> Model:
@@ -183,44 +221,6 @@ def _check_not_flat(model: Model, responses: tuple[Response, ...]) -> None:
         )
 
 
-def _held_out(model: Model, responses: tuple[Response, ...], calibration: Any) -> NewRows:
-    """The complete held-out rows, on the chart's scale."""
-    pair = isinstance(calibration, tuple) and len(calibration) == 2
-    y, x = calibration if pair else (calibration, None)
-    try:
-        cases = read_cases(responses, model.table.regressors, y, x, None)
-        cases = NewRows(on_chart_scale(responses, cases.y), *cases[1:])
-    except DataError as error:
-        raise DataError(f"calibration: {str(error).removeprefix('y ')}") from None
-    _check_held_out(len(cases.y))
-    if cases.rows.dropped:
-        warn(f"left out {plural(cases.rows.dropped, 'held-out row')} with missing values.")
-    fitted = np.hstack([model.table.y, model.table.values])[model.design.weights > 0]
-    if reuses_fitted_rows(fitted, np.hstack([cases.y, cases.values])):
-        warn(
-            "calibration includes rows that the model was fitted on, so the regions will hold "
-            "fewer new rows than asked for. Fit on one part of the table and calibrate on the "
-            "rest, or leave calibration out."
-        )
-    return cases
-
-
-def _held_out_scores(lookup: Lookup, cases: NewRows) -> np.ndarray:
-    inside = lookup.in_range(cases.values)
-    _check_held_out(int(inside.sum()))
-    if not inside.all():
-        warn(f"left out {plural(int((~inside).sum()), 'held-out row')} beyond the chart's range.")
-    return lookup.scores(cases.y[inside], cases.values[inside])[0]
-
-
-def _check_held_out(count: int) -> None:
-    if count < _LEAST_HELD_OUT:
-        raise DataError(
-            f"calibration has {plural(count, 'row')} that the chart can score, and needs at least "
-            f"{_LEAST_HELD_OUT}; the 95th centile needs 19. Hold out more rows, or leave it out."
-        )
-
-
 def _typical(sample: Sample, lookup: Lookup) -> np.ndarray:
     """The regressors of a picture that is given none: round numbers amid the commonest levels."""
     layout = lookup.layout
@@ -228,28 +228,12 @@ def _typical(sample: Sample, lookup: Lookup) -> np.ndarray:
     if not isinstance(layout, GridLayout):
         for j in layout.numeric:
             digits = 2 - int(np.floor(np.log10(np.ptp(layout.knots[j]))))
-            middle[j] = np.clip(round(float(middle[j]), digits), *layout.knots[j])
+            low, high = layout.knots[j]
+            if low < (short := round(float(middle[j]), digits)) < high:
+                middle[j] = off_lone_rows(np.array([low, short, high]), sample.values[:, j])[1]
+            else:
+                middle[j] = np.clip(short, low, high)
         return middle
     places = layout.places()[lookup.known]
     apart = np.abs(places - middle) / [np.ptp(k) if len(k) else 1e-3 for k in layout.knots]
     return places[apart.sum(axis=1).argmin()]
-
-
-def _warn_below_zero(contents: Contents, sample: Sample) -> None:
-    """Look at the 95% region where it comes lowest in each response that is never negative."""
-    lookup, coverage = contents.lookup, min(0.95, contents.scale.highest)
-    layout = lookup.layout
-    places = sample.values[:: len(sample.y) // 500 + 1]
-    if isinstance(layout, GridLayout):
-        places = layout.places()[lookup.known]
-    for j, response in enumerate(contents.responses):
-        if response.never_negative and response.side != "high":
-            here = lookup.at(places)
-            downward = lookup.normals * sample.unit
-            k = (downward[:, j] / np.linalg.norm(downward, axis=1)).argmin()
-            reach = lookup.reach(contents.scale.score(coverage), here)[:, k]
-            lowest = places[(here.centre[:, j] + reach / lookup.normals[k, j]).argmin()]
-            limits = contents.limits(contents.region(coverage, lowest))
-            limits[np.arange(len(limits)) != j] = np.nan
-            for message in contents.below_zero(coverage, lowest, limits):
-                warn(message)

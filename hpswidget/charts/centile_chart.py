@@ -1,19 +1,22 @@
 """The public `Chart`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from hpswidget.charts import checking, file
-from hpswidget.charts.contents import Contents
+from hpswidget.charts import checking, file, wording
+from hpswidget.charts.contents import Contents, Judged
 from hpswidget.charts.description import describe
+from hpswidget.charts.limit_table import limit_table
 from hpswidget.compiled.jit import uncompiled
 from hpswidget.errors import DataError, warn
-from hpswidget.io.container import CHART, Saved, pack_json
+from hpswidget.io.container import CHART, Saved, open_saved, pack_json
 from hpswidget.io.writing import write_whole
 from hpswidget.tables import NewRows
 from hpswidget.tables.names import plural, quote
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class Chart:
-    """Nested reference regions along x, which give any new case a centile.
+    """Nested reference regions along x, which give a new case within their range a centile.
 
     `hpswidget.chart` builds one, and `hpswidget.load` opens a saved one. It holds no fitted row,
     and never changes. New rows and `at` are given as for a `Fit`, in the user's units.
@@ -71,6 +74,16 @@ class Chart:
         return {r.variable.name: r.side for r in self._contents.responses if r.side != "both"}
 
     @property
+    def units(self) -> dict[str, str]:
+        """The unit of each column that was given one."""
+        return dict(self._contents.units)
+
+    @property
+    def period(self) -> dict[str, float]:
+        """The length of a turn, for each regressor that goes round."""
+        return dict(self._contents.period)
+
+    @property
     def knots(self) -> dict[str, np.ndarray]:
         """For each numeric regressor, the values between which the chart interpolates."""
         pairs = zip(self._contents.regressors, self._contents.lookup.layout.knots, strict=True)
@@ -101,8 +114,7 @@ class Chart:
             one bare point. It is NaN for a row that lacks a value or lies beyond the range of x.
         """
         cases = self._contents.cases(y, x, data)
-        centiles, _ = self._judge(cases)
-        restored = cases.rows.restore(centiles, "centile")
+        restored = cases.rows.restore(self._judge(cases).centiles, "centile")
         return float(np.asarray(restored)[0]) if cases.single else restored
 
     def contains(
@@ -124,7 +136,7 @@ class Chart:
         """
         coverage = self._checked(coverage)
         cases = self._contents.cases(y, x, data)
-        centiles, normals = self._judge(cases)
+        centiles, normals, _ = self._judge(cases)
         judged = normals >= 0
         inside = centiles[judged] <= 100 * coverage
         if cases.single:
@@ -143,14 +155,41 @@ class Chart:
         -------
         DataFrame
             ``centile``; ``in_range``, which is False beyond the chart's range of x, where the other
-            two are missing; and ``stands_out``, such as "high weight, low height".
+            two are missing; and ``stands_out``, such as "high weight, low height", or
+            "nothing" for a case on the usual side of a one-sided chart.
         """
         cases = self._contents.cases(y, x, data)
-        centiles, normals = self._judge(cases)
-        words = np.array([*self._contents.words, None], object)[normals]
+        judged = self._judge(cases)
+        words = wording.standing_out(self._contents, judged)
         return cases.rows.frame(
-            {"centile": centiles, "in_range": normals >= 0, "stands_out": words}
+            {"centile": judged.centiles, "in_range": judged.normals >= 0, "stands_out": words}
         )
+
+    def marginals(self, y: Any = None, x: Any = None, *, data: Any = None) -> pd.DataFrame:
+        """Give each response alone its familiar centile, with 50 in the middle, and its z-score.
+
+        Parameters
+        ----------
+        y, x, data
+            The rows, as for `centile`.
+
+        Returns
+        -------
+        DataFrame
+            For each response, ``<name>_centile``: the percentage of the reference population at the
+            same x with a lower value, in which rows with the same value count half. And
+            ``<name>_z``, the normal quantile of that. They are missing where `centile` is.
+        """
+        contents = self._contents
+        contents.require_version_2("centiles of single responses")
+        cases = contents.cases(y, x, data)
+        reached = self._judge(cases).normals >= 0
+        scores, columns = contents.margin_scores(cases.y[reached], cases.values[reached]), {}
+        for name, margin, ends in zip(self.responses, contents.margins, scores, strict=True):
+            z = np.full(len(reached), np.nan)
+            z[reached] = margin.z_score(ends)
+            columns |= {f"{name}_centile": 100 * ndtr(z), f"{name}_z": z}
+        return cases.rows.frame(columns)
 
     def region(self, coverage: float = 0.95, at: Any = None) -> "Region":
         """The cases at one value of the regressors whose centile is at most 100 × `coverage`.
@@ -172,6 +211,10 @@ class Chart:
         region = self._contents.region(coverage, values)
         if any(each.never_negative for each in self._contents.responses):
             self._limits(region, coverage, values)
+        if any(each.ties for each in self._contents.responses):
+            from hpswidget.geometry import hull
+
+            return hull(self._contents.untied(region.vertices))
         return region
 
     def limits(self, coverage: float = 0.95, at: Any = None) -> pd.DataFrame:
@@ -199,7 +242,44 @@ class Chart:
         ]
         return pd.DataFrame(rows, list(self.responses), ["low", "high"])
 
-    def check(self, data: Any, by: Any = None) -> pd.DataFrame:
+    def table(
+        self,
+        coverage: float | Sequence[float] = checking.COVERAGES,
+        at: Any = None,
+        *,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """List the `limits` with their confidence intervals, as for a paper.
+
+        Parameters
+        ----------
+        coverage
+            One coverage or several. Of the default ones, those that the rows were too few for are
+            left out.
+        at
+            Values of the regressors: a mapping such as ``{"age": [5, 10]}``, a list of single
+            values, or a table. A regressor that is left out runs through round numbers in its
+            range, or through its levels.
+        level
+            The confidence level of each interval.
+
+        Returns
+        -------
+        DataFrame
+            The regressors, ``coverage``, ``response``, ``side`` ("low" or "high"), the ``limit``,
+            its interval from ``low`` to ``high``, and ``unit`` if any response has one. An open
+            side has no row.
+        """
+        self._contents.require_version_2("intervals for its limits")
+        if coverage is checking.COVERAGES:
+            coverage = self._usual_coverages()
+        coverages = [self._checked(each) for each in np.atleast_1d(coverage)]
+        with uncompiled():
+            return limit_table(self._contents, coverages, at, _share("level", level))
+
+    def check(
+        self, data: Any, by: Any = None, *, weights: Any = None, groups: Any = None
+    ) -> pd.DataFrame:
         """Count the new rows that the 50, 90 and 95% regions hold.
 
         Parameters
@@ -208,21 +288,23 @@ class Chart:
             A table with the chart's columns, of rows that it was not built from.
         by
             A column of `data`, a list of columns, or one label a row. A number is cut into fifths.
-            The default is each regressor in turn.
+            The default is each regressor in turn. Any narrower range of a number in which the chart
+            is clearly off comes last, as a group of its own.
+        weights, groups
+            A column of `data`, or one value a row. The defaults are the model's columns, where
+            `data` has them.
 
         Returns
         -------
         DataFrame
             A row for each ``group``, "all" first, and each ``coverage``: its ``rows``, how many are
-            ``inside``, their ``share``, and the exact 95% interval from ``low`` to ``high``.
+            ``inside``, their weighted ``share``, and its 95% interval from ``low`` to ``high``.
         """
         cases = self._contents.cases(data=data)
         columns = checking.groupings(self._contents, cases, data, by)
-        centiles, _ = self._judge(cases)
-        if np.isnan(centiles).all():
-            raise DataError("no row of data is complete and in the chart's range. Pass other rows.")
-        coverages = [c for c in checking.COVERAGES if self._contents.scale.reaches(c)]
-        return checking.coverage_table(centiles, columns, coverages)
+        survey = checking.survey_of(self._contents.origin, cases, data, weights, groups)
+        centiles = self._judge(cases).centiles
+        return checking.coverage_table(centiles, columns, self._usual_coverages(), survey)
 
     def summary(self) -> "Summary":
         """Describe the chart, with its knots.
@@ -298,7 +380,9 @@ class Chart:
         pathlib.Path
             The file that was written.
         """
-        return write_whole(path, pack_chart(self))
+        content = pack_chart(self)
+        unpack_chart(open_saved(content))  # a file that would not open must fail now
+        return write_whole(path, content)
 
     def to_html(
         self, path: Any = None, *, title: str | None = None, text: str | None = None
@@ -335,29 +419,25 @@ class Chart:
         return Chart, (self._contents,)
 
     def _checked(self, coverage: Any) -> float:
-        if (
-            isinstance(coverage, bool)
-            or not isinstance(coverage, Real)
-            or not 0 < float(coverage) < 1
-        ):
-            raise DataError(
-                f"coverage is {quote(coverage)}, but it must be a share strictly between 0 and 1, "
-                "such as 0.95 for 95%."
-            )
-        share = float(str(coverage) if isinstance(coverage, np.floating) else coverage)
+        share = _share("coverage", coverage)
         self._contents.scale.check(share)
         return share
 
-    def _judge(self, cases: NewRows) -> tuple[np.ndarray, np.ndarray]:
-        centiles, normals = self._contents.judge(cases)
-        if (beyond := normals < 0).any():
+    def _usual_coverages(self) -> list[float]:
+        return [each for each in checking.COVERAGES if self._contents.scale.reaches(each)]
+
+    def _judge(self, cases: NewRows) -> Judged:
+        judged = self._contents.judge(cases.y, cases.values)
+        if (beyond := judged.normals < 0).any():
             count, first = int(beyond.sum()), cases.values[beyond.argmax()]
             warn(
                 f"no centile for {plural(count, 'row')} beyond the chart's range "
                 f"({'the first ' * (count > 1)}at {self._contents.place_text(first)}). "
                 f"{self._contents.range_text()}"
             )
-        return centiles, normals
+        if (far := wording.slips(self._contents, cases, judged)).any():
+            warn(wording.slip_text(self._contents, cases, far))
+        return judged
 
     def _limits(self, region: "Region", coverage: float, values: np.ndarray) -> np.ndarray:
         with uncompiled():  # a program that only scores should never start the compiler
@@ -367,6 +447,15 @@ class Chart:
         return limits
 
 
+def _share(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise DataError(
+            f"{name} is {quote(value)}, but it must be a share strictly between 0 and 1, such as "
+            "0.95 for 95%."
+        )
+    return float(str(value) if isinstance(value, np.floating) else value)
+
+
 def contents_of(chart: Chart) -> Contents:
     """The numbers and names of a chart, for the layers that draw it."""
     return chart._contents
@@ -374,10 +463,11 @@ def contents_of(chart: Chart) -> Contents:
 
 def pack_chart(chart: Chart) -> bytes:
     """The bytes of a chart's file."""
-    return pack_json(CHART, file.to_body(chart._contents))
+    format = replace(CHART, version=file.version_of(chart._contents))
+    return pack_json(format, file.to_body(chart._contents))
 
 
 def unpack_chart(saved: Saved) -> Chart:
     """The chart in an opened file."""
     with saved.checking():
-        return Chart(file.from_body(saved.body))
+        return Chart(file.from_body(saved.body, saved.version))

@@ -26,20 +26,26 @@ class CentileScale:
     @classmethod
     def cross_fitted(cls, scores: np.ndarray, weights: np.ndarray) -> "CentileScale":
         """The weighted distribution of `scores`. With equal weights the i-th is at i / (n + 1)."""
-        order = np.argsort(scores, kind="stable")
-        scores, shares = scores[order], weights[order] / weights.sum()
-        one_row = shares @ shares
-        positions = (shares.cumsum() + (one_row - shares) / 2) / (1 + one_row)
-        centiles = _tabulated(math.floor(1 / one_row + 1e-6))
-        at = np.interp(centiles / 100, positions, scores).round(_DECIMALS)
+        centiles = _tabulated(math.floor(weights.sum() ** 2 / (weights @ weights) + 1e-6))
+        at = quantiles(scores, weights, centiles / 100).round(_DECIMALS)
         return cls(np.r_[_least(at), at], np.r_[0.0, centiles], _tail(at, centiles))
 
     @classmethod
-    def held_out(cls, scores: np.ndarray) -> "CentileScale":
-        """The steps of split conformal prediction. Rounding only ever widens a region."""
+    def held_out(
+        cls, scores: np.ndarray, weights: np.ndarray | None = None, unit: float = 1.0
+    ) -> "CentileScale":
+        """The steps of split conformal prediction. Rounding only ever widens a region.
+
+        The new row, which may lie beyond all others, has the weight `unit`.
+        """
+        order = np.argsort(scores, kind="stable")
+        reached = np.arange(1.0, len(scores) + 1) if weights is None else weights[order].cumsum()
+        top = 100 * reached[-1] / (reached[-1] + unit)
         centiles = _tabulated(len(scores))
-        ranks = np.ceil((len(scores) + 1) * (centiles - _SLACK) / 100).astype(np.intp)
-        at = np.ceil(np.sort(scores)[ranks - 1] * 10**_DECIMALS) / 10**_DECIMALS
+        if weights is not None:
+            centiles = np.r_[centiles[centiles < top - 10 * _JUST_PAST], round(top, 7)]
+        ranks = np.searchsorted(reached, (reached[-1] + unit) * (centiles - _SLACK) / 100)
+        at = np.ceil(scores[order[ranks]] * 10**_DECIMALS) / 10**_DECIMALS
         before = (np.r_[0.0, centiles[:-1]] + _JUST_PAST).round(7)
         steps = np.column_stack([before, centiles]).ravel()
         return cls(np.r_[_least(at), at.repeat(2)], np.r_[0.0, steps], _tail(at, centiles))
@@ -82,6 +88,15 @@ class CentileScale:
             )
 
 
+def quantiles(scores: np.ndarray, weights: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Weighted quantiles that interpolate. With equal weights the i-th score is at i / (n + 1)."""
+    order = np.argsort(scores, kind="stable")
+    order = order[weights[order] > 0]
+    own = weights[order] / weights.sum()
+    one_row = own @ own
+    return np.interp(shares, (own.cumsum() + (one_row - own) / 2) / (1 + one_row), scores[order])
+
+
 def _tabulated(count: int) -> np.ndarray:
     """The centiles to keep for `count` rows: each row's, or a grid that is finer near 100."""
     top = 100 * count / (count + 1)
@@ -94,7 +109,8 @@ def _tabulated(count: int) -> np.ndarray:
 
 def _least(scores: np.ndarray) -> float:
     """The score of centile 0: that of the centre, unless a one-sided chart goes below it."""
-    return 0.0 if scores[0] > 0 else round(float(scores[0] - 0.1 * np.ptp(scores) - 0.01), 3)
+    below = 0.2 * (np.median(scores) - scores[0]) + 0.01
+    return 0.0 if scores[0] > 0 else round(float(scores[0] - below), 3)
 
 
 def _tail(scores: np.ndarray, centiles: np.ndarray) -> float:

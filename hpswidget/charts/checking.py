@@ -1,28 +1,73 @@
 """How many new rows a chart's regions hold, by group."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hpswidget.charts.contents import Contents
-from hpswidget.errors import DataError
-from hpswidget.tables import NewRows, Variable
-from hpswidget.tables.columns import gather
+from hpswidget.charts.contents import Contents, Origin
+from hpswidget.charts.misfit import Column, find_misfits, span_text
+from hpswidget.errors import DataError, warn
+from hpswidget.tables import NewRows, Variable, count_groups, group_sums
+from hpswidget.tables.cells import typed
+from hpswidget.tables.columns import align, gather
 from hpswidget.tables.frames import open_data
-from hpswidget.tables.names import quote
+from hpswidget.tables.groups import read_groups
+from hpswidget.tables.names import plural, quote
 from hpswidget.tables.queries import position_of
-from hpswidget.tables.variable import learn
+from hpswidget.tables.table import one_column
+from hpswidget.tables.variable import as_numbers, learn
 
 COVERAGES = (0.5, 0.9, 0.95)
 _BANDS = 5
 _LEVEL = 0.95  # of the intervals
+_FAR_OFF = 0.09  # a divergence: that of 29% from 50%, or of 75% from 90%
 
-Grouping = tuple[Variable, np.ndarray]
+
+class Survey(NamedTuple):
+    """How some new rows were drawn."""
+
+    weights: np.ndarray | None
+    groups: np.ndarray | None
 
 
-def groupings(contents: Contents, cases: NewRows, data: Any, by: Any) -> list[Grouping]:
+def survey_of(
+    origin: Origin, cases: NewRows, data: Any, weights: Any = None, groups: Any = None
+) -> Survey:
+    """The weights and groups of the complete rows: as given, or else in the model's columns."""
+    frame = None if data is None else open_data(data)
+
+    def column(argument: str, given: Any, name: str) -> Any:
+        if given is None and not (name and frame is not None and name in frame.keys):
+            return None
+        found = one_column(argument, name if given is None else given, frame)
+        found = align([found], cases.rows.index)[0]
+        if len(found.cells) != cases.rows.count:
+            raise DataError(
+                f"{argument} has {len(found.cells):,} values for {cases.rows.count:,} rows. "
+                "Name a column of data, or give one value a row."
+            )
+        return found
+
+    weights, groups = (
+        column("weights", weights, origin.weights),
+        column("groups", groups, origin.groups),
+    )
+    if weights is not None:
+        weights = as_numbers(weights, typed(weights), "")[cases.rows.kept]
+        if (weights < 0).any() or np.isinf(weights).any() or not (weights > 0).any():
+            raise DataError(
+                "weights must be finite and not negative, and some must be positive. Give a row "
+                "the weight 0 to leave it out."
+            )
+        if missing := int(np.isnan(weights).sum()):
+            warn(f"left out {plural(missing, 'row')} without a weight.")
+        weights = np.nan_to_num(weights / np.nanmax(weights))
+    return Survey(weights, None if groups is None else read_groups(groups, cases.rows.kept)[0])
+
+
+def groupings(contents: Contents, cases: NewRows, data: Any, by: Any) -> list[Column]:
     """The columns that `by` names, for the complete rows. Without it, the regressors."""
     if by is None:
         return list(zip(contents.regressors, cases.values.T, strict=True))
@@ -45,47 +90,64 @@ def groupings(contents: Contents, cases: NewRows, data: Any, by: Any) -> list[Gr
 
 
 def coverage_table(
-    centiles: np.ndarray, columns: list[Grouping], coverages: list[float]
+    centiles: np.ndarray, columns: list[Column], coverages: list[float], survey: Survey
 ) -> pd.DataFrame:
     """The frame of `Chart.check`, from the centiles of the rows, which are NaN out of range."""
     from scipy.special import betaincinv
 
-    judged = ~np.isnan(centiles)
-    groups = [("all", centiles[judged])]
-    for variable, values in columns:
-        kept = judged & ~np.isnan(values)
-        groups += [(label, centiles[kept][rows]) for label, rows in _groups(variable, values[kept])]
-    table = pd.DataFrame(
-        [
-            (label, coverage, len(own), int((own <= 100 * coverage).sum()))
-            for label, own in groups
-            for coverage in coverages
-        ],
-        columns=["group", "coverage", "rows", "inside"],
-    )
-    inside, outside = table["inside"], table["rows"] - table["inside"]
-    tail = (1 - _LEVEL) / 2
+    weights = np.ones(len(centiles)) if survey.weights is None else survey.weights
+    judged = ~np.isnan(centiles) & (weights > 0)
+    if not judged.any():
+        raise DataError("no row of data is complete and in the chart's range. Pass other rows.")
+    weights, groups = weights[judged], None if survey.groups is None else survey.groups[judged]
+    if groups is not None:
+        count_groups(groups, weights, "a check by groups")
+    columns = [(variable, values[judged]) for variable, values in columns]
+    inside = centiles[judged, None] <= 100 * np.array(coverages)
+
+    parts = [("all", np.ones(len(inside), bool))]
+    parts += [part for column in columns for part in _parts(*column)]
+    misfits = find_misfits(columns, inside, np.array(coverages), weights, groups, _FAR_OFF)
+    parts += [(m.where, m.rows) for m in misfits if m.where not in dict(parts)]
+    lines = []
+    for label, rows in parts:
+        own = weights[rows], None if groups is None else groups[rows]
+        for coverage, held in zip(coverages, inside[rows].T, strict=True):
+            lines.append((label, coverage, len(held), int(held.sum()), *_share(held, *own)))
+    table = pd.DataFrame(lines, columns=["group", "coverage", "rows", "inside", "share", "worth"])
+    worth, tail = table.pop("worth"), (1 - _LEVEL) / 2
+    held, missed = worth * table["share"], worth * (1 - table["share"])
     return table.assign(  # Clopper and Pearson's intervals
-        share=inside / table["rows"],
-        low=np.where(inside > 0, betaincinv(inside, outside + 1, tail), 0.0),
-        high=np.where(outside > 0, betaincinv(inside + 1, outside, 1 - tail), 1.0),
+        low=np.where(held > 0, betaincinv(held, missed + 1, tail), 0.0),
+        high=np.where(missed > 0, betaincinv(held + 1, missed, 1 - tail), 1.0),
     )
 
 
-def _groups(variable: Variable, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
+def _share(held: np.ndarray, weights: np.ndarray, groups: np.ndarray | None) -> tuple[float, float]:
+    """The weighted share, and how many independent rows it is worth, after Korn and Graubard."""
+    from scipy.special import stdtrit
+
+    shares = weights / weights.sum()
+    share = 1.0 if held.all() else float(weights @ held / weights.sum())
+    if groups is None and not np.ptp(weights):
+        return share, len(held)
+    totals = group_sums(shares, groups)
+    count = np.count_nonzero(totals)
+    variance = np.sum(group_sums(shares * (held - share), groups) ** 2)
+    if count < 2 or not variance:
+        return share, 1 / (totals @ totals)
+    few = (stdtrit(len(held) - 1, (1 + _LEVEL) / 2) / stdtrit(count - 1, (1 + _LEVEL) / 2)) ** 2
+    return share, few * min(share * (1 - share) / variance * (count - 1) / count, len(held))
+
+
+def _parts(variable: Variable, values: np.ndarray) -> Iterator[tuple[str, np.ndarray]]:
     """Each level of a category, or each fifth of a number, with its rows."""
-    distinct = np.unique(values)
-    if variable.levels or len(distinct) <= _BANDS:
+    present = ~np.isnan(values)
+    if variable.levels or len(np.unique(values[present])) <= _BANDS:
         codes = values
     else:
-        edges = np.quantile(values, np.arange(1, _BANDS) / _BANDS, method="inverted_cdf")
+        edges = np.quantile(values[present], np.arange(1, _BANDS) / _BANDS, method="inverted_cdf")
         codes = np.searchsorted(edges, values)
-    for code in np.unique(codes):
-        rows = codes == code
-        low, high = (_short(variable, end) for end in (values[rows].min(), values[rows].max()))
-        yield f"{variable.name} {low}" + ("" if low == high else f" to {high}"), rows
-
-
-def _short(variable: Variable, value: float) -> str:
-    plain = variable.kind == "number" and abs(value) < 1000
-    return f"{value:.4g}" if plain else variable.text(value)
+    for code in np.unique(codes[present]):
+        rows = present & (codes == code)
+        yield span_text(variable, values[rows]), rows

@@ -1,16 +1,23 @@
 """All that a chart holds, and the regions and limits that follow from it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from hpswidget.charts.centiles import CentileScale
+from hpswidget.charts.curves import shift_and_scale, standardised
+from hpswidget.charts.intervals import LimitErrors
 from hpswidget.charts.lookup import Lookup
+from hpswidget.charts.margins import Margin
+from hpswidget.charts.ties import Ties, scored_ends, widened
 from hpswidget.errors import DataError
 from hpswidget.tables import NewRows, Variable, queries
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.names import quote
+from hpswidget.tables.periods import in_turn, warn_if_outside
 
 if TYPE_CHECKING:
     from hpswidget.geometry import Region
@@ -26,6 +33,7 @@ class Response(NamedTuple):
     side: str = "both"
     cutoff: float | None = None  # where the open side ends, on the chart's scale
     never_negative: bool = False  # among the fitted rows
+    ties: Ties | None = None
 
 
 class Origin(NamedTuple):
@@ -38,9 +46,19 @@ class Origin(NamedTuple):
     exact: bool
     bandwidth: str  # empty for a global model
     widened: int  # the entries at which the bandwidth was too narrow for the rows
+    weights: str = ""  # the names of the model's columns, if it had any
+    groups: str = ""
 
 
-def on_chart_scale(responses: tuple[Response, ...], y: np.ndarray) -> np.ndarray:
+class Judged(NamedTuple):
+    """What a chart says of some cases. Out of range a centile is NaN, and the normal −1."""
+
+    centiles: np.ndarray
+    normals: np.ndarray
+    offsets: np.ndarray  # n × m: from the centre, standardised; 0 out of range
+
+
+def with_logs(responses: tuple[Response, ...], y: np.ndarray) -> np.ndarray:
     """Responses in the user's units, with logarithms where the chart takes them."""
     logs = [j for j, response in enumerate(responses) if response.log]
     if not logs:
@@ -83,35 +101,91 @@ class Contents:
     words: tuple[str, ...]  # for each normal
     typical: np.ndarray  # a row of regressors in the middle of the data
     origin: Origin
+    # A file of version 1 has none of the rest.
+    named: tuple[tuple[int, ...], ...] = ()  # for each normal, the responses in its words
+    margins: tuple[Margin, ...] = ()
+    errors: LimitErrors | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    period: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def regressors(self) -> tuple[Variable, ...]:
         """The regressors, as the user gives them."""
         return self.lookup.layout.regressors
 
+    @cached_property
+    def signs(self) -> np.ndarray:
+        """For each response, 1 or −1 if only its high or its low side is unusual, and else 0."""
+        return np.array([SIDES[response.side] for response in self.responses])
+
+    def label(self, variable: Variable) -> str:
+        """A column's name with its unit."""
+        unit = self.units.get(variable.name)
+        return f"{variable.name} ({unit})" if unit else variable.name
+
+    def require_version_2(self, needed: str) -> None:
+        """Refuse to give what a chart of version 1 does not hold."""
+        if not self.margins:
+            raise DataError(
+                f"this chart has no {needed}, since it is in the first version of the file format. "
+                "Build it again from its rows to get them."
+            )
+
     def cases(self, y: Any = None, x: Any = None, data: Any = None) -> NewRows:
         """New rows in any form that a fit takes, in the user's units."""
-        return read_cases(self.responses, self.regressors, y, x, data)
+        cases = read_cases(self.responses, self.regressors, y, x, data)
+        return cases._replace(values=self.wrapped(cases.values))
 
-    def judge(self, cases: NewRows) -> tuple[np.ndarray, np.ndarray]:
-        """Each case's centile and the normal that gives it; NaN and −1 out of range."""
-        y, values = on_chart_scale(self.responses, cases.y), cases.values
+    def wrapped(self, values: np.ndarray) -> np.ndarray:
+        """Rows of regressors, with those that go round moved to between their knots."""
+        values = values.copy() if self.period else values
+        for j, variable in enumerate(self.regressors):
+            if length := self.period.get(variable.name):
+                knots, column = self.lookup.layout.knots[j], values[:, j]
+                beyond = (column < knots[0]) | (column > knots[-1])
+                warn_if_outside(variable, knots[1:-1], length, column[beyond])
+                column[beyond] = in_turn(column[beyond], knots[0], length).clip(*knots[[0, -1]])
+        return values
+
+    def on_chart_scale(self, y: np.ndarray) -> np.ndarray:
+        """Responses in the user's units as 1 × n × m, or with ties as 2 × n × m for their ends."""
+        return widened([each.ties for each in self.responses], with_logs(self.responses, y))
+
+    def judge(self, y: np.ndarray, values: np.ndarray) -> Judged:
+        """Score responses in the user's units at their regressors."""
+        ends = scored_ends(self.on_chart_scale(y), self.signs)
         inside = self.lookup.in_range(values)
-        rows: Any = slice(None) if inside.all() else inside
-        centile, normal = np.full(len(y), np.nan), np.full(len(y), -1, np.int32)
-        scores, normal[rows] = self.lookup.scores(y[rows], values[rows])
-        centile[rows] = self.scale.centile(scores)
-        return centile, normal
+        if inside.all():
+            scores, normals, offsets = self.lookup.scores(ends, values)
+            return Judged(self.scale.centile(scores), normals, offsets)
+        found = Judged(np.full(len(y), np.nan), np.full(len(y), -1, np.int32), np.zeros(y.shape))
+        for whole, part in zip(found, self.judge(y[inside], values[inside]), strict=True):
+            whole[inside] = part
+        return found
+
+    def margin_scores(self, y: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The scores of cases in range under each margin, m × 2 × n for the two ends of a tie."""
+        u = standardised(self.lookup.curves, self.on_chart_scale(y), values)
+        scores = [
+            own.score(self.lookup.layout, u[..., j], values) for j, own in enumerate(self.margins)
+        ]
+        return np.array(scores)[:, [0, -1]]
+
+    def untied(self, y: np.ndarray) -> np.ndarray:
+        """Points on the chart's scale, with each tie's interval back at its value."""
+        columns = zip(self.responses, np.moveaxis(y, -1, 0), strict=True)
+        return np.stack([r.ties.narrowed(own) if r.ties else own for r, own in columns], axis=-1)
 
     def in_units(self, y: np.ndarray) -> np.ndarray:
         """Points on the chart's scale, in the user's units."""
+        y = self.untied(y)
         with np.errstate(over="ignore"):
             return np.where([response.log for response in self.responses], np.exp(y), y)
 
     def place(self, at: Any) -> np.ndarray:
         """`at` as a row of regressors that the chart reaches."""
         variables = [response.variable for response in self.responses]
-        values = queries.locate(at, self.regressors, variables, None)
+        values = self.wrapped(queries.locate(at, self.regressors, variables, None)[None])[0]
         self.check_reached(values)
         return values
 
@@ -138,30 +212,42 @@ class Contents:
         gaps = "" if self.lookup.known.all() else ", but no combination that the fitted rows lacked"
         return f"It covers {' and '.join(spans) or 'each category'}{gaps}."
 
+    def centre_and_spread(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """At each row of regressors, the centre and about two standard deviations, n × m each."""
+        here, lookup = self.lookup.at(values), self.lookup
+        shift, scale = shift_and_scale(lookup.curves, values, len(self.responses))
+        spread = here.steps[:, :-1].sum(axis=1).mean(axis=1, keepdims=True)
+        return shift + scale * here.centre, scale * spread / np.abs(lookup.normals).max(axis=0)
+
     def region(self, coverage: float, values: np.ndarray) -> "Region":
         """The region at one row of regressors, on the chart's scale."""
         from hpswidget.geometry import intersect
 
         here = self.lookup.at(values[None])
-        centre, normals = here.centre[0], self.lookup.normals
+        (shift,), (scale,) = shift_and_scale(self.lookup.curves, values[None], len(self.responses))
+        centre, normals = shift + scale * here.centre[0], self.lookup.normals / scale
         reach = self.lookup.reach(self.scale.score(coverage), here)[0]
+        unit = here.steps.mean() / np.abs(normals).max(axis=0)
         for j, response in enumerate(self.responses):
             if response.cutoff is not None:
                 outward = -SIDES[response.side]
                 normals = np.vstack([normals, outward * np.eye(len(centre))[j]])
                 reach = np.r_[reach, outward * (response.cutoff - centre[j])]
-        unit = here.steps.mean() / np.abs(self.lookup.normals).max(axis=0)
         return intersect(-normals * unit, -reach, centre, unit)
 
     def limits(self, region: "Region") -> np.ndarray:
         """The least and the greatest of each response in a region, m × 2, in the user's units."""
+        limits = self.in_units(self.extent(region).T).T
+        if len(region.vertices):
+            limits[self.signs > 0, 0], limits[self.signs < 0, 1] = -np.inf, np.inf
+        return limits
+
+    def extent(self, region: "Region") -> np.ndarray:
+        """`limits` on the chart's scale, but for an open side, which is cut off."""
         corners = region.vertices
         if not len(corners):
             return np.full((len(self.responses), 2), np.nan)
-        low, high = self.in_units(np.array([corners.min(axis=0), corners.max(axis=0)]))
-        sides = np.array([response.side for response in self.responses])
-        low[sides == "high"], high[sides == "low"] = -np.inf, np.inf
-        return np.column_stack([low, high])
+        return np.column_stack([corners.min(axis=0), corners.max(axis=0)])
 
     def below_zero(self, coverage: float, values: np.ndarray, limits: np.ndarray) -> list[str]:
         """A warning for each response that never is negative, though these limits are."""

@@ -15,10 +15,20 @@ def describe(contents: Contents) -> "Summary":
     from hpswidget.models.summary import Summary
 
     origin, layout = contents.origin, contents.lookup.layout
-    lines = [("Responses", ", ".join(map(_response_text, contents.responses)))]
+    lines = [("Responses", ", ".join(_response_text(contents, r) for r in contents.responses))]
     if layout.regressors:
-        lines.append(("Regressors", ", ".join(each.name for each in layout.regressors)))
+        lines.append(("Regressors", ", ".join(map(contents.label, layout.regressors))))
+    for name, length in contents.period.items():
+        lines.append((f"Period of {name}", f"{length:g}"))
     lines.append(("Model", f"{origin.model}, on {plural(origin.rows, 'row')}"))
+    columns = {"Weights": origin.weights, "Groups": origin.groups}
+    lines += [(title, name) for title, name in columns.items() if name]
+    if contents.lookup.curves:
+        along = " and ".join(
+            f"{len(c.grid.knots[-1])} knots of {c.grid.regressors[-1].name}"
+            for c in contents.lookup.curves
+        )
+        lines.append(("Curves", f"centre and spread, taken off first at {along}"))
     if origin.bandwidth:
         widened = f", widened at {origin.widened:,} of the knots" if origin.widened else ""
         lines.append(("Bandwidth", origin.bandwidth + widened))
@@ -40,8 +50,9 @@ def describe(contents: Contents) -> "Summary":
     return Summary("Centile chart", tuple(lines), tuple(_notes(contents)))
 
 
-def _response_text(response: Response) -> str:
-    traits = ["log scale"] * response.log
+def _response_text(contents: Contents, response: Response) -> str:
+    unit = contents.units.get(response.variable.name, "")
+    traits = [unit] * bool(unit) + ["log scale"] * response.log
     traits += [f"only {response.side} is unusual"] * (response.side != "both")
     return response.variable.name + (f" ({'; '.join(traits)})" if traits else "")
 
@@ -53,6 +64,12 @@ def _notes(contents: Contents) -> list[str]:
         notes.append(
             f"The chart interpolates linearly between {'the two' if linear else 'neighbouring'} "
             f"knots, and gives no centile beyond them. {contents.range_text()}"
+        )
+    if tied := [each.variable.name for each in contents.responses if each.ties]:
+        notes.append(
+            f"Many rows tie in {' and '.join(tied)}. Each such value has the centile of the least "
+            "unusual of its rows, so a region takes in all of them, and may hold more than its "
+            "coverage."
         )
     if contents.origin.widened:
         notes.append("Where a category had few rows near a knot, the bandwidth was widened there.")

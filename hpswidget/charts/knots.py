@@ -1,6 +1,7 @@
 """Where a chart puts its knots, and which of its entries the rows speak for."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from hpswidget.charts.sample import Sample
 from hpswidget.errors import DataError
 from hpswidget.models.kernels import KERNELS
 from hpswidget.tables.names import listing
+from hpswidget.tables.periods import nearest_turn
 
 ESTIMATOR = "hpswidget.sklearn.RegionRegressor, which charts the residuals of any regressor"
 MAX_ENTRIES = 3000
@@ -18,8 +20,10 @@ MAX_ENTRIES = 3000
 _MOST_KNOTS = {1: 80, 2: 17}
 _SPACING = {1: 0.7, 2: 1.1}  # in Gaussian bandwidths
 _FORMULA_KNOTS = {1: 49, 2: 15}  # the least, where a global model may bend anywhere
+_FINE_KNOTS = (12, 140)  # the fewest and the most of a curve
 _ROWS_A_KNOT = 5
 _UNLIKELY_GAP = 7  # rows that a stretch should have held: it is empty by chance once in e⁷
+_OPEN_ARC = 1 / 6  # of a circle: a shorter gap between rows is bridged
 
 
 def rule_of_thumb(sample: Sample) -> float:
@@ -33,6 +37,14 @@ def ruler(column: np.ndarray, at: np.ndarray) -> np.ndarray:
     ranks = counts.cumsum() - counts / 2
     by_rank, by_value = ((each - each[0]) / np.ptp(each) for each in (ranks, distinct))
     return np.interp(at, distinct, (by_rank + by_value) / 2)
+
+
+def distances_between(sample: Sample, j: int, knots: np.ndarray) -> np.ndarray:
+    """How far apart any two knots of a regressor are, on its `ruler` or round its circle."""
+    if length := sample.periods[j]:
+        return nearest_turn(knots[:, None] - knots, 0.0, length) / length
+    positions = ruler(sample.values[:, j], knots)
+    return positions[:, None] - positions
 
 
 def lay_out(sample: Sample, bandwidth: Any) -> Layout:
@@ -60,7 +72,7 @@ def lay_out(sample: Sample, bandwidth: Any) -> Layout:
             f"this chart {fault}. A chart takes up to two numeric regressors and a few categories, "
             f"or any number as plain columns of a GlobalLinear model. Use fewer, or {ESTIMATOR}."
         )
-    ends = {j: _outwards(np.sort(sample.values[:, j])[[0, -1]], len(sample.y)) for j in numeric}
+    ends = {j: _ends(sample, j) for j in numeric}
     return LinearLayout(table.regressors, _for_each(ends, len(table.regressors)))
 
 
@@ -85,25 +97,96 @@ def _is_plain(sample: Sample, numeric: list[int]) -> bool:
     return True
 
 
+def _ends(sample: Sample, j: int) -> np.ndarray:
+    column = sample.values[:, j]
+    if sample.periods[j]:
+        return np.array(sample.model.table.turns[sample.model.table.x_names[j]])
+    return off_lone_rows(_outwards(np.sort(column)[[0, -1]], len(column)), column)
+
+
 def _knots(sample: Sample, j: int, bandwidth: Any, plain: bool) -> np.ndarray:
     column, dimensions = np.sort(sample.values[:, j]), sample.dimensions
     marks = np.unique(column[np.linspace(0, len(column) - 1, 513).round().astype(np.intp)])
+    way = ruler(column, marks)
+    if sample.periods[j]:
+        marks, way = np.linspace(*_ends(sample, j), 513), np.linspace(0, 1, 513)
     least = 1 / (_SPACING[dimensions] * rule_of_thumb(sample))
     if not plain and not sample.model.smooths:
         least = max(least, _FORMULA_KNOTS[dimensions] - 1)
-    # How many knots each stretch between marks is due.
-    due = least * np.diff(ruler(column, marks))
+    due = least * np.diff(way)  # how many knots each stretch between marks is due
     if sample.model.smooths:
         rows = np.diff(np.searchsorted(column, marks, side="right"))
+        if sample.periods[j]:
+            rows = np.full(len(rows), len(column) / len(rows))
         by_kernel = _bandwidths_apart(sample, j, marks, bandwidth) / _SPACING[dimensions]
         due = np.maximum(due, np.minimum(by_kernel, rows / _ROWS_A_KNOT))
     count = min(math.ceil(due.sum() - 1e-6) + 1, _MOST_KNOTS[dimensions])
-    distinct = np.unique(column)
+    distinct, counts = np.unique(column, return_counts=True)
     if len(distinct) <= min(1.5 * count, _MOST_KNOTS[dimensions], len(column) / _ROWS_A_KNOT):
-        return distinct
+        shared = counts[[0, -1]] > 1
+        ends = np.where(shared & (not sample.periods[j]), distinct[[0, -1]], _ends(sample, j))
+        return np.union1d(distinct[counts > 1], ends)
     knots = np.interp(np.linspace(0, due.sum(), count), np.r_[0, due.cumsum()], marks)
     knots[[0, -1]] = marks[[0, -1]]
-    return _outwards(np.unique(knots), len(column))
+    if sample.periods[j]:
+        return _tidied(knots, column)
+    return off_lone_rows(_outwards(np.unique(knots), len(column)), column)
+
+
+def fine_knots(sample: Sample, j: int, knots: np.ndarray) -> np.ndarray:
+    """The knots of a curve: many between the ends of a chart's own, and closest at those ends."""
+    column = sample.values[:, j]
+    distinct, counts = np.unique(column, return_counts=True)
+    count = int(np.clip(2 * np.sqrt(len(column)), *_FINE_KNOTS))
+    if len(distinct) <= min(count, len(column) / _ROWS_A_KNOT):
+        return np.union1d(distinct[counts > 1], knots[[0, -1]])
+    way = np.linspace(0, 1, count)
+    if sample.periods[j]:
+        return _tidied(np.linspace(knots[0], knots[-1], count), column)
+    marks = np.union1d(distinct, knots[[0, -1]])
+    way = 0.15 * way + 0.85 * (1 - np.cos(np.pi * way)) / 2
+    fine = np.interp(way, ruler(np.r_[knots[[0, -1]], column], marks), marks)
+    return _tidied(np.r_[knots[0], fine[1:-1], knots[-1]], column)
+
+
+def with_finer_ends(sample: Sample, layout: GridLayout) -> GridLayout:
+    """A grid with more knots near the ends of a lone regressor, where errors grow quickly."""
+    knots = list(layout.knots)
+    for curve in sample.curves[0] * (len(sample.curves[0]) == 1):
+        own, fine = knots[curve.over[-1]], curve.grid.knots[-1][::2]
+        outer = (fine < own[1]) | (fine > own[-2])
+        knots[curve.over[-1]] = np.union1d(own, fine[outer])
+    return GridLayout(layout.regressors, tuple(knots))
+
+
+def off_lone_rows(knots: np.ndarray, column: np.ndarray, ends: bool = True) -> np.ndarray:
+    """These knots, moved a little off any value that one row alone has. An end moves outwards."""
+    distinct, counts = np.unique(column, return_counts=True)
+    knots, lone = knots.copy(), distinct[counts == 1]
+    room = _room(knots)
+    for k in np.flatnonzero(np.isin(knots, lone)):
+        if ends or 0 < k < len(knots) - 1:
+            digits = 1 - math.floor(math.log10(room[k] / 3))
+            steps = (1 if k else -1) * 10.0**-digits * np.r_[1:10, 0.5]
+            moved = (knots[k] + steps).round(digits + 1)
+            knots[k] = moved[np.isin(moved, lone).argmin()]
+    return knots
+
+
+def _tidied(knots: np.ndarray, column: np.ndarray) -> np.ndarray:
+    """Round numbers near these knots, between the same ends."""
+    knots = np.unique(knots)
+    return off_lone_rows(np.r_[knots[0], _round(knots)[1:-1], knots[-1]], column, ends=False)
+
+
+def _room(knots: np.ndarray) -> np.ndarray:
+    gaps = np.diff(knots)
+    return np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
+
+
+def _round(knots: np.ndarray) -> list[float]:
+    pairs = zip(knots.tolist(), _room(knots), strict=True)
+    return [round(knot, -math.floor(math.log10(room / 3))) for knot, room in pairs]
 
 
 def _bandwidths_apart(sample: Sample, j: int, marks: np.ndarray, bandwidth: Any) -> np.ndarray:
@@ -118,11 +201,7 @@ def _bandwidths_apart(sample: Sample, j: int, marks: np.ndarray, bandwidth: Any)
 
 def _outwards(knots: np.ndarray, rows: int) -> np.ndarray:
     """Round numbers near these, which no row gives away. The ends only move apart."""
-    gaps = np.diff(knots)
-    room = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
-    rounded = [
-        round(float(k), -math.floor(math.log10(r / 3))) for k, r in zip(knots, room, strict=True)
-    ]
+    room, rounded = _room(knots), _round(knots)
     for end, away in ((0, math.floor), (-1, math.ceil)):
         size = min(np.ptp(knots) * max(0.015, 3 / rows), room[end] / 2)
         digits = -math.floor(math.log10(size))
@@ -137,6 +216,10 @@ def design_at(sample: Sample, values: np.ndarray) -> np.ndarray:
     if not table.regressors:
         return np.empty((len(values), 0))
     inside = values.clip(seen.min(axis=0), seen.max(axis=0))
+    if sample.model.table.period:
+        with suppress(DataError):  # as from a spline that ends at the outermost rows
+            table.design(round_trip := np.where(sample.periods, values, inside))
+            inside = round_trip
     try:
         return 2 * table.design(inside) - table.design(2 * inside - values)
     except DataError:  # a term such as 1/x has no value at some knot
@@ -152,9 +235,10 @@ def known_entries(sample: Sample, layout: Layout) -> np.ndarray:
     """Which entries lie among the rows of their own categories, give or take chance."""
     if not isinstance(layout, GridLayout) or not layout.regressors:
         return np.ones(layout.size, bool)
-    places, dimensions = layout.places(), len(layout.numeric)
+    places, straight = layout.places(), [j for j in layout.numeric if not sample.periods[j]]
+    dimensions = len(straight)
     both = np.vstack([sample.values, places])
-    positions = np.array([ruler(sample.values[:, j], both[:, j]) for j in layout.numeric])
+    positions = np.array([ruler(sample.values[:, j], both[:, j]) for j in straight])
     angles = np.linspace(0, 2 * np.pi, 16 if dimensions == 2 else 2, endpoint=False)
     directions = np.array([np.cos(angles), np.sin(angles)])[:dimensions]
     along = positions.reshape(dimensions, len(both)).T @ directions
@@ -167,6 +251,21 @@ def known_entries(sample: Sample, layout: Layout) -> np.ndarray:
         rows, own = along[:n][cell[:n] == each], cell[n:] == each
         margin = min((_UNLIKELY_GAP / len(rows)) ** (1 / max(dimensions, 1)), 0.5)
         known[own] = (along[n:][own] <= rows.max(axis=0) + margin).all(axis=1)
+        for j in np.flatnonzero(sample.periods):
+            column = sample.values[cell[:n] == each, j]
+            known[own] &= ~_in_open_arc(column, places[own, j], sample.periods[j])
     entries, weights = layout.shares(sample.values)
     known[entries[weights > 0]] = True
+    for j in np.flatnonzero(sample.periods):
+        turn = np.moveaxis(known.reshape(layout.shape), j, 0)
+        turn[0] = turn[-1] = turn[0] | turn[-1]
     return known
+
+
+def _in_open_arc(column: np.ndarray, at: np.ndarray, length: float) -> np.ndarray:
+    """Which of `at` lie in a stretch of the circle that the rows left out, as a summer's do."""
+    around = np.unique(column)
+    around = np.r_[around[-1] - length, around, around[0] + length]
+    gaps = np.diff(around)
+    wide = max(3 * np.median(gaps), length * max(2 * _UNLIKELY_GAP / len(column), _OPEN_ARC))
+    return gaps[np.searchsorted(around, at).clip(1, len(gaps)) - 1] > wide

@@ -2,13 +2,17 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from hpswidget.tables import Variable
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,22 @@ class Layout:
         """For each row of regressors, the entries that it mixes and their weights, n × k each."""
         raise NotImplementedError
 
+    def matrix(self, values: np.ndarray) -> "sparse.csr_array":
+        """The `shares` as a matrix of rows by entries."""
+        from scipy import sparse
+
+        entries, weights = self.shares(values)
+        starts = np.arange(len(entries) + 1) * entries.shape[1]
+        return sparse.csr_array(
+            (weights.ravel(), entries.ravel(), starts), (len(entries), self.size)
+        )
+
     def mix(self, table: np.ndarray, values: np.ndarray) -> np.ndarray:
         """A table with one item an entry, read at each row of regressors."""
+        return self.mix_each([table], values)[0]
+
+    def mix_each(self, tables: Sequence[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
+        """`mix` for several tables."""
         raise NotImplementedError
 
     def within(self, values: np.ndarray) -> np.ndarray:
@@ -86,13 +104,17 @@ class GridLayout(Layout):
             weights = np.hstack([weights * (1 - way), weights * way])
         return entries, weights
 
-    def mix(self, table: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """A table with one item an entry, interpolated at each row of regressors."""
+    def mix_each(self, tables: Sequence[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
+        """Tables with one item an entry, interpolated at each row of regressors."""
         if not self.regressors:
-            return np.broadcast_to(table, (len(values), *table.shape[1:]))
+            return [np.broadcast_to(each, (len(values), *each.shape[1:])) for each in tables]
         entries, weights = self.shares(values)
-        mixed = weights[:, None, :] @ table.reshape(len(table), -1)[entries]
-        return mixed.reshape(len(values), *table.shape[1:])
+        return [
+            (weights[:, None, :] @ each.reshape(len(each), -1).take(entries, axis=0)).reshape(
+                len(values), *each.shape[1:]
+            )
+            for each in tables
+        ]
 
 
 class LinearLayout(Layout):
@@ -120,7 +142,10 @@ class LinearLayout(Layout):
         weights = self.basis(values)
         return np.broadcast_to(np.arange(self.size), weights.shape), weights
 
-    def mix(self, table: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """A table of coefficients, evaluated at each row of regressors."""
-        mixed = self.basis(values) @ table.reshape(len(table), -1)
-        return mixed.reshape(len(values), *table.shape[1:])
+    def mix_each(self, tables: Sequence[np.ndarray], values: np.ndarray) -> list[np.ndarray]:
+        """Tables of coefficients, evaluated at each row of regressors."""
+        basis = self.basis(values)
+        return [
+            (basis @ each.reshape(len(each), -1)).reshape(len(values), *each.shape[1:])
+            for each in tables
+        ]

@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from hpswidget.charts.curves import Curves, standardised
 from hpswidget.charts.layout import Layout
 
 _BLOCK = 1 << 16  # numbers of a temporary array, which then stays in the processor's cache
+_ROWS = 1 << 14  # whose curves are read at once
 _FARTHEST = 1e100  # a case further out scores the same, and nothing overflows
 
 
@@ -18,6 +21,14 @@ class Entries(NamedTuple):
     centre: np.ndarray  # n × m
     steps: np.ndarray  # n × L × K: how much further than the level before each level reaches
     anchors: np.ndarray  # n × 3: the raw score that becomes 0, and the gaps to 1 and on to 2
+
+
+class Scored(NamedTuple):
+    """What the table says of some rows."""
+
+    score: np.ndarray
+    normal: np.ndarray  # the one that gives the score
+    offsets: np.ndarray  # n × m: from the centre, standardised
 
 
 def ramp(value: np.ndarray, gaps: np.ndarray, rises: np.ndarray) -> np.ndarray:
@@ -38,12 +49,12 @@ def ramp(value: np.ndarray, gaps: np.ndarray, rises: np.ndarray) -> np.ndarray:
     return total
 
 
-def evened(raw: np.ndarray, anchors: np.ndarray) -> np.ndarray:
+def common_score(raw: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     """Raw scores on the scale that is common to all x."""
     return ramp(raw - anchors[:, 0], anchors.T[1:], np.ones(2))
 
 
-def unevened(score: float, anchors: np.ndarray) -> np.ndarray:
+def raw_score(score: float, anchors: np.ndarray) -> np.ndarray:
     """The raw score that each row of anchors turns into this one."""
     return anchors[:, 0] + ramp(np.array(score), np.ones(2), anchors.T[1:])
 
@@ -53,7 +64,8 @@ class Lookup:
     """The entries of a chart, with all that is needed to read them.
 
     An entry that is not `known` holds ones, and no case in range gives it any weight. Coefficients
-    can mix to a step below zero, so a linear layout has a `floor`.
+    can mix to a step below zero, so a linear layout has a `floor`. The entries describe the
+    responses once the `curves` are taken off.
     """
 
     layout: Layout
@@ -62,6 +74,7 @@ class Lookup:
     entries: Entries
     known: np.ndarray
     floor: Entries | None = None
+    curves: Curves = ()
 
     def in_range(self, values: np.ndarray) -> np.ndarray:
         """Whether the chart reaches each row of regressors."""
@@ -74,32 +87,42 @@ class Lookup:
 
     def at(self, values: np.ndarray) -> Entries:
         """The regions at each row of regressors."""
-        centre, steps, anchors = (self.layout.mix(part, values) for part in self.entries)
+        centre, steps, anchors = self.layout.mix_each(self.entries, values)
         if self.floor is not None:
             steps = np.maximum(steps, self.floor.steps)
             anchors[:, 1:] = np.maximum(anchors[:, 1:], self.floor.anchors[:, 1:])
         return Entries(centre, steps, anchors)
 
-    def scores(self, y: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each row's evened score, and the normal that gives it."""
-        score, normal = np.empty(len(y)), np.empty(len(y), np.int32)
-        rises = np.diff(self.levels, prepend=0.0)
-        for rows in self._blocks(np.arange(len(y)), self.entries.steps[0].size):
-            here = self.at(values[rows])
-            with np.errstate(over="ignore"):
-                offsets = (y[rows] - here.centre) * self._units
-            along = offsets.clip(-_FARTHEST, _FARTHEST) @ (self.normals / self._units).T
-            raw = ramp(along, here.steps.swapaxes(0, 1), rises)
-            normal[rows] = raw.argmax(axis=1)
-            score[rows] = evened(raw.max(axis=1), here.anchors)
-        return score, normal
+    def scores(self, ends: np.ndarray, values: np.ndarray) -> Scored:
+        """Score rows on the chart's scale: 1 × n × m, or with ties 2 × n × m for their two ends.
+
+        A tie counts as its point nearest the centre.
+        """
+        n, m = ends.shape[1:]
+        found = Scored(np.empty(n), np.empty(n, np.int32), np.empty((n, m)))
+        rises, normals = np.diff(self.levels, prepend=0.0), (self.normals / self._units).T
+        for start in range(0, n, _ROWS):
+            part = slice(start, start + _ROWS)
+            u, x = standardised(self.curves, ends[:, part], values[part]), values[part]
+            score, normal, offsets = (each[part] for each in found)
+            size = max(_BLOCK // self.entries.steps[0].size, 16)
+            for rows in (slice(k, k + size) for k in range(0, len(x), size)):
+                here = self.at(x[rows])
+                point = u[0, rows] if len(u) == 1 else here.centre.clip(*u[:, rows])
+                with np.errstate(over="ignore"):
+                    offsets[rows] = point - here.centre
+                    along = (offsets[rows] * self._units).clip(-_FARTHEST, _FARTHEST) @ normals
+                raw = ramp(along, here.steps.swapaxes(0, 1), rises)
+                normal[rows] = furthest = raw.argmax(axis=1)
+                score[rows] = common_score(raw[np.arange(len(raw)), furthest], here.anchors)
+        return found
 
     def reach(self, score: float, here: Entries) -> np.ndarray:
         """How far from the centre the rows with this score may lie along each normal, n × K."""
-        raw = unevened(score, here.anchors)
+        raw = raw_score(score, here.anchors)
         return ramp(raw[:, None], np.diff(self.levels, prepend=0.0), here.steps.swapaxes(0, 1))
 
-    @property
+    @cached_property
     def _units(self) -> np.ndarray:
         return np.abs(self.normals).max(axis=0)
 

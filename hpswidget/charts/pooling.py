@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import chdtri
 
-from hpswidget.charts.knots import rule_of_thumb, ruler
+from hpswidget.charts.knots import distances_between, rule_of_thumb
 from hpswidget.charts.layout import GridLayout, Layout
 from hpswidget.charts.sample import Sample
 
@@ -33,10 +33,7 @@ class Pooling:
 
     def __init__(self, sample: Sample, layout: Layout) -> None:
         self.sample, self.layout = sample, layout
-        entries, weights = layout.shares(sample.values)
-        starts = np.arange(len(entries) + 1) * entries.shape[1]
-        shape = len(entries), layout.size
-        self.at_rows = sparse.csr_array((weights.ravel(), entries.ravel(), starts), shape)
+        self.at_rows = layout.matrix(sample.values)
         self.shares = self.at_rows.T @ sample.weights / sample.weights.sum()
 
     def probes(self) -> Probes:
@@ -71,8 +68,8 @@ class GridPooling(Pooling):
     def __init__(self, sample: Sample, layout: GridLayout) -> None:
         super().__init__(sample, layout)
         width = _WIDTH * rule_of_thumb(sample)
-        self._positions = {
-            j: ruler(sample.values[:, j], layout.knots[j]) / width for j in layout.numeric
+        self._apart = {
+            j: distances_between(sample, j, layout.knots[j]) / width for j in layout.numeric
         }
 
     def probes(self) -> Probes:
@@ -107,8 +104,8 @@ class GridPooling(Pooling):
         return _along(scatters.reshape(-1, m, m), normals)
 
     def _smoothed(self, sums: np.ndarray, widths: float) -> np.ndarray:
-        for j, positions in self._positions.items():
-            kernel = np.exp(-0.5 * (np.subtract.outer(positions, positions) / widths) ** 2)
+        for j, apart in self._apart.items():
+            kernel = np.exp(-0.5 * (apart / widths) ** 2)
             sums = np.moveaxis(np.tensordot(kernel, sums, (1, j)), 0, j)
         return sums
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.charts.contents import SIDES, Response, on_chart_scale
+from hpswidget.charts.contents import SIDES, Response, with_logs
+from hpswidget.charts.ties import Ties
 from hpswidget.errors import DataError
 from hpswidget.tables import Table, Variable, check_choice, suggestion
 from hpswidget.tables.names import listing, quote
@@ -49,13 +50,47 @@ def charted(table: Table, log: Any, sides: Any) -> tuple[tuple[Response, ...], n
         for name, side in (sides or {}).items()
     }
 
-    y = on_chart_scale(tuple(Response(v, j in asked) for j, v in enumerate(variables)), y)
+    y = with_logs(tuple(Response(v, j in asked) for j, v in enumerate(variables)), y)
     responses = []
     for j, variable in enumerate(variables):
         side, is_log = side_of.get(j, "both"), j in asked | logged
         never_negative = not is_log and not variable.clock and bool(y[:, j].min() >= 0)
         responses.append(Response(variable, is_log, side, _cutoff(y[:, j], side), never_negative))
     return tuple(responses), y
+
+
+def with_ties(
+    responses: tuple[Response, ...], ties: list[Ties | None], y: np.ndarray
+) -> tuple[Response, ...]:
+    """The responses with their ties, given the rows `y` as those spread them."""
+    return tuple(
+        each._replace(ties=own, cutoff=_cutoff(np.r_[column, own.lows, own.highs], each.side))
+        if own
+        else each
+        for each, own, column in zip(responses, ties, y.T, strict=True)
+    )
+
+
+def check_units(units: Any, responses: tuple[Response, ...], table: Table) -> dict[str, str]:
+    """The argument `units`, by the names of the chart's columns."""
+    variables = [*(each.variable for each in responses), *table.regressors]
+    names = [variable.name for variable in variables]
+    if not isinstance(units, Mapping | None):
+        raise DataError(
+            f"units is {quote(units)}, but it must map names of columns to their units, such as "
+            f"units={{{quote(names[0])}: 'cm'}}."
+        )
+    found = {}
+    for name, unit in (units or {}).items():
+        if (j := position_of(name, variables)) is None:
+            raise DataError(
+                f"units names {quote(name)}, which is no response or regressor."
+                f"{suggestion(name, names)} The chart has {listing(names)}."
+            )
+        if not isinstance(unit, str):
+            raise DataError(f"the unit of {quote(name)} is {quote(unit)}. Give text, such as 'cm'.")
+        found[names[j]] = unit.strip()
+    return {name: unit for name, unit in found.items() if unit}
 
 
 def _undo_formula(table: Table) -> tuple[list[Variable], set[int], np.ndarray]:

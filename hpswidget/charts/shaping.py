@@ -40,7 +40,7 @@ def shape_regions(
     sample, probes = pooling.sample, pooling.probes()
     own, ellipses, even = [], [], slice(normals.even)
     for fold, (reach, means) in enumerate(zip(reaches, trend.means, strict=True)):
-        residuals = sample.standard - pooling.at_rows @ means
+        residuals = sample.standard(fold) - pooling.at_rows @ means
         spreads = pooling.spreads(residuals, sample.weights * (sample.fold != fold), normals.all)
         ellipse = _sizes(reach, spreads, normals, probes)[:, None] * spreads[:, None]
         reach = np.where(np.isnan(reach), ellipse + (means @ normals.all.T)[:, None], reach)

@@ -15,7 +15,7 @@ from hpswidget.charts.pooling import without_gross
 from hpswidget.charts.sample import LEAST_IN_GROUP, Sample
 from hpswidget.errors import DataError
 from hpswidget.models.design import Design
-from hpswidget.models.kernels import effective_rows, kernel_weights
+from hpswidget.models.kernels import effective_rows
 from hpswidget.models.solution import FitOptions, Solution
 
 TAUS = (0.25, 0.1, 0.03)
@@ -73,15 +73,17 @@ class Tabulation:
         means, counts = np.zeros((sample.folds, len(self.points), m)), np.ones(len(self.points))
         for site in self.sites:
             rows, weights = self._weighted(site)
-            basis, at = _orthonormal(sample.x[rows], weights, self.points[site.entries], linear)
-            y = sample.standard[rows]
+            basis, at = _orthonormal(
+                self._x(site, rows), weights, self.points[site.entries], linear
+            )
+            y = sample.standard(0, rows)
             counts[site.entries] = 1 / ((at @ (basis.T * weights**2 @ basis)) * at).sum(axis=1)
             residuals = y - np.median(y, axis=0)
             for _ in range(3):
                 robust = weights * without_gross(residuals)
                 residuals = y - basis @ _least_squares(basis, y, robust)
             for fold in range(sample.folds):
-                kept = robust * (sample.fold[rows] != fold)
+                kept, y = robust * (sample.fold[rows] != fold), sample.standard(fold, rows)
                 means[fold, site.entries] = at @ _least_squares(basis, y, kept)
         if not isinstance(self.layout, GridLayout):
             counts = np.array([sample.weights.sum() / len(counts)])
@@ -94,7 +96,7 @@ class Tabulation:
             return m == 1 or (m == 2 and isinstance(self.layout, GridLayout))
         work = 0.0
         for site, tau in itertools.product(self.sites, TAUS):
-            design = self._design(*self._weighted(site))
+            design = self._design(site, *self._weighted(site), 0)
             fit = Solution(design, tau, FitOptions(), design.weights)
             work += fit.region_estimate if fit.searches else fit.problem.effort(tau)
             work += _CUT * fit.estimate * len(site.entries) * (not fit.searches)
@@ -140,9 +142,9 @@ class Tabulation:
             entries, bandwidth, widened = entries[~enough], bandwidth * _WIDENING, True
 
     def _kernel(self, entry: int, bandwidth: Any) -> np.ndarray:
-        model: Any = self.sample.model
-        offsets = self.sample.x[:, model.design.numeric] - self.points[entry, model.design.numeric]
-        kernel = kernel_weights(model.kernel, offsets, bandwidth)
+        kernel = self.sample.model.smoother.kernel_weights(
+            self.points[entry], bandwidth, self.sample.x
+        )
         return np.where(kernel < _NEGLIGIBLE, 0.0, kernel)
 
     def _weighted(self, site: Site) -> tuple[Any, np.ndarray]:
@@ -153,22 +155,35 @@ class Tabulation:
         rows = np.flatnonzero(kernel)
         return rows, self.sample.weights[rows] * kernel[rows]
 
-    def _design(self, rows: Any, weights: np.ndarray) -> Design:
+    def _x(self, site: Site, rows: Any) -> np.ndarray:
+        """These rows of the design, with what goes round unrolled about the site."""
+        return self.sample.model.smoother.unrolled(
+            self.sample.x[rows], self.points[site.entries[0]]
+        )
+
+    def _design(self, site: Site, rows: Any, weights: np.ndarray, fold: int) -> Design:
         """The model's design on these rows alone, so that a local fit costs only its own."""
-        sample = self.sample
-        return replace(sample.model.design, y=sample.y[rows], x=sample.x[rows], weights=weights)
+        y, x = self.sample.residuals(fold)[rows], self._x(site, rows)
+        return replace(self.sample.model.design, y=y, x=x, weights=weights)
 
     def _solve(self, normals: np.ndarray, exact: bool, job: tuple[Site, list[int]]) -> np.ndarray:
         (site, folds), sample = job, self.sample
         rows, weights = self._weighted(site)
         kept = [weights * (sample.fold[rows] != fold) for fold in folds]
-        design, points = self._design(rows, weights), self.points[site.entries]
+        design, points = self._design(site, rows, weights, folds[0]), self.points[site.entries]
         if not exact and not len(design.linear):
-            return _quantiles(sample.standard[rows] @ normals.T, kept)[:, None]
+            if not sample.curves:
+                return _quantiles(sample.standard(0, rows) @ normals.T, kept)[:, None]
+            pairs = zip(folds, kept, strict=True)
+            return np.array(
+                [_quantiles(sample.standard(f, rows) @ normals.T, [w]) for f, w in pairs]
+            )
         reaches = np.full((len(folds), len(points), len(TAUS), len(normals)), np.nan)
         # For one response the envelope is exact, and it is there even where quantiles cross.
         read = self._exact if exact and sample.y.shape[1] > 1 else self._envelope
-        for own, reach in zip(kept, reaches, strict=True):
+        for fold, own, reach in zip(folds, kept, reaches, strict=True):
+            if sample.curves:
+                design = self._design(site, rows, weights, fold)
             for level, tau in enumerate(TAUS):
                 solution = Solution(design, tau, FitOptions(), own)
                 cut = np.array([solution.problem.estimable(p) for p in points[:, design.linear]])

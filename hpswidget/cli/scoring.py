@@ -5,7 +5,7 @@ import sys
 
 from hpswidget.charts import unpack_chart
 from hpswidget.cli.settings import Settings
-from hpswidget.errors import DataError, notice
+from hpswidget.errors import DataError, notice, redirect_messages
 from hpswidget.io import to_csv
 from hpswidget.io.container import CHART, open_saved
 from hpswidget.io.writing import write_whole
@@ -13,7 +13,7 @@ from hpswidget.tables.names import distinct_names, plural
 
 
 def score(settings: Settings, chart_path: str, out: str | None) -> None:
-    """Write the table with each row's centile to the file `out`, else to standard output."""
+    """Write the table with each row's centiles to the file `out`, else to standard output."""
     if out is not None:
         _check_target(out, [settings.file, chart_path])
     saved = open_saved(chart_path)
@@ -24,6 +24,12 @@ def score(settings: Settings, chart_path: str, out: str | None) -> None:
         )
     chart, frame = unpack_chart(saved), settings.load()
     results = chart.assess(data=frame)
+    try:
+        with redirect_messages(lambda _: None):  # `assess` has given the same warnings
+            marginals = chart.marginals(data=frame)
+        results = results.assign(**{name: own.array for name, own in marginals.items()})
+    except DataError as error:
+        notice(str(error))
     missing = int(results["centile"].isna().sum())
     names = distinct_names(map(str, [*frame.columns, *results.columns]))[frame.shape[1] :]
     added = {name: results[column].array for name, column in zip(names, results, strict=True)}

@@ -40,7 +40,7 @@ class FileFormat:
     max_bytes: int  # unpacked
 
 
-CHART = FileFormat("hpswidget-chart", 1, "chart", 64_000_000)
+CHART = FileFormat("hpswidget-chart", 2, "chart", 64_000_000)
 PANEL = FileFormat("hpswidget-panel", 2, "panel", 1_000_000_000)
 _FORMATS = {each.name: each for each in (CHART, PANEL)}
 _LARGEST = max(each.max_bytes for each in _FORMATS.values())

@@ -58,6 +58,7 @@ class ChartView:
         numeric, regressors = contents.lookup.layout.numeric, contents.regressors
         variables = [response.variable for response in contents.responses]
         place = queries.locate(at, regressors, variables, np.full(len(regressors), np.nan))
+        place = contents.wrapped(place[None])[0]
         free = [j for j in numeric if np.isnan(place[j])]
         kind = kind or ("bands" if free or along is not None else "contours")
         kind = check_choice("kind", kind, KINDS)
@@ -161,4 +162,9 @@ def _cases(contents: Contents, data: Any, along: int | None, person: Any) -> Cas
             raise DataError("person must name a column of cases, or have one label for each case.")
         who = pd.Series(np.asarray(column.cells, object)[rows.rows.kept][order])
         paths = [order[own] for own in who.groupby(who, sort=False).indices.values()]
-    return Cases(rows.y, rows.values, contents.judge(rows)[0], [p for p in paths if len(p) > 1])
+    return Cases(
+        rows.y,
+        rows.values,
+        contents.judge(rows.y, rows.values).centiles,
+        [p for p in paths if len(p) > 1],
+    )

@@ -7,13 +7,16 @@ import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from hpswidget import geometry
-from hpswidget.charts.contents import SIDES, on_chart_scale
+from hpswidget.charts.contents import SIDES
+from hpswidget.charts.limit_table import limits_with_intervals
 from hpswidget.errors import DataError
 from hpswidget.pictures import palette, solids
 from hpswidget.pictures.chart_view import ChartView
+from hpswidget.pictures.elements import error_band, error_bars
 from hpswidget.pictures.marks import Axis, Mark, Picture, closed, joined, ribbon
 from hpswidget.pictures.solids import Box, Solid
 from hpswidget.pictures.space import SpacePicture
+from hpswidget.tables import Variable
 
 _SECTIONS = 60  # along x, at least
 _CURVE = 8  # points for each edge of a contour, which a log scale bends
@@ -22,6 +25,8 @@ _MOST_DOTS = 20_000
 _MOST_LABELS = 12
 _MARGIN = 0.06
 _LINE = 0.04  # the height of a label, as a share of the picture's
+_LEVEL = 0.95
+_INTERVAL = "95% interval of a limit"
 
 
 def chart_picture(view: ChartView) -> Picture | SpacePicture:
@@ -68,17 +73,15 @@ def _window(view: ChartView, places: np.ndarray, corners: np.ndarray) -> np.ndar
 
     An open side is shown as far from the centre as the closed side lies, or as far as the cases.
     """
-    here = view.contents.lookup.at(places)
-    spread = here.steps[:, :-1].sum(axis=1).mean() / np.abs(view.contents.lookup.normals).max(
-        axis=0
-    )
+    centre, spread = view.contents.centre_and_spread(places)
     window = np.array([corners.min(axis=0), corners.max(axis=0)])
     for j, response in enumerate(view.contents.responses):
         if sign := SIDES[response.side]:
-            end, centres = int(sign > 0), sign * here.centre[:, j]
-            span = max(sign * window[end, j] - centres.max(), spread[j])
-            window[1 - end, j] = sign * (centres.min() - span)
-    both = np.vstack([window, on_chart_scale(view.contents.responses, view.cases.y)])
+            end, centres = int(sign > 0), sign * centre[:, j]
+            closed_side = sign * window[end, j] - centres.max()
+            spans = spread[:, j] * max(closed_side / spread[centres.argmax(), j], 1)
+            window[1 - end, j] = sign * (centres - spans).min()
+    both = np.vstack([window, view.contents.on_chart_scale(view.cases.y)[-1]])
     return np.array([both.min(axis=0), both.max(axis=0)])
 
 
@@ -86,19 +89,46 @@ def _axes(view: ChartView, window: np.ndarray) -> list[Axis]:
     ends = view.contents.in_units(window)[:, view.shown]
     ends += _MARGIN * np.outer([-1, 1], np.ptp(ends, axis=0))
     pairs = zip(view.variables, ends.T.tolist(), strict=True)
-    return [Axis.of(variable, tuple(limits)) for variable, limits in pairs]
+    return [Axis.of(_labelled(view, variable), tuple(limits)) for variable, limits in pairs]
+
+
+def _labelled(view: ChartView, variable: Variable) -> Variable:
+    return replace(variable, name=view.contents.label(variable))
+
+
+def _shown_in_units(view: ChartView, points: np.ndarray) -> np.ndarray:
+    """Points that have the responses on show along their last axis, in the user's units."""
+    full = np.zeros((*points.shape[:-1], len(view.contents.responses)))
+    full[..., view.shown] = points
+    return view.contents.in_units(full)[..., view.shown]
+
+
+def _closed_sides(view: ChartView, j: int) -> list[int]:
+    return {"both": [0, 1], "high": [1], "low": [0]}[view.contents.responses[j].side]
 
 
 def _outline(view: ChartView, region: geometry.Region, window: np.ndarray) -> np.ndarray:
     """A region's shadow on the two responses shown, cut to the window, in the user's units."""
     ring = closed(solids.shadow(region, view.shown).vertices).clip(*window[:, view.shown])
-    logs = [view.contents.responses[j].log for j in view.shown]
-    if any(logs):
+    if any(view.contents.responses[j].log or view.contents.responses[j].ties for j in view.shown):
         ways = np.arange(_CURVE)[:, None] / _CURVE
         between = ring[:-1, None] + ways * np.diff(ring, axis=0)[:, None]
         ring = np.vstack([between.reshape(-1, 2), ring[-1:]])
-        ring[:, logs] = np.exp(ring[:, logs])
-    return ring
+    return _shown_in_units(view, ring)
+
+
+def _limit_bars(view: ChartView, coverage: float, spots: np.ndarray, colour: str) -> list[Mark]:
+    """The intervals of a region's limits. `spots` places each bar sideways: shown × (low, high)."""
+    if view.contents.errors is None:
+        return []
+    found = limits_with_intervals(view.contents, coverage, view.place[None], _LEVEL)
+    _, low, high = view.contents.in_units(found)[:, 0]
+    marks = []
+    for axis, j in enumerate(view.shown):
+        sides = _closed_sides(view, j)
+        ends = spots[axis, sides], low[sides, j], high[sides, j]
+        marks += error_bars(*ends, None, colour, _INTERVAL, not axis, width=1, name="interval")
+    return marks
 
 
 def _past(window: np.ndarray) -> np.ndarray:
@@ -123,6 +153,9 @@ def _contours(view: ChartView) -> Picture:
     for (_, colour, label), ring, spot in zip(_looks(view), rings, labels, strict=True):
         marks.append(Mark("line", ring, colour, label, fill=_FILL, name="contour"))
         marks.append(Mark("text", spot, colour, label, texts=(label,), level=5))
+    if len(ring := rings[0]):
+        outermost = [ring[[ring[:, k].argmin(), ring[:, k].argmax()], 1 - k] for k in (0, 1)]
+        marks += _limit_bars(view, view.coverages[0], np.array(outermost), palette.REFERENCE)
     points = view.cases.y[:, view.shown]
     marks += _case_marks(view, points)
     if view.along is not None and len(points) <= _MOST_LABELS:
@@ -159,16 +192,18 @@ def _profile(view: ChartView) -> Picture:
     regions = [contents.region(coverage, view.place) for coverage in view.coverages]
     window = _window(view, view.place[None], regions[0].vertices)
     y = np.linspace(window[0] - 0.1 * np.ptp(window), window[1] + 0.1 * np.ptp(window), 400)
-    scores = contents.lookup.scores(y, np.tile(view.place, (len(y), 1)))[0]
-    curve = np.c_[contents.in_units(y), contents.scale.centile(scores)]
+    in_units = contents.in_units(y)
+    centiles = contents.judge(in_units, np.tile(view.place, (len(y), 1))).centiles
+    curve = np.c_[in_units, centiles]
     marks = [Mark("line", curve, palette.REFERENCE, name="centile")]
     for (coverage, colour, label), region in zip(_looks(view), regions, strict=True):
         ends = contents.in_units(np.sort(region.vertices, axis=0).clip(y[0], y[-1]))
         bar = np.c_[ends, np.full(len(ends), 100 * coverage)]
         marks.append(Mark("line", bar, colour, label, width=3, name="contour"))
         marks.append(Mark("text", bar.mean(axis=0), colour, label, texts=(label,), level=5))
+        marks += _limit_bars(view, coverage, np.full((1, 2), 100 * coverage), palette.REFERENCE)
     marks += _case_marks(view, np.c_[view.cases.y, view.cases.centiles])
-    x = Axis.of(view.variables[0], (curve[0, 0], curve[-1, 0]))
+    x = Axis.of(_labelled(view, view.variables[0]), (curve[0, 0], curve[-1, 0]))
     return Picture(x, Axis("centile", (0, 103)), marks, title=view.title, caption=view.caption)
 
 
@@ -176,6 +211,9 @@ def _sections(view: ChartView) -> tuple[np.ndarray, np.ndarray]:
     """Rows of regressors from one end of x to the other, and which of them the chart reaches."""
     assert view.along is not None
     knots = view.contents.lookup.layout.knots[view.along]
+    for curve in view.contents.lookup.curves:
+        if curve.over[-1] == view.along:
+            knots = curve.grid.knots[-1]
     between = -(-_SECTIONS // (len(knots) - 1))
     steps = np.arange(between * (len(knots) - 1) + 1) / between
     places = np.tile(view.place, (len(steps), 1))
@@ -194,15 +232,20 @@ def _bands(view: ChartView) -> Picture:
     contents, (j,) = view.contents, view.shown
     places, reached = _sections(view)
     x, ends = places[:, view.along], np.full((len(view.coverages), len(places), 2), np.nan)
-    corners = []
-    for own, coverage in zip(ends, view.coverages, strict=True):
-        for k in np.flatnonzero(reached):
-            corners.append(vertices := contents.region(coverage, places[k]).vertices)
-            own[k] = (vertices[:, j].min(), vertices[:, j].max()) if len(vertices) else np.nan
-    window = _window(view, places[reached], np.vstack(corners))
-    ends = ends.clip(*_past(window)[:, j])
-    ends = np.exp(ends) if contents.responses[j].log else ends
-    sides = {"both": [0, 1], "high": [1], "low": [0]}[contents.responses[j].side]
+    half = np.full_like(ends, np.nan)
+    extents = [
+        [contents.extent(contents.region(coverage, place)) for place in places[reached]]
+        for coverage in view.coverages
+    ]
+    ends[:, reached] = np.array(extents)[:, :, j]
+    corners = np.swapaxes(extents, 2, 3).reshape(-1, len(contents.responses))
+    window = _window(view, places[reached], corners[~np.isnan(corners).any(axis=1)])
+    for own, coverage in zip(half, view.coverages, strict=True):
+        if contents.errors is not None:
+            own[reached] = contents.errors.half_widths(coverage, places[reached], _LEVEL)[:, j]
+    lines = np.array([ends, ends - half, ends + half]).clip(*_past(window)[:, j])
+    ends, lows, highs = _shown_in_units(view, lines[..., None])[..., 0]
+    sides = _closed_sides(view, j)
 
     marks, last, (upright,) = [], np.flatnonzero(reached)[-1], _axes(view, window)
     heights = ends[:, last, sides].ravel()
@@ -215,9 +258,15 @@ def _bands(view: ChartView) -> Picture:
             Mark("line", edges, colour, label, name="limit", level=1),
             Mark("text", spots, colour, label, texts=(label,) * len(sides), level=5),
         ]
+    if contents.errors is not None:
+        for low, high, side in (
+            (*pair, s) for pair in zip(lows, highs, strict=True) for s in sides
+        ):
+            marks += error_band(x, low[:, side], high[:, side], None, palette.REFERENCE, _INTERVAL)
     points = np.c_[view.cases.values[:, view.along], view.cases.y[:, j]]
     span = np.r_[x[0], x[-1] + 0.09 * np.ptp(x), points[:, 0]]
-    across = Axis.of(contents.regressors[view.along], (span.min() - 0.01 * np.ptp(x), span.max()))
+    regressor = _labelled(view, contents.regressors[view.along])
+    across = Axis.of(regressor, (span.min() - 0.01 * np.ptp(x), span.max()))
     marks += _case_marks(view, points)
     return Picture(across, upright, marks, title=view.title, caption=view.caption)
 
@@ -244,9 +293,7 @@ def _tube(view: ChartView) -> SpacePicture:
         shadows = [region and solids.shadow(region, view.shown) for region in own]
         on_scale = Box.around(np.c_[x[[0, -1]], window[:, view.shown]])
         body = solids.tube(x, shadows, on_scale, colour, f"{label} region")
-        y = np.zeros((len(body.vertices), window.shape[1]))
-        y[:, view.shown] = body.vertices[:, 1:]
-        y = view.contents.in_units(y.clip(*window))[:, view.shown]
+        y = _shown_in_units(view, body.vertices[:, 1:].clip(*window[:, view.shown]))
         bodies.append(replace(body, vertices=np.c_[body.vertices[:, 0], y]))
     paths = [
         Solid(points[rows], palette.CASE, edges=np.c_[: len(rows) - 1, 1 : len(rows)], width=2)
@@ -255,7 +302,7 @@ def _tube(view: ChartView) -> SpacePicture:
     shades, kinds = _shades(view)
     variables = [view.contents.regressors[view.along], *view.variables]
     return SpacePicture(
-        variables,
+        [_labelled(view, variable) for variable in variables],
         box,
         True,
         points,

@@ -6,11 +6,13 @@ import os
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import hpswidget as hps
 from hpswidget import DataError
@@ -19,7 +21,7 @@ from hpswidget.charts.file import checksum
 from tests.charts import reader
 from tests.charts.tables import X, Y, growth, normal
 
-pytestmark = pytest.mark.filterwarnings("ignore:no centile for")
+pytestmark = pytest.mark.filterwarnings("ignore::hpswidget.DataWarning")
 SAMPLE = Path(__file__).with_name("samples") / "growth_v1.json"
 PAGE = Path(__file__).parents[2] / "docs" / "chart-format.md"
 
@@ -28,6 +30,7 @@ def varied(n, seed, stretch=1.0):
     rows = normal(n, seed, m=3).assign(g=np.array([*"pqr"])[np.arange(n) % 3])
     rows["u"] *= stretch
     day = pd.Timestamp("2024-01-01") + pd.to_timedelta((300 * rows["u"]).round(), "D")
+    rows = rows.assign(rain=(rows["c"] + rows["v"] - 1).clip(0), count=rows["a"].round().abs())
     return rows.assign(a=np.exp(rows["a"] * rows["v"]), day=day, near=rows["u"] + rows["w"] / 5)
 
 
@@ -41,6 +44,12 @@ KINDS = {
     ),
     "two numbers": lambda rows: hps.chart(
         hps.GlobalLinear.from_formula("np.log(a) + b ~ u * near + g", rows), folds=2
+    ),
+    "two curves": lambda rows: hps.chart(
+        hps.LocalLinear("b", ["u", "g", "v"], data=rows, period={"u": 1}), folds=2
+    ),
+    "ties": lambda rows: hps.chart(
+        hps.LocalLinear(["rain", "count", "b"], "v", data=rows), sides={"rain": "high"}, folds=2
     ),
     "linear": lambda rows: hps.chart(
         hps.GlobalLinear(["a", "b"], ["u", "g", "v", "w"], data=rows), log="a", folds=2
@@ -63,8 +72,29 @@ def test_a_loaded_chart_and_an_independent_reader_score_like_the_chart(kind, tmp
         assert reader.score(plain, case) == ((pytest.approx(centile), words) if in_range else None)
     case = cases[expected["in_range"].argmax()]
     corners = chart.region(0.9, {name: case[name] for name in chart.regressors}).vertices
-    slack = reader.bounds(plain, 0.9, case) - corners @ np.transpose(plain["normals"])
-    np.testing.assert_allclose(slack.min(), 0, atol=1e-9)
+    shift, scale = map(np.array, reader.shift_and_scale(plain, case))
+    out = (corners - shift) / scale @ np.transpose(plain["normals"])
+    if kind != "ties":
+        np.testing.assert_allclose((reader.bounds(plain, 0.9, case) - out).min(), 0, atol=1e-9)
+
+    reached = new[expected["in_range"]]
+    alone = np.array([reader.alone(plain, each) for each in reached.to_dict("records")])
+    np.testing.assert_allclose(chart.marginals(data=reached).iloc[:, ::2], alone[..., 0], atol=1e-6)
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        chart.centile(data=reached[~alone[..., 1].any(axis=1)])
+        for k in np.flatnonzero(alone[..., 1].any(axis=1)):
+            chart.centile(data=reached.iloc[[k]])
+    assert (
+        sum("far beyond" in str(each.message) for each in said) == alone[..., 1].any(axis=1).sum()
+    )
+
+    at = {name: case[name] for name in chart.regressors}
+    line = hps.load(path).table(0.85, at).query("response == 'b'").iloc[0]
+    error = reader.standard_error(plain, 0.85, case, chart.responses.index("b"), 0)
+    if kind != "ties":
+        reach = error * stats.t.ppf(0.975, plain["errors"]["freedom"])
+        assert (line["side"], line["high"] - line["limit"]) == ("low", pytest.approx(reach))
 
 
 def test_the_example_in_the_description_has_the_centile_that_it_works_out():
@@ -141,7 +171,7 @@ def test_a_cut_changed_later_or_oversized_file_is_refused(tmp_path):
         with pytest.raises(DataError, match="damaged"):
             hps.load(content[:end])
     with pytest.raises(DataError, match="later release"):
-        hps.load(json.dumps({**plain, "version": 2}).encode())
+        hps.load(json.dumps({**plain, "version": 3}).encode())
     plain["entries"][3]["centre"][0] += 0.01
     with pytest.raises(DataError, match="changed after it was saved"):
         hps.load(json.dumps(plain).encode())
