@@ -22,7 +22,7 @@ from hpswidget.tables.variable import as_numbers, learn
 COVERAGES = (0.5, 0.9, 0.95)
 _BANDS = 5
 _LEVEL = 0.95  # of the intervals
-_FAR_OFF = 0.09  # a divergence: that of 29% from 50%, or of 75% from 90%
+_FAR_OFF = 0.15  # a divergence: that of 23% from 50%, or of 70% from 90%
 
 
 class Survey(NamedTuple):

@@ -95,4 +95,5 @@ def _z_scale(scores: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _far(scores: np.ndarray) -> np.ndarray:
     low, high = np.sort(scores)[[2, -3]]
-    return np.array([min(-_SLIP, np.floor(2 * low)), max(_SLIP, np.ceil(2 * high))])
+    least = round(_SLIP * (1 + 15 / len(scores)), 1)  # few rows tell a spread roughly
+    return np.array([min(-least, np.floor(2 * low)), max(least, np.ceil(2 * high))])
