@@ -31,7 +31,7 @@ class _Along(NamedTuple):
     over: list[int]  # it and the regressors that split the rows
     grid: GridLayout
     at_rows: sparse.csr_array  # rows × knots: the weights of linear interpolation
-    axes: list[smoothing.Axis]
+    axes: list[smoothing.WarpedAxis]
     knot: np.ndarray  # for each entry of the grid: its knot
     contrasts: np.ndarray  # and its row of contrasts
 
@@ -226,16 +226,16 @@ class _Fitter:
             residuals = residuals + old.at_rows(k)
             weighted = along.at_rows.T * (working.weights * contrast**2)
             moments = along.at_rows.T @ (working.weights * contrast * residuals)
-            evidence = smoothing.Evidence((weighted @ along.at_rows).toarray(), moments)
+            equations = smoothing.NormalEquations((weighted @ along.at_rows).toarray(), moments)
             if not term.contrast:
                 follows = None if centre is None else self._level(centre, k)
                 axes = along.axes if follows is None else [_with(a, follows) for a in along.axes]
-                axis, columns = smoothing.choose_axis(axes, evidence)
+                axis, columns = smoothing.choose_axis(axes, equations)
                 free = axis.free
             else:  # a category departs from the shared curve where that is rough
                 free = axis.free[:, :1]
                 bends = np.hstack([axis.bends, axis.free[:, 1:] * np.abs(axis.bends).max()])
-                columns = smoothing.choose_form(bends, evidence.beyond(free)[0]).columns
+                columns = smoothing.choose_form(bends, equations.beyond(free)[0]).columns
             terms.append(term._replace(columns=np.hstack([free, columns]), free=free.shape[1]))
             alone = _Additive(terms[-1:], self.alongs, self.contrasts)
             residuals = residuals - alone.fit(_Working(residuals, working.weights))
@@ -248,7 +248,7 @@ class _Fitter:
         return np.log(level) if 0 < 1.5 * level.min() < level.max() else None
 
 
-def _with(axis: smoothing.Axis, column: np.ndarray) -> smoothing.Axis:
+def _with(axis: smoothing.WarpedAxis, column: np.ndarray) -> smoothing.WarpedAxis:
     return axis._replace(free=np.column_stack([axis.free, column - column.mean()]))
 
 

@@ -11,8 +11,8 @@ from hpswidget.errors import DataError
 from hpswidget.tables import Table, Variable, check_choice, suggestion
 from hpswidget.tables.names import listing, quote
 from hpswidget.tables.queries import position_of
+from hpswidget.tables.terms import as_line
 
-_PROBES = np.array([1.0, 2.0, 5.0, 0.3, 170.0, 4e4])
 _BEYOND = 10  # ranges of the data, after which an open side is cut off
 
 
@@ -104,7 +104,7 @@ def _undo_formula(table: Table) -> tuple[list[Variable], set[int], np.ndarray]:
     for j, (name, _, owners) in enumerate(left.layout):
         if table.responses[j] in left.variables:
             continue
-        found = _as_line(table, j) if len(owners) == 1 else None
+        found = as_line(left, j)
         if found is None or left.variables[owners[0]] in variables:
             raise DataError(
                 f"a chart keeps no formula, so it cannot work out the response {quote(name)} for "
@@ -115,21 +115,6 @@ def _undo_formula(table: Table) -> tuple[list[Variable], set[int], np.ndarray]:
         variables[j], y[:, j] = left.variables[owners[0]], (y[:, j] - start) / slope
         logged |= {j} if is_log else set()
     return variables, logged, y
-
-
-def _as_line(table: Table, j: int) -> tuple[bool, float, float] | None:
-    """Whether response j is a line in the log of its column or in the column, and which line."""
-    for is_log, probes in ((True, _PROBES), (False, np.r_[_PROBES, -3e3])):
-        try:
-            values = table.left.design(np.outer(probes, np.ones(len(table.left.variables))))[:, j]
-        except DataError:
-            continue
-        inputs = np.log(probes) if is_log else probes
-        slope = (values[5] - values[0]) / (inputs[5] - inputs[0])
-        start = values[0] - slope * inputs[0]
-        if slope and np.allclose((values - start) / slope, inputs, rtol=1e-6, atol=1e-6):
-            return is_log, float(slope), float(start)
-    return None
 
 
 def _cutoff(values: np.ndarray, side: str) -> float | None:

@@ -1,7 +1,7 @@
 """How rough a curve may be, and where: chosen by the marginal likelihood of the rows.
 
 A curve is a line plus a bend at each knot of a fine grid. The bends are random with small
-variances, as in a penalised spline. The rows enter only through their `Evidence` on the grid, so a
+variances, as in a penalised spline. The rows enter only through sums on the grid, so a
 choice costs the same for any number of them.
 """
 
@@ -19,23 +19,23 @@ _ADAPTATIONS = 3
 _NEGLIGIBLE = 0.02  # degrees of freedom of a column that is left out
 
 
-class Evidence(NamedTuple):
+class NormalEquations(NamedTuple):
     """The normal equations of a weighted least-squares fit of one value at each knot."""
 
     gram: np.ndarray
     moments: np.ndarray
 
-    def beyond(self, free: np.ndarray) -> tuple["Evidence", float]:
+    def beyond(self, free: np.ndarray) -> tuple["NormalEquations", float]:
         """What is left once these columns are fitted, and the log-likelihood that they gain."""
         crossed = self.gram @ free
         inverse, moments = np.linalg.pinv(free.T @ crossed, 1e-12), free.T @ self.moments
-        left = Evidence(
+        left = NormalEquations(
             self.gram - crossed @ inverse @ crossed.T, self.moments - crossed @ inverse @ moments
         )
         return left, float(moments @ inverse @ moments / 2)
 
 
-class Axis(NamedTuple):
+class WarpedAxis(NamedTuple):
     """One way to measure along a regressor."""
 
     places: np.ndarray  # of the knots, from 0 to 1
@@ -54,7 +54,7 @@ class Form(NamedTuple):
     freedom: np.ndarray  # for each bend: what that would be by chance
 
 
-def axes_along(knots: np.ndarray, ranks: np.ndarray, ends: np.ndarray) -> list[Axis]:
+def axes_along(knots: np.ndarray, ranks: np.ndarray, ends: np.ndarray) -> list[WarpedAxis]:
     """The regressor itself, its `ranks`, and logarithms from each of the rows' two `ends`."""
     ways = [knots, ranks]
     for end, sign in zip(ends, (1, -1), strict=True):
@@ -65,23 +65,27 @@ def axes_along(knots: np.ndarray, ranks: np.ndarray, ends: np.ndarray) -> list[A
     for k, way in enumerate(ways):
         t = (way - way[0]) / np.ptp(way)
         bends = np.abs(t[:, None] - t) / 2 * np.sqrt(np.gradient(t))
-        axes.append(Axis(t, np.column_stack([np.ones(len(t)), t]), bends, _STRETCH_COST * bool(k)))
+        axes.append(
+            WarpedAxis(t, np.column_stack([np.ones(len(t)), t]), bends, _STRETCH_COST * bool(k))
+        )
     return axes
 
 
-def axis_around(knots: np.ndarray) -> Axis:
+def axis_around(knots: np.ndarray) -> WarpedAxis:
     """The axis of a regressor whose last knot is its first again."""
     t = (knots - knots[0]) / np.ptp(knots)
     way = (t[:, None] - t) % 1
     bends = way * (1 - way) / 2 * np.sqrt(np.gradient(t))
-    return Axis(t, np.ones((len(t), 1)), bends, 0.0, True)
+    return WarpedAxis(t, np.ones((len(t), 1)), bends, 0.0, True)
 
 
-def choose_axis(axes: list[Axis], evidence: Evidence) -> tuple[Axis, np.ndarray]:
+def choose_axis(
+    axes: list[WarpedAxis], equations: NormalEquations
+) -> tuple[WarpedAxis, np.ndarray]:
     """The likeliest axis, its bends made freer where the rows ask for it, and its columns."""
     tried = []
     for axis in axes:
-        left, gain = evidence.beyond(axis.free)
+        left, gain = equations.beyond(axis.free)
         form = choose_form(axis.bends, left)
         tried.append((gain + form.gain - axis.cost, axis, left, form))
     _, axis, left, form = max(tried, key=lambda each: each[0])
@@ -96,17 +100,17 @@ def choose_axis(axes: list[Axis], evidence: Evidence) -> tuple[Axis, np.ndarray]
     return axis, form.columns
 
 
-def choose_form(bends: np.ndarray, evidence: Evidence) -> Form:
+def choose_form(bends: np.ndarray, equations: NormalEquations) -> Form:
     """The likeliest common factor for the variances of these bends, which may be 0."""
-    sizes, modes = np.linalg.eigh(bends.T @ evidence.gram @ bends)
+    sizes, modes = np.linalg.eigh(bends.T @ equations.gram @ bends)
     solid = sizes > max(1e-13 * sizes[-1], 1e-12)
     sizes, modes = sizes[solid], modes[:, solid]
-    squares = (evidence.moments @ bends @ modes) ** 2 / sizes
+    squares = (equations.moments @ bends @ modes) ** 2 / sizes
     factors = np.r_[0.0, _STRENGTHS / sizes.max(initial=1e-12)]
     ratios = np.outer(factors, sizes)
     gains = (squares * ratios / (1 + ratios) - np.log1p(ratios)).sum(axis=1) / 2
     gains[1:] -= _BEND_COST
     factor, ratio = factors[gains.argmax()], ratios[gains.argmax()]
-    estimates = modes @ (np.sqrt(factor) * (evidence.moments @ bends @ modes) / (1 + ratio))
+    estimates = modes @ (np.sqrt(factor) * (equations.moments @ bends @ modes) / (1 + ratio))
     columns = np.sqrt(factor) * bends @ modes[:, ratio > _NEGLIGIBLE]
     return Form(columns, float(gains.max()), estimates**2, modes**2 @ (ratio / (1 + ratio)))

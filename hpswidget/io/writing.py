@@ -22,7 +22,7 @@ def write_whole(path: Any, content: bytes) -> Path:
         # A rename asks only the folder, and the superuser may write anything.
         if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
             raise OSError(0, "it is read-only")
-        _replace(target, content)
+        _put_in_place(target, content)
     except (OSError, ValueError) as error:
         missing = isinstance(error, FileNotFoundError)
         reason = "its folder does not exist" if missing else getattr(error, "strerror", error)
@@ -32,7 +32,7 @@ def write_whole(path: Any, content: bytes) -> Path:
     return given
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _put_in_place(target: Path, content: bytes) -> None:
     draft = target.with_name(f".hpswidget-{secrets.token_hex(6)}.tmp")
     try:
         with open(draft, "xb") as file:

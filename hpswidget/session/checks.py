@@ -230,6 +230,13 @@ def response_names(context: Context, names: Any) -> list[str]:
     return [name for name in context.y if name in found]
 
 
+def units(context: Context, given: Any) -> dict[str, str]:
+    """The unit of each column that has one."""
+    given = _mapping(context, given, "{column: 'cm'}")
+    found = {str(name): words(context, unit).strip() for name, unit in given.items()}
+    return {name: unit for name, unit in found.items() if unit}
+
+
 def sides(context: Context, given: Any) -> dict[str, str]:
     """For each response that is unusual on one side only, that side."""
     given = _mapping(context, given, "{response: 'high' or 'low'}")

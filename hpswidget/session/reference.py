@@ -12,7 +12,7 @@ import pandas as pd
 
 from hpswidget import charts
 from hpswidget.charts.responses import charted
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Model
 from hpswidget.models.calibration import ReferenceRegion
 from hpswidget.session.scene import MODEL, Scene
@@ -22,7 +22,7 @@ from hpswidget.tables.names import plural
 
 # The traits of the calibrated region, of the chart as built, and of both with what is on show.
 CALIBRATED = frozenset({"reference_coverage", "held_out"})
-CHARTED = frozenset({"chart_log", "chart_sides"})
+CHARTED = frozenset({"chart_log", "chart_sides", "chart_units"})
 REFERENCE = CALIBRATED | CHARTED | {"reference", "chart", "case"}
 
 _EDGE_POINTS = 24  # along each edge that a logarithm bends
@@ -71,12 +71,21 @@ def reference_of(scene: Scene, warns: bool = False) -> ReferenceRegion:
 
 
 def _build(scene: Scene, model: Model) -> charts.Chart:
-    return charts.chart(model, log=scene.settings["chart_log"], sides=scene.settings["chart_sides"])
+    settings = scene.settings
+    if model.smooths and np.array_equal(
+        settings["bandwidth"], settings["automatic"].get("bandwidth")
+    ):
+        model = model.replace(bandwidth=None)  # nobody chose it, so the chart may follow the curve
+    return charts.chart(model, log=settings["chart_log"], sides=settings["chart_sides"])
 
 
 def chart_of(scene: Scene, warns: bool = False) -> charts.Chart:
     """The centile chart of all the scene's rows."""
-    return scene.cached("chart", MODEL | CHARTED, lambda: _build(scene, scene.model), warns)
+    needs = MODEL | CHARTED - {"chart_units"}
+    chart = scene.cached("chart", needs, lambda: _build(scene, scene.model), warns)
+    names = (*chart.responses, *chart.regressors)
+    units = {name: unit for name, unit in scene.settings["chart_units"].items() if name in names}
+    return charts.Chart(replace(charts.contents_of(chart), units=units)) if units else chart
 
 
 class _Units(NamedTuple):
@@ -121,9 +130,19 @@ def chart_region(scene: Scene) -> np.ndarray:
     return (units.start + units.slope * points).clip(low - reach, high + reach)
 
 
-def chart_verdict(scene: Scene) -> pd.Series:
-    """The line of `Chart.assess` for the new case."""
-    return chart_of(scene).assess(_units(scene).as_cases(case_of(scene)), scene.at).iloc[0]
+def chart_verdict(scene: Scene) -> tuple[pd.Series, list[str]]:
+    """The lines of `Chart.assess` and `Chart.marginals` for the new case, and their warnings."""
+    chart, case, said = chart_of(scene), _units(scene).as_cases(case_of(scene)), list[str]()
+    with redirect_messages(said.append):
+        lines = [chart.assess(case, scene.at).iloc[0], chart.marginals(case, scene.at).iloc[0]]
+    return pd.concat(lines), list(dict.fromkeys(said))
+
+
+def chart_limits(scene: Scene) -> pd.DataFrame:
+    """`Chart.table` for the region on show."""
+    return chart_of(scene).table(
+        scene.settings["reference_coverage"], [scene.at] if scene.regressed else None
+    )
 
 
 def chart_check(scene: Scene) -> pd.DataFrame:
@@ -131,8 +150,11 @@ def chart_check(scene: Scene) -> pd.DataFrame:
 
     def check() -> pd.DataFrame:
         held, fitted = _split(scene, scene.model.table)
-        chart = _build(scene, scene.model.with_table(fitted))
+        with redirect_messages(lambda _: None):  # the chart of all rows has said them
+            chart = _build(scene, scene.model.with_table(fitted))
         cases = dict(zip(chart.responses, _units(scene).as_cases(held.y).T, strict=True))
-        return chart.check(held.frame()[list(held.x_names)].assign(**cases))
+        rows = held.frame()[list(held.x_names)].assign(**cases)
+        return chart.check(rows, weights=held.weights, groups=held.groups)
 
-    return scene.cached("chart check", MODEL | CHARTED | {"held_out"}, check, warns=True)
+    needs = MODEL | CHARTED - {"chart_units"} | {"held_out"}
+    return scene.cached("chart check", needs, check, warns=True)

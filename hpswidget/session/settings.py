@@ -119,6 +119,7 @@ class SettingTraits(HasTraits):
     chart = Setting(False, checks.switch)
     chart_log = Setting([], checks.response_names)
     chart_sides = Setting({}, checks.sides)
+    chart_units = Setting({}, checks.units)
     chart_check = Setting(False, checks.switch)
     approximation = Setting(None, optional(checks.approximation))
     approximation_directions = Setting(21, checks.direction_count)

@@ -131,7 +131,7 @@ class State(SettingTraits):
         Its regressors are `at`.
     chart, chart_check : bool
         Whether a centile chart is built and its region drawn, and whether it is checked.
-    chart_log, chart_sides
+    chart_log, chart_sides, chart_units
         Its `log` and `sides`, as for `hpswidget.chart`.
     approximation, approximation_directions
         The approximation laid over the contour ("sampled", "envelope" or False), and its K. None
@@ -212,7 +212,7 @@ class State(SettingTraits):
         rows = positions(Context("selected", source, []), list(given.get("selected", [])))
         state = cls.__new__(cls)
         state._open(source, limit, given | {"selected": source.labels[rows]})
-        state._automatic = dict(automatic) | state._automatic
+        state._automatic |= dict(automatic) | state._automatic
         earlier = [checked(state, {k: step[k] for k in EDITS & step.keys()}) for step in steps]
         state._edits[:0] = list(itertools.accumulate(earlier, operator.or_))
         return state
@@ -473,7 +473,7 @@ class State(SettingTraits):
             for name, value in now.items()
             if first or (value is not self._settings[name] and value != self._settings[name])
         )
-        self._settings = self._settings | now
+        self._settings = self._settings | now | {"automatic": self._automatic}
         if changed:
             if "selected" in changed:
                 self._settings["selection"] = self.source.find("selected", now["selected"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from hpswidget.charts.wording import NOTHING
 from hpswidget.errors import DataError
 from hpswidget.session import reference
 from hpswidget.session.facts import Fact
@@ -88,17 +89,29 @@ def chart_summary(scene: Scene) -> str:
 def centile_verdict(scene: Scene) -> list[Fact]:
     """The new case's centile, and how it stands out."""
     try:
-        reference.chart_of(scene)
+        chart = reference.chart_of(scene)
     except DataError:  # which stands in place of the chart's summary
         return []
-    found, start = reference.chart_verdict(scene), Fact(text=f"{_case(scene)} has ")
+    (found, warnings), start = reference.chart_verdict(scene), Fact(text=f"{_case(scene)} has ")
     if not found["in_range"]:
         return [start, Fact("no centile", ": it is beyond the chart's range.")]
     centile = "above 99.9" if found["centile"] > 99.9 else f"of {found['centile']:.1f}"
     where = f" for {scene.table.text(scene.values)}" if scene.regressed else ""
+    way = found["stands_out"]
+    way = "It is not out on an unusual side" if way == NOTHING else f"It stands out most for {way}"
+    alone = " and ".join(
+        f"{name} is at centile {_centile_text(found[f'{name}_centile'])} "
+        f"(z = {number_text(round(found[f'{name}_z'], 1))})"
+        for name in chart.responses
+    )
     words = (
-        f"{where}: that percentage of the reference population is less unusual. "
-        f"It stands out most for {found['stands_out']}. A centile is no diagnosis."
+        f"{where}: that percentage of the reference population is less unusual. {way}. Taken "
+        f"alone, with 50 in the middle, {alone}. A centile is no diagnosis."
     )
     outside = found["centile"] > 100 * scene.settings["reference_coverage"]
-    return [start, Fact(f"a centile {centile}", words + _projection_note(scene) * bool(outside))]
+    verdict = Fact(f"a centile {centile}", words + _projection_note(scene) * bool(outside))
+    return [*(Fact(each, " ") for each in warnings), start, verdict]
+
+
+def _centile_text(centile: float) -> str:
+    return "below 0.1" if centile < 0.1 else "above 99.9" if centile > 99.9 else f"{centile:.1f}"

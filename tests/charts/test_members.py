@@ -64,7 +64,7 @@ def test_a_chart_says_that_it_interpolates_and_between_which_knots(chart):
     text = str(chart.summary())
     assert "interpolates" in text
     assert "interpolates" in repr(chart)
-    assert ", ".join(f"{knot:g}" for knot in chart.knots["age"]) in text
+    assert ", ".join(f"{knot:g}" for knot in chart.knots["age"]) in " ".join(text.split())
     assert "no diagnosis" in text.replace("\n", " ")
 
 

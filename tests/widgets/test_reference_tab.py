@@ -7,6 +7,7 @@ import pytest
 from matplotlib.path import Path
 
 import hpswidget as hps
+from hpswidget.charts import pack_chart
 from hpswidget.session.overlays import layers_of
 from hpswidget.session.reference import chart_check
 from tests.widgets.panel import messages
@@ -79,6 +80,7 @@ def test_a_no_data_code_is_outside(explore, girth, calf):
     tab = assess(explorer, calf=calf, thigh="57")
     assert "<b>outside</b>" in tab.verdict.value
     assert "a centile above 99.9" in tab.centile.value
+    assert "far beyond any value in the chart" in tab.centile.value
     assert messages(explorer) == []
 
 
@@ -96,14 +98,19 @@ def test_the_tab_builds_scores_and_saves_the_librarys_chart(explore, girth):
     part, files = explorer.views["reference"].charting, []
     part.menus["thigh"][0].value = True
     part.menus["calf"][1].value = "high"
+    part.units["calf"].value = "cm"
     part.built.value = True
-    tab = assess(explorer, calf="39", thigh="55", weight="62", sex=0)
+    tab = assess(explorer, calf="39,0", thigh="55", weight="62", sex=0)
     model = hps.GlobalLinear(Y, ["weight", "sex"], data=girth)
     expected = hps.chart(model, log=["thigh"], sides={"calf": "high"})
     case = {"calf": 39, "thigh": 55, "weight": 62, "sex": "female"}
     found = expected.assess(data=case).iloc[0]
     assert f"a centile of {found['centile']:.1f}<" in tab.centile.value
     assert found["stands_out"] in tab.centile.value
+    alone = expected.marginals(data=case).iloc[0]
+    assert f"thigh is at centile {alone['thigh_centile']:.1f}" in tab.centile.value
+    limit = expected.table(0.95, {"weight": 62, "sex": "female"}).iloc[0]
+    assert f"calf (cm)</th><td>none</td><td>{limit['limit']:.1f} (" in part.limits.value
     assert (tab.verdict.value, messages(explorer)) == ("", [])
     assert {"the chart's 95% region", "new case"} <= set(legend(explorer))
 
@@ -114,9 +121,22 @@ def test_the_tab_builds_scores_and_saves_the_librarys_chart(explore, girth):
     assert explorer.state.wait(120)
     assert hps.load(io.BytesIO(files[0])).centile(data=case) == pytest.approx(found["centile"])
     assert files[1].lower().startswith(b"<!doctype html>")
+    part.files.buttons["its limits"].click()
+    assert explorer.state.wait(120)
+    assert files[2].decode("utf-8-sig").startswith("weight,sex,coverage,response,side,limit,low")
+    assert hps.load(io.BytesIO(files[0])).units == {"calf": "cm"}
     explorer.state.y = ["hip", "thigh"]
     assert (explorer.state.chart_log, explorer.state.chart_sides) == (["thigh"], {})
     assert part.menus["thigh"][0].value
+
+
+def test_a_bandwidth_that_nobody_chose_gives_the_librarys_default_chart(explore, girth):
+    explorer = explore(girth, "calf", "weight", model="local_linear", views="reference", chart=True)
+    for bandwidth in (None, 9.0):
+        assert explorer.state.wait(120)
+        expected = hps.chart(hps.LocalLinear("calf", "weight", data=girth, bandwidth=bandwidth))
+        assert pack_chart(explorer.views["reference"].charting.chart) == pack_chart(expected)
+        explorer.state.bandwidth = 9.0
 
 
 @pytest.mark.parametrize("left", ["calf + thigh", "calf + np.log10(thigh)"])
@@ -144,7 +164,8 @@ def test_the_check_is_on_rows_that_its_chart_has_not_seen(explore, girth):
     part = explorer.views["reference"].charting
     assert messages(explorer) == []
     assert f"the 90% region holds {expected.share[1]:.1%}" in part.check_words.value
-    assert bytes(part.picture.value[:4]) == b"\x89PNG"
+    dots = [mark for mark in part.picture.cells[0].picture.marks if mark.name == "share"]
+    assert [mark.points[0, 0] for mark in dots] == pytest.approx(100 * expected.share)
 
 
 def test_a_chart_that_is_refused_says_why_once(explore, girth):

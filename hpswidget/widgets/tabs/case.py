@@ -12,6 +12,7 @@ from hpswidget.errors import DataError
 from hpswidget.session.scene import COLUMNS, Scene
 from hpswidget.session.state import State
 from hpswidget.tables import Variable
+from hpswidget.widgets.controls import entries
 from hpswidget.widgets.part import Part, button, caption, close_tree, row
 
 NATURAL: dict[str, Any] = {"style": {"description_width": "initial"}}
@@ -61,9 +62,9 @@ class CaseForm(Part):
     def _fill(self, *parts: Any) -> None:
         with suppress(DataError):
             pairs = [pair for part in parts for pair in part(self.state.scene)]
-            entries = {v.name: _entry(v, value) for v, value in pairs if v.name in self.fields}
-            self._assessed |= entries
-            for name, entry in entries.items():
+            shown = {v.name: _entry(v, value) for v, value in pairs if v.name in self.fields}
+            self._assessed |= shown
+            for name, entry in shown.items():
                 self.fields[name].value = entry
         self._note_edits()
 
@@ -117,9 +118,4 @@ def _read(variable: Variable, field: Any) -> float:
         return field.value
     if variable.kind != "number":
         return variable.encode(field.value)
-    try:
-        return variable.encode(float(field.value))
-    except ValueError:
-        raise DataError(
-            f"the new case needs a number for {variable.name!r}, such as 12.5, not {field.value!r}."
-        ) from None
+    return variable.encode(entries.number(repr(variable.name), field.value, "12.5"))
