@@ -115,6 +115,20 @@ def line(cell: Cell, samples: int, n_jobs: int = 1) -> list[str]:
     ]
 
 
+def grouped_trial(rng: np.random.Generator) -> float:
+    """The share of new people inside, from 60 fitted and 40 held-out people of 1 to 9 visits."""
+
+    def people(count: int, first: int = 0, most: int = 9) -> tuple[np.ndarray, np.ndarray]:
+        person = np.repeat(np.arange(count), rng.integers(1, most + 1, count))
+        noise = rng.normal(size=(count, 2))[person] + rng.normal(size=(len(person), 2))
+        return noise @ MIX, first + person
+
+    (y, groups), (held, held_groups) = people(60), people(40, first=60)
+    model = hps.Location(y, groups=groups)
+    reference = model.calibrate(held, coverage=COVERAGE, groups=held_groups)
+    return reference.contains(people(NEW, most=1)[0]).mean()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=200)
@@ -126,6 +140,8 @@ def main() -> None:
     )
     for cell in CELLS:
         print("|", " | ".join(line(cell, options.samples, options.jobs)), "|", flush=True)
+    shares = parallel.resample(grouped_trial, options.samples, label="Groups", seed=0)
+    print(f"\nWith 40 held-out groups: {np.mean(shares):.1%} (sd {np.std(shares, ddof=1):.1%})")
 
 
 if __name__ == "__main__":
