@@ -41,8 +41,10 @@ class ReadingOptions(w.HBox):
             "value_labels": choice(("True: labels", True), ("False: codes", False)),
         }
         for name, control in self.controls.items():
-            control.description, control.layout.width = name, "250px"
+            control.description, control.layout.width = name, "290px"
+            control.style.description_width = "90px"
             control.observe(lambda _: None if self._quiet else changed(), "value")
+        self.sheet.layout.width, self.sheet.style.description_width = "200px", "initial"
         super().__init__(list(self.controls.values())[1:], _dom_classes=["hps-app-bar"])
 
     def assign(self, given: dict[str, Any], sheets: Sequence[str]) -> None:

@@ -17,7 +17,7 @@ from typing import IO, Any, NoReturn
 
 import numpy as np
 
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.tables.names import quote
 
 MAX_JSON_BYTES = 250_000_000  # parsed, it takes ten times as much
@@ -227,7 +227,8 @@ def _check_saveable(format: FileFormat, size: int, limit: int) -> None:
 
 def _refuse_foreign(name: str) -> NoReturn:
     raise DataError(
-        f"{name} is not a chart or a panel that hpswidget saved. Open a table with read_table."
+        f"{name} is not a chart or a panel that hpswidget saved."
+        + in_python("open a table with read_table")
     )
 
 

@@ -86,7 +86,7 @@ def app(browser, folder):
         page.goto(server.url)
         app = App(page, folder)
         app.first = app.contour("messy export.csv")
-        app.first_text = page.inner_text("body")
+        app.first_text = page.text_content("body")
         yield app
         # Ctrl-C with the page still open.
         assert stop(server.process) == []
