@@ -5,7 +5,10 @@ import datetime
 import gzip
 import io
 import lzma
+import subprocess
+import sys
 import tarfile
+import unicodedata
 import zipfile
 from pathlib import Path
 
@@ -16,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import pytest
+from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from PIL import Image
 
 from hpswidget import DataError, DataWarning
@@ -224,10 +228,10 @@ def test_options_reach_columns_that_have_types():
 
 
 @pytest.mark.parametrize("kind", ["BMP", "TIFF", "GIF", "PNG", "JPEG", "WEBP"])
-def test_a_picture_is_called_one(kind):
+def test_a_picture_is_no_table(kind):
     file = io.BytesIO()
     Image.new("RGB", (40, 40), (34, 44, 34)).save(file, kind)
-    with pytest.raises(DataError, match="it is an image"):
+    with pytest.raises(DataError, match=r"not text.*nor a table"):
         read(file.getvalue())
 
 
@@ -277,7 +281,7 @@ def test_codes_declared_missing_are_missing_and_those_only_labelled_so_get_a_war
     stata = saved("dta", {"age": [30.0, "a"]}, missing_user_values={"age": ["a"]})
     assert read(stata)["age"].isna().tolist() == [False, True]
     labelled = saved("sav", columns, variable_value_labels={"age": {998: "Refused"}})
-    with pytest.warns(DataWarning, match=r"998 in row 2.*missing=\{'age': \[998\]\}"):
+    with pytest.warns(DataWarning, match=r"998.* in row 2.*missing=\{'age': \[998\]\}"):
         read(labelled)
     assert read(labelled, missing={"age": [998]})["age"].dropna().tolist() == [30, 41, -1]
 
@@ -285,3 +289,138 @@ def test_codes_declared_missing_are_missing_and_those_only_labelled_so_get_a_war
 def test_a_transport_file_that_is_cut_short_is_refused(saved):
     with pytest.raises(DataError, match=r"damaged.*ends within a record"):
         read(saved("xport", {"size": np.arange(100.0)})[:-100])
+
+
+@pytest.mark.parametrize(
+    ("values", "labels", "named"),
+    [
+        (range(700, 1000, 5), {9994: "not present", 9995: "refused", 9996: "other"}, None),
+        (range(0, 9000, 100), {-8: "Weiß nicht", -1: "sans objet"}, None),
+        (range(2, 7), {1: "never", 7: "always", 8: "unsure", 9: "skipped"}, [8, 9]),
+        (range(18, 90), {90: "90 or more", 98: "unsure", 99: "skipped"}, [98, 99]),
+        (range(1, 6), {1: "never", 5: "always", 9: "skipped"}, [9]),
+    ],
+)
+def test_labelled_codes_far_from_the_measurements_are_all_named(saved, values, labels, named):
+    content = saved("dta", {"a": [*values, *labels]}, variable_value_labels={"a": labels})
+    with pytest.warns(DataWarning) as caught:
+        read(content)
+    assert str(caught[0].message).endswith(f"missing={ {'a': named or list(labels)} }.")
+
+
+def test_labels_that_only_repeat_their_numbers_leave_a_measurement(saved):
+    def ages(spelling):
+        labels = {0: "under 1", **{age: spelling.format(age) for age in range(1, 90)}}
+        return read(saved("dta", {"age": range(18)}, variable_value_labels={"age": labels}))["age"]
+
+    assert ages("{}").tolist() == ages("{} years").tolist() == list(range(18))
+    with pytest.warns(DataWarning, match="numbers='age'"):
+        assert ages("aged {}").dtype == "category"
+
+
+@pytest.mark.parametrize(
+    ("kind", "shown", "count", "expected"),
+    [
+        ("dta", "%tdDD/NN/CCYY", 366, "1961-01-01"),
+        ("dta", "%-tdMon_dd,_CCYY", -1, "1959-12-31"),
+        ("dta", "%tcCCYY-NN-DD_HH:MM", 86_400_500, "1960-01-02 00:00:00.5"),
+        ("dta", "%tw", 53, "1961-01-08"),
+        ("dta", "%tm", 13, "1961-02-01"),
+        ("dta", "%tq", 5, "1961-04-01"),
+        ("dta", "%th", 3, "1961-07-01"),
+        ("sav", "MOYR8", 18 * 86400, "1582-11-01"),
+        ("sav", "DATETIME23.2", 141_428 * 86400 + 0.25, "1970-01-01 00:00:00.25"),
+        ("xport", "MONYY7.", 366, "1961-01-01"),
+        ("xport", "WORDDATE18.", 366, "1961-01-01"),
+        ("xport", "E8601DT19.", 3600, "1960-01-01 01:00"),
+    ],
+)
+def test_a_count_in_any_format_of_dates_is_a_date(saved, kind, shown, count, expected):
+    content = saved(kind, {"a": [count, np.nan], "b": [1, 2]}, variable_format={"a": shown})
+    assert read(content)["a"].tolist() == [np.datetime64(expected, "us").item(), pd.NaT]
+
+
+@pytest.mark.parametrize(
+    ("kind", "shown", "hour"),
+    [("sav", "TIME8", 3600), ("xport", "HHMM6.", 3600), ("dta", "%tcHH:MM", 3_600_000)],
+)
+def test_a_duration_keeps_its_days_and_its_sign(saved, kind, shown, hour):
+    hours = np.array([5, 26.5, -2, 49])
+    content = saved(kind, {"stay": hours * hour}, variable_format={"stay": shown})
+    assert (read(content)["stay"] / pd.Timedelta("1h")).tolist() == hours.tolist()
+
+
+@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
+def test_a_workbooks_hours_and_minutes_go_on_past_24(epoch):
+    book, file, hours = openpyxl.Workbook(), io.BytesIO(), [8.5, 24, 26.5, 1500]
+    book.epoch = epoch
+    book.active.append(["stay"])
+    for row, value in enumerate(hours, 2):
+        book.active.cell(row, 1, value / 24).number_format = "h:mm"
+    book.save(file)
+    assert (read(file.getvalue())["stay"] / pd.Timedelta("1h")).tolist() == hours
+
+
+def test_one_impossible_date_is_named_and_spoils_nothing_else(saved):
+    columns = {"seen": [141_428 * 86400.0, 7e12], "weight": [61.5, 70]}
+    with pytest.warns(DataWarning, match="'seen' holds an impossible date.* row 2"):
+        frame = read(saved("sav", columns, variable_format={"seen": "DATETIME20"}))
+    assert frame.to_dict("list") == columns | {"seen": [pd.Timestamp("1970-01-01"), pd.NaT]}
+
+
+def test_an_old_stata_file_says_which_encoding_was_taken():
+    def stata(town, version):
+        file = io.BytesIO()
+        pd.DataFrame({"town": ["Ely", town]}).to_stata(file, write_index=False, version=version)
+        return file.getvalue()
+
+    for version in (114, 117):
+        content = stata("Москва".encode("cp1251").decode("latin-1"), version)
+        with pytest.warns(DataWarning, match="'Ìîñêâà'.*encoding="):
+            read(content)
+        assert read(content, encoding="cp1251")["town"][1] == "Москва"
+    assert read(stata("Москва", 118))["town"][1] == "Москва"
+    assert read(stata("York", 114))["town"][1] == "York"
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_the_tables_of_a_transport_file_are_listed_and_chosen(saved, version):
+    tables = {"FIRST": {"height": [121, 134.5], "weight": [23, 30.5]}, "SECOND": {"sbp": [101.5]}}
+    parts = [
+        saved("xport", t, table_name=n, file_format_version=version) for n, t in tables.items()
+    ]
+    content = parts[0] + parts[1][240:]  # one header of the library
+    with pytest.raises(DataError, match="sheet='FIRST'"):
+        read(content)
+    assert list_sheets(io.BytesIO(content)) == list(tables)
+    assert {name: read(content, sheet=name).to_dict("list") for name in tables} == tables
+
+
+def test_an_ods_needs_nothing_but_its_content():
+    content = zipfile.ZipFile(io.BytesIO(ods(cell("a"), cell(1.5)))).read("content.xml")
+    assert read(zipped({"content.xml": content}))["a"].tolist() == [1.5]
+
+
+def test_a_sheet_is_found_however_its_accents_are_composed():
+    content = workbook(**{"p": [["a"], [1]], unicodedata.normalize("NFD", "Größen"): [["a"], [2]]})
+    assert read(content, sheet="Größen")["a"].tolist() == [2]
+
+
+def test_a_newer_error_of_excel_is_a_missing_value():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [["a", "b"], [1, "#SPILL!"], [2, 3.5]]:
+        book.active.append(row)
+    book.active["B2"].data_type = "e"
+    book.save(file)
+    assert read(file.getvalue())["b"].isna().tolist() == [True, False]
+
+
+def test_a_python_without_lzma_reads_all_but_xz():
+    program = (
+        "import io, sys; sys.modules.update(_lzma=None, lzma=None); import hpswidget as hps\n"
+        f"print(len(hps.read_table(io.BytesIO({tarred(CSV)!r}))))\n"
+        f"hps.read_table(io.BytesIO({lzma.compress(CSV)!r}))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stdout == "4\n"
+    assert "needs lzma, which this Python lacks. Unpack the file first." in done.stderr

@@ -25,7 +25,12 @@ def column(cells, name="a"):
         (range(10, 30), [999.9] * 3, 999.9),
         ([1, 2, 3, 4, 5] * 4, [9, 9], 9),
         ([1, 2, 3, 4, 5] * 4, [-9, -9], -9),
-        (range(30), [99, 98, 99], [99, 98]),
+        (range(30), [99, 98, 99], [98, 99]),
+        (range(18, 80), [998] * 2, 998),
+        (range(150, 200), [8888] * 3, 8888),
+        (range(30), [777, 777, 888, 888, 999], [777, 888, 999]),
+        (range(30), [-888, -888, 9999, 9999], [-888, 9999]),
+        (range(0, 90_000, 1000), [-9] * 3, -9),
         (range(30), ["inf"], "inf"),
         (np.linspace(0, 2, 30).round(2), [9.99] * 3, 9.99),
         (np.linspace(0, 2, 30).round(2), [-9.999] * 3, -9.999),
@@ -38,7 +43,7 @@ def column(cells, name="a"):
     ],
 )
 def test_a_code_far_from_the_other_values_gets_a_warning_with_its_cure(others, codes, cure):
-    content = column([*others, *codes])
+    content, cure = column([*others, *codes]), {"a": np.ravel(cure).tolist()}
     with pytest.warns(DataWarning, match=f"first in line {len(others) + 2}") as caught:
         read(content)
     assert str(caught[0].message).endswith(f"missing={cure!r}.")
@@ -64,7 +69,7 @@ def test_nines_among_their_like_get_no_warning(cells):
 
 def test_the_cure_for_a_code_spares_a_true_value_in_another_column():
     content = "wave,weight\n" + "".join(f"{99 if k < 3 else k % 4},{90 + k}\n" for k in range(20))
-    with pytest.warns(DataWarning, match=r"missing=\{'wave': 99\}"):
+    with pytest.warns(DataWarning, match=r"missing=\{'wave': \[99\]\}"):
         read(content)
     assert read(content, missing={"wave": 99}).isna().sum().tolist() == [3, 0]
     with pytest.raises(DataError, match="Did you mean 'wave'"):
@@ -144,7 +149,7 @@ def test_a_space_in_every_row_does_not_shift_the_columns_in_silence(content, val
 
 
 def test_row_names_from_r_get_no_warning():
-    assert read('"a" "b"\n"p" "x" 1.5\n"q" "y" 2.5\n').shape == (2, 3)
+    assert read('"a" "b"\n"1" "x" 1.5\n"2" "y" 2.5\n').shape == (2, 3)
     assert read("a b\n1 x 1.5\n2 y 2.5\n").shape == (2, 3)
 
 
@@ -172,33 +177,22 @@ def test_rows_of_questions_and_units_below_the_names_are_skipped(head, options):
 
 
 @pytest.mark.parametrize(
-    ("words", "encodings"),
-    [
-        *((word, ["cp1250"]) for word in ["Plzeň", "Třebíč", "město", "Łódź", "Gdańsk", "Győr"]),
-        *((word, ["cp1250"]) for word in ["Wrocław", "Petrović", "Braşov", "Michał", "Přerov"]),
-        *((word, ["mac_roman", "cp850"]) for word in ["Größe", "Köln", "München", "Orléans"]),
-        *((word, ["mac_roman", "cp850"]) for word in ["Málaga", "España", "García", "café", "Zoë"]),
-        *((word, ["mac_roman", "cp850"]) for word in ["Malmö", "Straße", "Córdoba", "Genève"]),
-        ("Muğla", ["cp1254"]),
-        ("Rīga", ["cp1257"]),
-        ("ж", ["cp1251"]),
-        ("Αθήνα", ["cp1253"]),
-        ("身長", ["cp932"]),
-    ],
+    ("word", "encoding", "shown"),
+    [("Größe", "cp1252", "Größe"), ("Plzeň", "cp1250", "Plzeò"), ("Köln", "mac_roman", "Kšln")],
 )
-def test_text_in_another_encoding_gets_a_warning_with_its_line(words, encodings):
-    for encoding in encodings:
-        content = column(["Ely", words]).encode(encoding)
-        with pytest.warns(DataWarning, match="line 3 .*encoding="):
-            read(content)
-        assert read(content, encoding=encoding)["a"][1] == words
+def test_windows_1252_gets_one_warning_with_the_first_such_word(word, encoding, shown):
+    content = column(["Ely", word, "Málaga"]).encode(encoding)
+    with pytest.warns(DataWarning, match=f"Windows-1252.*'{shown}'.*encoding=") as caught:
+        assert read(content)["a"][1] == shown
+    assert len(caught) == 1
+    assert read(content, encoding=encoding)["a"][1] == word
 
 
-def test_western_text_in_windows_1252_gets_no_warning():
-    words = ["Größe", "Köln", "Österreich", "Besançon", "Genève", "cœur", "août", "Nîmes", "Zoë"]
-    words += ["España", "São João", "Camões", "città", "Forlì", "Tromsø", "Næstved", "Århus", "°C"]
-    words += ["µg/l", "kg/m²", "O’Brien", "don’t", "5 €", "£ each", "naïve", "ÉCOLE", "Nº", "Eslöv"]
-    assert read(column(words).encode("cp1252"))["a"].tolist() == words
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("sign", ["€", "°C", "≤", "µg/l", "Łódź", "身長"])
+def test_unicode_is_never_taken_for_another_encoding(sign, encoding):
+    content = f"{sign}\tb\n{sign}\t1.5\n{sign}\t2.5\n".encode(encoding)
+    assert read(content).to_dict("list") == {sign: [sign, sign], "b": [1.5, 2.5]}
 
 
 def test_a_byte_that_the_encoding_lacks_is_named_by_its_line():

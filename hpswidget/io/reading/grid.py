@@ -1,72 +1,88 @@
 """A file's cells as text, before anything is known about them."""
 
-from collections.abc import Iterable
-from itertools import chain, islice
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from hpswidget.errors import DataError
-from hpswidget.io.reading.cells import TextCells
-from hpswidget.tables.limits import check_file_shape
-
-_BATCH = 2000
-_REMEMBERED = 200_000
 
 
-class Grid(NamedTuple):
-    """The rows that are not empty. `sep` is None for a workbook."""
+class CellGrid(NamedTuple):
+    """Columns of Arrow strings. `sep` is None for a workbook."""
 
-    columns: list[TextCells]
+    columns: list[pa.Array]
     lines: np.ndarray  # each row's number in the file, from 1
     fields: np.ndarray  # how many fields each row had, empty ones included
     sep: str | None
-    quoted: bool = False  # whether the file has quotation marks
 
-    def take(self, rows: slice | np.ndarray) -> "Grid":
+    def take(self, rows: slice | np.ndarray) -> "CellGrid":
         """The rows in a slice, or under a mask."""
-        columns = [column.take(rows) for column in self.columns]
-        return Grid(columns, self.lines[rows], self.fields[rows], self.sep, self.quoted)
+        columns = [c[rows] if isinstance(rows, slice) else c.filter(rows) for c in self.columns]
+        return CellGrid(columns, self.lines[rows], self.fields[rows], self.sep)
 
     def block(self, rows: slice | np.ndarray) -> np.ndarray:
         """A few rows × all columns of Python's strings."""
-        return np.column_stack([column.take(rows).objects() for column in self.columns])
+        return np.column_stack([as_numpy(column) for column in self.take(rows).columns])
 
     def row(self, row: int) -> list[str]:
         """The cells of one row."""
-        return self.block(slice(row, row + 1))[0].tolist()
+        return [column[row].as_py() for column in self.columns]
 
     def where(self, row: int) -> str:
         """A row as an editor or a spreadsheet numbers it."""
         return f"{'row' if self.sep is None else 'line'} {self.lines[row]}"
 
+    def without(self, cells: list[str]) -> "CellGrid":
+        """The rows that differ from this one."""
+        same = np.ones(len(self.lines), bool)
+        for column, cell in zip(self.columns, cells, strict=True):
+            if not (same := same & as_numpy(pc.equal(column, cell))).any():
+                return self
+        return self.take(~same)
 
-def make_grid(records: Iterable[tuple[int, list[str]]], sep: str | None) -> Grid:
-    """The grid of numbered records, built in batches so that limits are met before memory is."""
-    blocks, lines, fields = [], [], []
-    count = width = 0
-    records = iter(records)
-    known: dict[str, str] = {}  # so that equal cells share one string
-    while batch := list(islice(records, _BATCH)):
-        lengths = [len(record) for _, record in batch]
-        longest = max(lengths)
-        count, width = count + len(batch), max(width, longest)
-        check_file_shape(count, width)
-        padded = (r if len(r) == longest else r + [""] * (longest - len(r)) for _, r in batch)
-        flat = list(map(str.strip, chain.from_iterable(padded)))
-        known = known if len(known) < _REMEMBERED else {}
-        block = np.array(list(map(known.setdefault, flat, flat)), object)
-        block = block.reshape(len(batch), longest)
-        filled = (block != "").any(axis=1)
-        blocks.append(block[filled])
-        lines.append(np.array([line for line, _ in batch])[filled])
-        fields.append(np.array(lengths)[filled])
-    cells = np.full((sum(map(len, blocks)), width), "", object, order="F")
-    if not len(cells):
-        raise DataError("it is empty. Save or export the table again.")
-    end = len(cells)
-    while blocks:
-        block = blocks.pop()
-        cells[end - len(block) : end, : block.shape[1]] = block
-        end -= len(block)
-    return Grid(list(map(TextCells, cells.T)), np.concatenate(lines), np.concatenate(fields), sep)
+    def stripped(self) -> "CellGrid":
+        """The cells without padding, and the rows that are not empty then."""
+        grid = self._replace(columns=list(map(_stripped, self.columns)))
+        grid = grid.without([""] * len(grid.columns))
+        if not len(grid.lines):
+            raise DataError("it is empty. Save or export the table again.")
+        return grid
+
+
+def as_columns(rows: list[list[str]]) -> list[pa.Array]:
+    """The columns of these rows, of which the short ones are padded."""
+    return [pa.array(cells, pa.string()) for cells in zip_longest(*rows, fillvalue="")]
+
+
+def as_numpy(array: pa.Array) -> np.ndarray:
+    """An Arrow array as one of NumPy that may be written to."""
+    return array.to_numpy(zero_copy_only=False, writable=True)
+
+
+def ends_in_digit(cells: pa.Array) -> np.ndarray:
+    """Which cells do, told from Arrow's buffers in a fraction of the time of a pattern."""
+    _, offsets, characters = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    last = np.frombuffer(characters or b" ", np.uint8)[ends[1:] - 1]
+    return (last - np.uint8(ord("0")) < 10) & (ends[1:] > ends[:-1])
+
+
+def masked(cells: pa.Array, gaps: np.ndarray) -> pa.Array:
+    """The cells with nulls at the gaps. In pyarrow 17, `if_else` garbles a slice of strings."""
+    valid = np.packbits(np.append(np.zeros(cells.offset, bool), ~gaps), bitorder="little")
+    buffers = [pa.py_buffer(valid), *cells.buffers()[1:]]
+    return pa.Array.from_buffers(cells.type, len(cells), buffers, offset=cells.offset)
+
+
+def matching(cells: pa.Array, pattern: str) -> np.ndarray:
+    """Which cells match as a whole. The pattern is one of RE2."""
+    return as_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$").fill_null(False))
+
+
+def _stripped(cells: pa.Array) -> pa.Array:
+    # As signed bytes, all that could be white space are at most the space itself.
+    least = np.frombuffer(cells.buffers()[2] or b"", np.int8).min(initial=127)
+    return pc.utf8_trim_whitespace(cells) if least <= ord(" ") else cells

@@ -5,9 +5,8 @@ import re
 import numpy as np
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import Grid
-from hpswidget.io.reading.numerals import is_unit
-from hpswidget.io.reading.spellings import is_value, is_word, kind_of
+from hpswidget.io.reading.grid import CellGrid
+from hpswidget.io.reading.spellings import UNIT, is_value, is_word, read_value
 from hpswidget.tables.names import listing
 
 _HEAD_ROWS = 120
@@ -20,7 +19,7 @@ _QUESTION = re.compile(r".* .*\?|(Open-Ended )?Response")  # the second is Surve
 class FirstRows:
     """What kind of cell stands where in the first rows."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: CellGrid) -> None:
         self.grid = grid
         cells = grid.block(slice(_HEAD_ROWS))
         self.cells = cells = cells[:, (cells != "").any(axis=0)][:, :_HEAD_COLUMNS]
@@ -45,7 +44,10 @@ class FirstRows:
         words = self.cells[row, self.word[row] & self.measured].tolist()
         if self.value[row, self.measured].any() or not self.measured.any():
             return False
-        if words and sum(is_unit(w) or bool(_TAG.fullmatch(w)) for w in words) >= len(words) / 2:
+        if (
+            words
+            and sum(bool(UNIT.fullmatch(w) or _TAG.fullmatch(w)) for w in words) >= len(words) / 2
+        ):
             return True
         # Whatever its words are, a row of units leaves the columns of labels empty.
         labels = self.used & ~self.measured
@@ -68,12 +70,9 @@ class FirstRows:
         # A line of prose, or of details about the export, has more fields than the rows.
         longest = self.grid.fields[start:].max(initial=0)
         fitting = [k for k in found if self.filled[k].sum() <= longest]
-        if (
-            self.grid.sep
-            and fitting
-            and not all(map(is_unit, filter(None, self.cells[fitting[0]])))
-        ):
-            found = fitting
+        if self.grid.sep and fitting:
+            units = all(map(UNIT.fullmatch, filter(None, self.cells[fitting[0]])))
+            found = found if units else fitting
         # Of rows that are all comments, the last one holds the names, unless it holds units.
         remarks = [k for k in found if not (k - 1 in found and self.is_units(k))]
         found = [k for k in found if not self.cells[k, 0].startswith("# ")] or remarks[-1:]
@@ -142,10 +141,10 @@ class FirstRows:
 
     def _odd_header(self, first: int) -> int | None:
         """The header, where the first full row holds nothing but values."""
-        kinds = [
-            [kind_of(cell) for cell in row] for row in self.cells[first : first + 2, self.measured]
-        ]
-        unlike = len(kinds) == 2 and all(a and b and a != b for a, b in zip(*kinds, strict=True))
+        rows = [list(map(read_value, row)) for row in self.cells[first : first + 2, self.measured]]
+        unlike = len(rows) == 2 and all(
+            a and b and (a.kind, a.unit) != (b.kind, b.unit) for a, b in zip(*rows, strict=True)
+        )
         # Names that end before the columns of values do, as above R's row names.
         fields = self.grid.fields[first:][:_HEAD_ROWS]
         short = not self.value[first].any() and len(fields) > 1 and fields[0] < fields[1:].min()

@@ -1,8 +1,8 @@
 """Parquet files, through pyarrow."""
 
-from typing import Any
-
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from hpswidget.io.reading.source import reading
 from hpswidget.tables.limits import MAX_PARQUET_BYTES, check_file_bytes, check_file_shape
@@ -11,13 +11,11 @@ from hpswidget.tables.names import distinct_names
 
 def read_parquet(content: bytes) -> pd.DataFrame:
     """A Parquet file, whose columns already have types."""
-    with reading("a Parquet file", "pyarrow"):
-        import pyarrow
-
+    with reading("a Parquet file"):
         table = _table(content)
         table.validate(full=True)
         # As floats, large integers with gaps would be rounded.
-        wide = {pyarrow.int64(): pd.Int64Dtype(), pyarrow.uint64(): pd.UInt64Dtype()}
+        wide = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
         gaps = {column.type for column in table.columns if column.null_count}
         nullable = {kind: dtype for kind, dtype in wide.items() if kind in gaps}
         frame = table.to_pandas(date_as_object=False, types_mapper=nullable.get, use_threads=False)
@@ -25,14 +23,11 @@ def read_parquet(content: bytes) -> pd.DataFrame:
     return _with_index_columns(frame)
 
 
-def _table(content: bytes) -> Any:
-    import pyarrow
-    import pyarrow.compute
-    import pyarrow.parquet
+def _table(content: bytes) -> pa.Table:
+    from pyarrow.parquet import ParquetFile  # slow to import
 
-    def opened(unit: str) -> Any:
-        source = pyarrow.BufferReader(content)
-        return pyarrow.parquet.ParquetFile(source, coerce_int96_timestamp_unit=unit)
+    def opened(unit: str) -> ParquetFile:
+        return ParquetFile(pa.BufferReader(content), coerce_int96_timestamp_unit=unit)
 
     # Spark's and Impala's INT96 times count nanoseconds, but 64 bits of them end in 2262.
     file = opened("us")
@@ -43,7 +38,7 @@ def _table(content: bytes) -> Any:
     table = file.read(use_threads=False)
     for name in (column.path for column in file.schema if column.physical_type == "INT96"):
         if (j := table.schema.get_field_index(name)) >= 0:
-            ends = pyarrow.compute.min_max(table[j].cast("int64")).as_py().values()
+            ends = pc.min_max(table[j].cast("int64")).as_py().values()
             if all(abs(end or 0) < 2**63 // 1000 for end in ends):
                 table = table.set_column(j, name, opened("ns").read([name], False)[0])
     return table

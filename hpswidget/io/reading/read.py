@@ -7,14 +7,15 @@ from typing import IO, Any
 import pandas as pd
 
 from hpswidget.errors import DataError
+from hpswidget.io.reading.codes import warn_of_codes
+from hpswidget.io.reading.columns import parse_columns
 from hpswidget.io.reading.layout import find_table
 from hpswidget.io.reading.options import OPTIONS, FileOptions, as_words, words_by_column
 from hpswidget.io.reading.parquet import read_parquet
-from hpswidget.io.reading.parse import parse_columns
 from hpswidget.io.reading.source import choose_member, file_content, unpacked
 from hpswidget.io.reading.statistical import PACKAGES, read_package_file
 from hpswidget.io.reading.text import read_text
-from hpswidget.io.reading.typed import finish_typed
+from hpswidget.io.reading.typed import apply_options
 from hpswidget.io.reading.workbook import WORKBOOKS, Workbook
 from hpswidget.tables.names import check_keywords, quote
 
@@ -45,7 +46,8 @@ def read_table(
     path : str, path or open file
         A local file, perhaps compressed. Its format is told from its content, not from its name.
     sheet : str or int, optional
-        The sheet of a workbook, or the file in an archive, by name or by position from 0.
+        The sheet of a workbook, the file in an archive, or the table in a SAS transport file, by
+        name or by position from 0.
     sep : str, optional
         The one character between fields.
     decimal : {".", ","}, optional
@@ -68,7 +70,7 @@ def read_table(
         Read ``<0.5`` as its limit, or as half of it. ``>100`` is read as its limit by both.
     value_labels : bool, optional
         Whether the codes of SPSS and Stata give way to their labels. By default they do in the
-        columns where every value has one.
+        columns where every value has one that says more than its number.
     **unknown
         Refused, with the name of the option that was probably meant.
 
@@ -124,18 +126,22 @@ def _read(path: Any, options: FileOptions) -> pd.DataFrame:
         return name
 
     content, kind = unpacked(file_content(path), choose)
-    if kind == "parquet":
-        return finish_typed(read_parquet(content), options)
-    if kind in PACKAGES:
-        return finish_typed(read_package_file(content, kind, options), options)
+    if kind == "parquet" or kind in PACKAGES:
+        typed = kind in PACKAGES and read_package_file(content, kind, options)
+        frame, labels = typed or (read_parquet(content), {})
+        frame = apply_options(frame, options)
+        warn_of_codes(frame, lambda row: f"row {row + 1}", labels)
+        return frame
     book = Workbook(content, kind) if kind in WORKBOOKS else None
     grid = book.grid(sheet) if book else read_text(content, options.sep, options.encoding)
-    del content
     names, body = find_table(grid, options.header_row)
-    del grid
+    del content, grid
     if book:
         book.warn_of_merges(body)
-    return parse_columns(names, body, options)
+    options.check_columns(names)
+    frame = parse_columns(names, body, options)
+    warn_of_codes(frame, body.where, {})
+    return frame
 
 
 def list_sheets(path: str | os.PathLike[str] | IO[bytes]) -> list[str]:
@@ -149,8 +155,8 @@ def list_sheets(path: str | os.PathLike[str] | IO[bytes]) -> list[str]:
     Returns
     -------
     list of str
-        The sheets of a workbook, hidden ones too, or the files of an archive that has several.
-        It is empty for any other file, and for one that `read_table` would refuse to open.
+        The sheets of a workbook, hidden ones too, or the tables of an archive or a SAS transport
+        file that has several. It is empty for any other file, and for one that cannot be opened.
     """
     file: Any = path
     position = file.tell() if hasattr(file, "tell") else None

@@ -1,18 +1,20 @@
 """A file's bytes, unpacked if they are compressed, and the format that they show."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import re
 import stat
 import tarfile
+import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
+from itertools import pairwise
 from typing import Any
+
+import pyarrow as pa
 
 from hpswidget.errors import DataError
 from hpswidget.tables.limits import MAX_FILE_BYTES, check_file_bytes
@@ -22,13 +24,12 @@ _TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
     *(".sav", ".zsav", ".dta", ".sas7bdat", ".xpt"),
 )
-SAVE_AGAIN = "Save the table as CSV, xlsx or Parquet."
 
 # Each pattern asks for enough that no line of column names matches it.
 _FORMATS = {
     "gzip": rb"\x1f\x8b",
-    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-    "xz": rb"\xfd7zXZ",
+    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "lzma": rb"\xfd7zXZ",
     "zstd": rb"\x28\xb5\x2f\xfd",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "tar": rb".{257}ustar(\0|  \0)",
@@ -39,17 +40,7 @@ _FORMATS = {
     "sas7bdat": rb"\0{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
-_NO_TABLES = {
-    "a PDF document": rb"%PDF",
-    "an image": rb"\x89PNG|\xff\xd8\xff|BM.{4}\0{4}|II[*+]\0|MM\0[*+]|GIF8[79]a|RIFF.{4}WEBP",
-    "an image or a film": rb"\0\0..ftyp",
-    "a file of R's own": rb"RD[AX][23]\n|X\n\0\0\0",
-    "a portable file of SPSS": rb".{40}ASCII SPSS PORT FILE",
-    "an SQLite database": rb"SQLite format 3\0",
-    "a Feather file": rb"ARROW1\0",
-    "an HDF5 file": rb"\x89HDF",
-    "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
-}
+_XPORT_TABLE = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
 _CHUNK = 2**20
 _MOST_LAYERS = 3
 
@@ -62,10 +53,9 @@ def reading(kind: str, package: str = "") -> Iterator[None]:
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except ImportError as error:
-        package = package or str(error.name)
-        raise DataError(
-            f"{kind} needs the package {package}. Install it with 'pip install {package}'."
-        ) from None
+        cure = f"Install it with 'pip install {package}'." if package else "Unpack the file first."
+        needed = package or str(error.name).lstrip("_")
+        raise DataError(f"{kind} needs {needed}, which this Python lacks. {cure}") from None
     except BaseException as error:  # a panic in Rust is no Exception
         reason = quote(str(error) or type(error).__name__)
         raise DataError(f"it is damaged, or it is not {kind} ({reason}). Save it again.") from error
@@ -77,7 +67,7 @@ def file_content(path: Any) -> bytes:
         content = _named_content(os.path.expanduser(path))
     elif hasattr(path, "read"):
         content = path.read(MAX_FILE_BYTES + 1)
-        content = content.encode(errors="replace") if isinstance(content, str) else content
+        content = content.encode("utf-8-sig", "replace") if isinstance(content, str) else content
     else:
         raise DataError(f"path must be a file's name or an open file, not {type(path).__name__}.")
     check_file_bytes(len(content))
@@ -111,21 +101,14 @@ def file_format(content: bytes) -> str:
     if not content:
         raise DataError("it is empty. Save or export the table again.")
     start = content[:1024]
-    for what, pattern in _NO_TABLES.items():
-        if re.match(pattern, start, re.DOTALL):
-            raise DataError(f"it is {what}. {SAVE_AGAIN}")
     found = next((k for k, form in _FORMATS.items() if re.match(form, start, re.DOTALL)), "text")
-    return _zip_format(content) if found == "zip" else found
-
-
-def _zip_format(content: bytes) -> str:
+    if found != "zip":
+        return found
     with reading("a workbook or a zip archive"):
         names = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    if "xl/workbook.bin" in names:
-        raise DataError(f"it is a binary .xlsb workbook. {SAVE_AGAIN}")
-    if {"word/document.xml", "ppt/presentation.xml", "Index/Document.iwa"} & set(names):
-        raise DataError(f"it is a document of Word, PowerPoint or Numbers. {SAVE_AGAIN}")
-    if "[Content_Types].xml" in names or any(name.startswith(("xl/", "xl\\")) for name in names):
+    if {"xl/workbook.bin", "word/document.xml", "Index/Document.iwa"} & set(names):
+        raise DataError("it is a file of Word or Numbers, or xlsb. Save the table as CSV or xlsx.")
+    if any(name.startswith(("xl/", "xl\\")) for name in names):
         return "xlsx"
     return "ods" if "content.xml" in names else "zip"
 
@@ -137,16 +120,19 @@ def unpacked(content: bytes, choose: Callable[[list[str]], str | None]) -> tuple
     """
     for _ in range(_MOST_LAYERS + 1):
         found = file_format(content)
-        if found in ("zip", "tar"):
+        if found in ("zip", "tar") or (found == "xport" and len(_XPORT_TABLE.findall(content)) > 1):
             with reading(f"a {found} archive"):
                 members = _members(content, found)
                 name = next(iter(members)) if len(members) == 1 else choose(list(members))
                 if name is None:
                     return content, found
                 content = _within_limit(members[name]())
-        elif found in _STREAMS:
-            with reading(f"a file compressed with {found}"):
-                content = _within_limit(_STREAMS[found](io.BytesIO(content)))
+        elif found == "zstd":
+            with reading("a file compressed with zstd"):
+                content = _within_limit(pa.input_stream(pa.py_buffer(content), found))
+        elif found in ("gzip", "bz2", "lzma"):
+            with reading(f"a file compressed with {found}"):  # Python may be built without these
+                content = _within_limit(import_module(found).open(io.BytesIO(content)))
         else:
             return content, found
     raise DataError(f"it is packed more than {_MOST_LAYERS} times over. Unpack it first.")
@@ -159,16 +145,16 @@ def choose_member(names: list[str], wanted: str | int | None) -> str:
     tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)] or names
     if len(tables) > 1:
         raise DataError(
-            f"it is an archive of the files {listing(tables)}. "
-            f"Choose one, as in sheet={tables[0]!r}."
+            f"it holds several tables: {listing(tables)}. Choose one, as in sheet={tables[0]!r}."
         )
     return tables[0]
 
 
 def named_sheet(names: list[str], wanted: str | int) -> str:
     """The name that `wanted` gives, itself or by its position."""
-    if wanted in names:
-        return str(wanted)
+    composed = partial(unicodedata.normalize, "NFC")
+    if isinstance(wanted, str) and (found := [n for n in names if composed(n) == composed(wanted)]):
+        return wanted if wanted in found else found[0]
     if isinstance(wanted, int) and 0 <= wanted < len(names):
         return names[wanted]
     raise DataError(
@@ -180,7 +166,14 @@ def named_sheet(names: list[str], wanted: str | int) -> str:
 def _members(content: bytes, kind: str) -> dict[str, Callable[[], Any]]:
     """What opens each file of an archive, but for the hidden ones that macOS adds."""
     members: dict[str, Callable[[], Any]]
-    if kind == "tar":
+    if kind == "xport":
+        starts = [header.start() for header in _XPORT_TABLE.finditer(content)]
+        length = 32 if b"LIBV8" in content[:80] else 8  # of a name, in a table's third record
+        members = {}
+        for start, end in pairwise([*starts, len(content)]):
+            name = content[start + 168 : start + 168 + length].decode("latin-1").strip()
+            members[name] = partial(io.BytesIO, content[: starts[0]] + content[start:end])
+    elif kind == "tar":
         tar = tarfile.TarFile(fileobj=io.BytesIO(content))
         members = {part.name: partial(tar.extractfile, part) for part in tar if part.isfile()}
     else:
@@ -201,17 +194,3 @@ def _within_limit(stream: Any) -> bytes:
         check_file_bytes(content.tell() + len(chunk), state=" or more unpacked")
         content.write(chunk)
     return content.getvalue()
-
-
-def _open_zstd(file: io.BytesIO) -> Any:
-    import pyarrow
-
-    return pyarrow.CompressedInputStream(pyarrow.BufferReader(file.getvalue()), "zstd")
-
-
-_STREAMS: dict[str, Callable[[io.BytesIO], Any]] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
-    "zstd": _open_zstd,
-}

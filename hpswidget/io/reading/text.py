@@ -1,83 +1,204 @@
-"""Delimited text: its separator, and its cells."""
+"""Delimited text: its separator, and its cells as Arrow's parser cuts them."""
 
-import csv
-import io
+import math
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
+from typing import Any
 
+import charset_normalizer
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.bulk import bulk_grid
-from hpswidget.io.reading.encoding import as_utf8
-from hpswidget.io.reading.grid import Grid, make_grid
-from hpswidget.io.reading.numerals import read_numeral
-from hpswidget.io.reading.records import read_records, split_lines
-from hpswidget.io.reading.source import SAVE_AGAIN
-from hpswidget.io.reading.spellings import is_missing_value, is_value, is_word
-from hpswidget.tables.limits import check_file_shape
+from hpswidget.io.reading.grid import CellGrid, as_columns, as_numpy
+from hpswidget.io.reading.spellings import is_value, is_word, read_number
+from hpswidget.tables.limits import MAX_CELL_LENGTH, MAX_LINE_LENGTH, check_file_shape
 from hpswidget.tables.names import plural, quote
 
+_MARKED = ["utf_16", "utf_32"]
+_WIDE: dict[str, Any] = {"cp_isolation": [*_MARKED, "utf_16_le", "utf_16_be"]}
+_NARROW: dict[str, Any] = {"cp_isolation": [*_MARKED, "utf_8", "cp1252"], "chunk_size": 0}
 _SEPARATORS = "\t;|,"  # in order of preference, since a comma may also be a decimal mark
-_SAMPLE_BYTES = 1_000_000
+_SAMPLE_LENGTH = 1_000_000
 _SAMPLE_ROWS = 200
+_DOCUMENT = re.compile(r"\s*(%PDF|<(\?xml|!doctype|html|table|svg)|\[\s*\{|\{\s*\")", re.IGNORECASE)
+_OTHER_ENCODING = "give its encoding, as in encoding='cp1250'."
+_NOT_TEXT = (
+    "it is not text in UTF-8, UTF-16, UTF-32 or Windows-1252, nor a table in another known format. "
+    f"Save the table as CSV, xlsx or Parquet. If it is text, {_OTHER_ENCODING}"
+)
 
 
-def read_text(content: bytes, sep: str | None, encoding: str | None) -> Grid:
+def read_text(content: bytes, sep: str | None, encoding: str | None) -> CellGrid:
     """The cells of a CSV or TSV file."""
-    content = as_utf8(content, encoding)
-    sample = content[:_SAMPLE_BYTES]
-    if re.match(rb"\s*(<(\?xml|!doctype|html|table|svg)|\[\s*\{|\{\s*\")", sample, re.IGNORECASE):
-        raise DataError(f"it holds HTML, XML or JSON. {SAVE_AGAIN}")
-    if hint := re.match(rb'"?sep=([^"\r\n\x80-\xff])"?[,;]*(?=[\r\n])', sample, re.IGNORECASE):
-        sep, content = sep or hint[1].decode(), content[hint.end() :]
-    given, sep = sep, sep or _separator(content[:_SAMPLE_BYTES].decode(errors="ignore"))
-    # Line ends and separators within quotes count too, but only this can refuse a file at once.
-    rows = max(_count(content, "\n"), _count(content, "\r"))
-    separators = 0 if sep == " " else _count(content, sep)
-    check_file_shape(rows, round(separators / (rows + 1)) + 1)
-    records = read_records(content, sep)
-    grid = bulk_grid(content, sep) or make_grid(_rejoined(records) if sep == " " else records, sep)
-    grid = grid._replace(quoted=b'"' in sample)
-    return _split_again(grid, given) if len(grid.columns) == 1 else grid
+    text, guessed = _decoded(content, encoding)
+    start = text[:1024].rstrip("\0")
+    if len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1e]", start)) > len(start) / 50:
+        raise DataError(_NOT_TEXT)
+    if _DOCUMENT.match(text):
+        raise DataError("it holds HTML, XML, JSON or PDF. Save the table as CSV, xlsx or Parquet.")
+    text = text.lstrip("\ufeff").replace("\0", "")
+    if guessed:
+        warn_of_encoding(text)
+    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    if hint := re.match(r'"?sep=([^"\n])"?[,;]*(?=\n)', text, re.IGNORECASE):
+        sep, text = sep or hint[1], text[hint.end() :]
+    grid = _cut(text, sep or _separator(_first_lines(text)))
+    if len(grid.columns) == 1:
+        return _cut_again(grid, told=sep is not None)
+    return _rejoined(grid) if grid.sep == " " else grid
 
 
-def _count(content: bytes, character: str) -> int:
-    if not character.isascii():
-        return content.count(character.encode())
-    # NumPy compares many bytes at a time, which `bytes.count` does not.
-    codes, step = np.frombuffer(content, np.uint8), 2**18
-    parts = (codes[k : k + step] == ord(character) for k in range(0, len(codes), step))
-    return int(sum(map(np.count_nonzero, parts)))
+def _decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
+    """The text, and whether it was taken for Windows-1252."""
+    if encoding:
+        try:
+            return content.decode(encoding), False
+        except (LookupError, TypeError):
+            raise DataError(f"{quote(encoding)} is not a known encoding.") from None
+        except ValueError as error:
+            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise DataError(f"line {line} is not valid {encoding}, so {_OTHER_ENCODING}") from None
+    # Left to judge among them all, the library misreads some tables in UTF-8 that have € or °C.
+    among = _WIDE if content[:1024].count(0) > len(content[:1024]) / 4 else _NARROW
+    match = charset_normalizer.from_bytes(
+        content, steps=1, threshold=math.inf, preemptive_behaviour=False, **among
+    ).best()
+    if match is None:
+        raise DataError(_NOT_TEXT)
+    return str(match), match.encoding == "cp1252"
 
 
-def _split_again(grid: Grid, given: str | None) -> Grid:
-    """A spreadsheet that opened a CSV file as one column saves each whole line in quotes."""
-    lines = grid.block(slice(_SAMPLE_ROWS))[:, 0].tolist()
-    for sep in _SEPARATORS:
-        if sep in lines[0] and not read_numeral(lines[-1]) and _merit(lines, sep) > 1.2:
-            gaps = np.diff(grid.lines, prepend=1).tolist()
-            cells = zip(gaps, grid.columns[0].objects(), strict=True)
-            text = "".join("\n" * gap + cell.replace("\n", " ") for gap, cell in cells)
-            return make_grid(read_records(text.encode(), sep), sep)
-    for sep in "" if given or len(lines) < 2 else " ~^:":
-        if sum(sep in line and is_word(line) for line in lines) > 0.8 * len(lines):
-            warn(
-                f"the file was read as one column of text, such as {quote(lines[1])} in "
-                f"{grid.where(1)}. If that is several columns, say sep={sep!r}."
+def warn_of_encoding(text: str) -> None:
+    """Show the first word that depends on the guess of Windows-1252."""
+    if letter := re.search(r"[^\x00-\x7f]", text):
+        near = text[max(letter.start() - 30, 0) : letter.end() + 30]
+        word = next(w for w in re.split(r'[\x00-\x20",;|]', near) if not w.isascii())
+        warn(
+            f"the file was read as Windows-1252, which gives {quote(word)}. "
+            f"If that is wrong, {_OTHER_ENCODING}"
+        )
+
+
+def _cut(text: str, sep: str) -> CellGrid:
+    """The rows that are not empty."""
+    count = text.count("\n")  # with those within quotes, but only this can refuse a file at once
+    width = int(np.median([len(row) for row in _split(_first_lines(text), sep)] or [1]))
+    check_file_shape(count, width)
+    start = 0
+    while len(text) - start > MAX_LINE_LENGTH:
+        if not (end := text.rfind("\n", start, start + MAX_LINE_LENGTH) + 1):
+            line = text.count("\n", 0, start) + 1
+            raise DataError(
+                f"line {line} passes the limit of {MAX_LINE_LENGTH:,} characters. "
+                "Save the table with one row on each line."
             )
-            break
-    return grid
+        start = end
+
+    # Arrow lets a quotation run to the end of the text. This last row closes it, and so shows it.
+    last = "\n" * (text[-1:] != "\n") + 'end"' + sep * (width - 1) + "\n"
+    columns, fields = _records(_unpadded(text, sep) + last, sep, width)
+    breaks = np.zeros(len(fields), int)
+    if len(fields) < count + last.count("\n"):
+        breaks += sum(as_numpy(pc.count_substring(column, "\n")) for column in columns)
+    grid = CellGrid(columns, np.cumsum(breaks + 1) - breaks, fields, sep)
+    _check_cells(grid, breaks)
+    return grid.take(slice(-1)).stripped()
 
 
-def _separator(sample: str) -> str:
-    lines = list(islice(filter(str.strip, io.StringIO(sample, newline=None)), _SAMPLE_ROWS))
+def _records(text: str, sep: str, width: int) -> tuple[list[pa.Array], np.ndarray]:
+    """The columns, and each row's count of fields. It is quickest where most have `width`."""
+    if not sep.isascii():  # Arrow takes only one byte
+        columns, fields = _records(text.replace(sep, "\x1f"), "\x1f", width)
+        return [pc.replace_substring(column, "\x1f", sep) for column in columns], fields
+    others: list[Any] = []
+
+    def set_aside(row: Any) -> str:
+        others.append(row)
+        return "skip"
+
+    content, names = text.encode(errors="replace"), list(map(str, range(width)))
+    table = pyarrow.csv.read_csv(
+        pa.BufferReader(content),
+        pyarrow.csv.ReadOptions(use_threads=False, block_size=len(content), column_names=names),
+        pyarrow.csv.ParseOptions(
+            delimiter=sep,
+            newlines_in_values=True,
+            ignore_empty_lines=False,
+            invalid_row_handler=set_aside,
+        ),
+        pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, "string")),
+    )
+    columns = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
+    fields = np.full(len(table) + len(others), width)
+    if not others:
+        return columns, fields
+
+    # Rows of other lengths are padded, cut in a second pass, and put back in their places.
+    fields[[row.number - 1 for row in others]] = [row.actual_columns for row in others]
+    widest = max(int(fields.max()), width)
+    check_file_shape(len(fields), widest)
+    padded = "".join(row.text + sep * (widest - row.actual_columns) + "\n" for row in others)
+    columns += [pa.repeat("", len(table))] * (widest - width)
+    order = np.argsort(np.argsort(fields != width, kind="stable"), kind="stable")
+    pairs = zip(columns, _records(padded, sep, widest)[0], strict=True)
+    return [pa.concat_arrays(pair).take(order) for pair in pairs], fields
+
+
+def _check_cells(grid: CellGrid, breaks: np.ndarray) -> None:
+    """Refuse an open quotation, whole rows between two stray marks, and a cell past the limit."""
+    sep, spanning = str(grid.sep), np.flatnonzero(breaks).tolist()
+    for row, cells in zip(spanning, grid.block(breaks > 0), strict=True):
+        swallowed = grid.fields[row] > 1 and any(
+            cell.count(sep) == cell.count("\n") * (grid.fields[row] - 1) > 0
+            and any(is_value(part.strip()) for part in cell.replace("\n", sep).split(sep))
+            for cell in cells
+        )
+        if swallowed or row == len(breaks) - 1:
+            raise DataError(
+                f"a quotation mark in {grid.where(row)} is never closed. Close it, or remove it."
+            )
+    for column in grid.columns:
+        row = int(as_numpy(pc.binary_length(column)).argmax())
+        if len(column[row].as_py()) > MAX_CELL_LENGTH:
+            raise DataError(
+                f"a cell in {grid.where(row)} passes the limit of {MAX_CELL_LENGTH:,} characters. "
+                "Look there for a quotation mark that is never closed."
+            )
+
+
+def _quotation(sep: str) -> str:
+    """The pattern of a field in quotation marks, after any padding."""
+    return rf'(?<![^\n{re.escape(sep)}]){"" if sep == " " else " *+"}("(?:[^"]++|"")*+")'
+
+
+def _unpadded(text: str, sep: str) -> str:
+    """The text without spaces that would hide a quotation or count as fields, or NumPy's `# `."""
+    if sep == " ":
+        return re.sub(rf"(?m){_quotation(sep)}|^(?:# )? *|[ \t]+$| +(?= )", r"\1", text)
+    return re.sub(_quotation(sep), r"\1", text) if '"' in text and ' "' in text else text
+
+
+def _first_lines(text: str) -> list[str]:
+    return list(islice(filter(str.strip, text[:_SAMPLE_LENGTH].split("\n", 9999)), _SAMPLE_ROWS))
+
+
+def _split(lines: list[str], sep: str) -> list[list[str]]:
+    """Roughly the rows that a separator would give, to judge it by."""
+    hidden = str.maketrans({sep: "\0", "\n": "", '"': ""})
+    text = _unpadded("\n".join(lines), sep)
+    text = re.sub(_quotation(sep), lambda field: field[1].translate(hidden), text)
+    return [[cell.replace("\0", sep) for cell in line.split(sep)] for line in text.split("\n")]
+
+
+def _separator(lines: list[str]) -> str:
     if len(lines) > 1 and not re.search("[,;\t|]", lines[0]):
         cells = [line.strip().strip('"') for line in lines[1:]]
         spaced = " " in lines[0].strip() and any(" " in cell for cell in cells)
-        if not spaced and all(map(read_numeral, cells)):
+        if not spaced and all(map(read_number, cells)):
             return ";"  # one column, in which any comma belongs to a number
     best = max(_SEPARATORS, key=lambda sep: _merit(lines, sep))
     merit, spaces = _merit(lines, best), _merit(lines, " ")
@@ -87,16 +208,9 @@ def _separator(sample: str) -> str:
     return " " if best == "," and spaces > max(1.45, merit + 0.2) else best
 
 
-def _rows(lines: list[str], sep: str) -> list[list[str]]:
-    try:
-        return list(split_lines(lines, sep))
-    except csv.Error:
-        return []
-
-
 def _merit(lines: list[str], sep: str) -> float:
     """Up to 1 for rows of equal length, and up to twice that if their cells are values."""
-    rows = _rows(lines, sep)
+    rows = _split(lines, sep)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
         return 0.0
@@ -108,44 +222,52 @@ def _merit(lines: list[str], sep: str) -> float:
 
 def _has_spaced_values(lines: list[str]) -> bool:
     """Whether the words of some position in the lines are values, though the lines are not."""
-    rows = _rows(lines, " ")[1:][-30:]
+    rows = _split(lines, " ")[1:][-30:]
     if not rows or sum(is_value(" ".join(row)) for row in rows) > len(rows) / 2:
         return False
-    places = range(-min(min(map(len, rows)), 30), min(min(map(len, rows)), 30))
-    return any(sum(is_value(row[j]) for row in rows) > len(rows) / 2 for j in places)
+    reach = min(*map(len, rows), 30)
+    return any(sum(is_value(row[j]) for row in rows) > len(rows) / 2 for j in range(-reach, reach))
 
 
-def _rejoined(records: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
-    """Records between spaces, with a label such as St Ives whole where only one column can hold it.
+def _cut_again(grid: CellGrid, told: bool) -> CellGrid:
+    """A spreadsheet that opened a CSV file as one column saves each whole line in quotes."""
+    lines = grid.columns[0][:_SAMPLE_ROWS].to_pylist()
+    for sep in _SEPARATORS:
+        if sep in lines[0] and not read_number(lines[-1]) and _merit(lines, sep) > 1.2:
+            cells = zip(np.diff(grid.lines, prepend=1), grid.columns[0].to_pylist(), strict=True)
+            return _cut("".join("\n" * gap + cell.replace("\n", " ") for gap, cell in cells), sep)
+    for sep in "" if told or len(lines) < 2 else " ~^:":
+        if all(sep in line and is_word(line) for line in lines):
+            warn(f"the file was read as one column of text. If it has several, say sep={sep!r}.")
+            break
+    return grid
 
-    The columns are those of the rows that are as long as the names above the first value.
-    """
-    first = list(islice(records, _SAMPLE_ROWS))
-    start = next((k for k, (_, row) in enumerate(first) if k and any(map(is_value, row))), 0)
-    width = len(first[start - 1][1]) if start else 0
-    regular = [row for _, row in first[start:] if len(row) == width]
-    wordy = [sum(map(is_word, cells)) > len(cells) / 2 for cells in zip(*regular, strict=True)]
-    yield from first[:start]
-    count, example = 0, ""
-    for line, row in chain(first[start:], records):
-        if (extra := len(row) - width) > 0:
-            ways = {
-                j: [*row[:j], " ".join(row[j : j + extra + 1]), *row[j + extra + 1 :]]
-                for j in range(len(wordy))
-                if wordy[j] and not any(map(is_value, row[j : j + extra + 1]))
-            }
-            fitting = [j for j, way in ways.items() if _fits(way, wordy)]
-            if len(fitting) == 1:
-                row, count = ways[fitting[0]], count + 1
-                example = example or f"{quote(row[fitting[0]])} in line {line}"
-        yield line, row
-    if count:
+
+def _rejoined(grid: CellGrid) -> CellGrid:
+    """Between spaces, a label such as St Ives is made whole where only one column can hold it."""
+    head = grid.block(slice(_SAMPLE_ROWS))
+    start = next((k for k in range(1, len(head)) if any(map(is_value, head[k]))), 0)
+    width = grid.fields[start - 1]  # that of the names
+    long = start + np.flatnonzero(grid.fields[start:] > width)
+    regular = head[start:][grid.fields[start:_SAMPLE_ROWS] == width, :width]
+    wordy = [sum(map(is_word, cells)) > len(cells) / 2 for cells in regular.T]
+    if not (start and len(long) and any(wordy)):
+        return grid
+    rows, fields, joined = grid.block(slice(None)).tolist(), grid.fields.copy(), []
+    for k in long.tolist():
+        row, span = rows[k][: fields[k]], fields[k] - width + 1
+        ways = [
+            (j, [*row[:j], " ".join(row[j : j + span]), *row[j + span :]])
+            for j in np.flatnonzero(wordy)
+            if not any(map(is_value, row[j : j + span]))
+        ]
+        ways = [(j, way) for j, way in ways if all(np.greater_equal(wordy, [*map(is_word, way)]))]
+        if len(ways) == 1:
+            (j, rows[k]), fields[k] = ways[0], width
+            joined.append(f"{quote(rows[k][j])} in {grid.where(k)}")
+    if joined:
         warn(
-            f"{plural(count, 'row')} had more words than there are columns, so {example} and the "
-            "like were read as one label. To be sure, put quotation marks around such labels."
+            f"{plural(len(joined), 'row')} had more words than there are columns, so {joined[0]} "
+            "and the like were read as one label. To be sure, put such labels in quotation marks."
         )
-
-
-def _fits(row: list[str], wordy: list[bool]) -> bool:
-    cells = zip(row, wordy, strict=True)
-    return all(words or is_value(cell) or is_missing_value(cell) for cell, words in cells)
+    return CellGrid(as_columns(rows), grid.lines, fields, " ")

@@ -1,25 +1,25 @@
 """xlsx, xls and ods workbooks, through calamine."""
 
-import datetime
 import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import Grid, make_grid
+from hpswidget.io.reading.grid import CellGrid, as_columns
 from hpswidget.io.reading.markup import ods_markup, xlsx_markup
-from hpswidget.io.reading.numerals import as_label, native_numeral
 from hpswidget.io.reading.source import named_sheet, reading
+from hpswidget.io.reading.spellings import NATIVE, as_label
 from hpswidget.tables.limits import MAX_WORKBOOK_BYTES, check_file_bytes, check_file_shape
 from hpswidget.tables.names import listing, quote
 
 WORKBOOKS = ("xlsx", "xls", "ods")
-_PASSWORD = "it has a password. Save it without one."
+_ODS = "application/vnd.oasis.opendocument.spreadsheet"
 
 
 class Workbook:
@@ -28,17 +28,26 @@ class Workbook:
     def __init__(self, content: bytes, kind: str) -> None:
         self.kind = kind
         self.spread: dict[int, str] = {}  # by row, a cell that is merged across columns
+        file = io.BytesIO(content)
         with self._reading():
+            import python_calamine as calamine
+
+            # A locked xlsx is wrapped in the container of the older format.
+            locked = kind == "xls" and "EncryptedPackage".encode("utf-16-le") in content
             if kind != "xls":
                 self.archive = zipfile.ZipFile(io.BytesIO(content))
                 size = sum(part.file_size for part in self.archive.infolist())
                 check_file_bytes(size, MAX_WORKBOOK_BYTES, " unpacked")
-            if self._is_locked(content):
-                raise DataError(_PASSWORD)
+            if kind == "ods":
+                with zipfile.ZipFile(file, "a") as whole:  # some exports leave out these two parts
+                    for part in {"mimetype", "META-INF/manifest.xml"} - set(whole.namelist()):
+                        whole.writestr(part, _ODS if part == "mimetype" else "")
+                    locked = b"encryption-data" in whole.read("META-INF/manifest.xml")
+                file.seek(0)
+            if locked:
+                raise DataError("it has a password. Save it without one.")
             self.markups = ods_markup(self.archive) if kind == "ods" else {}
-            import python_calamine as calamine
-
-            self.book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+            self.book = calamine.CalamineWorkbook.from_filelike(file)
         sheets = [s for s in self.book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
@@ -46,19 +55,17 @@ class Workbook:
     def _reading(self) -> Any:
         return reading(f"an {self.kind} workbook", "python-calamine")
 
-    def _is_locked(self, content: bytes) -> bool:
-        if self.kind == "ods":
-            return b"encryption-data" in self.archive.read("META-INF/manifest.xml")
-        # A locked xlsx is wrapped in the container of the older format.
-        return self.kind == "xls" and "EncryptedPackage".encode("utf-16-le") in content
-
-    def grid(self, sheet: str | int | None) -> Grid:
+    def grid(self, sheet: str | int | None) -> CellGrid:
         """The cells of this sheet, or else of the only one that holds a table."""
         with self._reading():
             name = self._only_table() if sheet is None else named_sheet(self.names, sheet)
-            return make_grid(self._records(name), None)
+            rows = dict(self._records(name))
+        columns = as_columns(list(rows.values()))
+        return CellGrid(
+            columns, np.array(list(rows)), np.full(len(rows), len(columns)), None
+        ).stripped()
 
-    def warn_of_merges(self, body: Grid) -> None:
+    def warn_of_merges(self, body: CellGrid) -> None:
         """Point out a cell among the data that lies across several columns."""
         rows = np.flatnonzero(np.isin(body.lines, list(self.spread)))
         if len(rows):
@@ -101,10 +108,11 @@ class Workbook:
             if 0 <= first - left < sheet.width:
                 merges[top].append((first - left, corner[0], corner[1] > first))
         carried: dict[int, tuple[str, int]] = {}  # by column, a text and the last row that it fills
+        clocks = {j for row in sheet.iter_rows() for j, v in enumerate(row) if type(v) is time}
         for row, values in enumerate(sheet.iter_rows()):
             if values.count("") == len(values):
                 continue
-            cells = list(map(_text, values))
+            cells = [_text(value, j in clocks) for j, value in enumerate(values)]
             for j, cell in enumerate(cells if digits else ()):
                 cells[j] = cell.zfill(digits.get((row, j + left), 0)) if cell.isdigit() else cell
             for j, bottom, across in merges.get(row, ()):
@@ -120,14 +128,21 @@ def _has_number(cell: str) -> bool:
     return cell.lstrip("-")[:1].isdigit() and " " not in cell
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, among_times: bool) -> str:
     if isinstance(value, float):
-        return native_numeral(value)
+        if value.is_integer() and abs(value) < 2**53:
+            return str(int(value))
+        return f"{value}e0" if NATIVE.fullmatch(f"{value}e0") else str(value)
+    # From 24:00 on, a time comes as a date in the first days of the workbook's calendar.
+    if among_times and isinstance(value, date) and value.year in (1900, 1904):
+        zero = datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31)
+        value = datetime.fromisoformat(value.isoformat()) - zero
+        value += timedelta(days=zero.year == 1899 and value.days >= 60)  # Excel's 29 February
     if isinstance(value, str):
         return value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
-    if isinstance(value, datetime.datetime):
+    if isinstance(value, datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, datetime.timedelta):
+    if isinstance(value, timedelta):
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
     return str(value)

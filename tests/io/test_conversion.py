@@ -1,7 +1,6 @@
-"""Each short cut gives the table, the warnings and the refusals of the careful path."""
+"""Converting a whole column gives the table, the warnings and the refusals of reading each cell."""
 
 import io
-import sys
 from unittest import mock
 
 import numpy as np
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 
 from hpswidget import DataError, read_table
 from hpswidget.errors import redirect_messages
-from hpswidget.io.reading import bulk, column, text
+from hpswidget.io.reading import cells
 from tests.io.test_files_fuzz import PIECES
 
 KINDS = {
@@ -40,14 +39,10 @@ def outcome(content, **options):
 
 
 def assert_as_if_careful(content, **options):
-    with mock.patch.multiple(bulk, EDGE_BYTES=40, _PART_BYTES=200):
+    with mock.patch.object(cells, "_SAMPLE", 10):
         frame, heard = outcome(content, **options)
-    with (
-        mock.patch.object(text, "bulk_grid", return_value=None),
-        mock.patch.object(column, "plain_numbers", return_value=None),
-        mock.patch.object(column, "plain_dates", return_value=None),
-    ):
-        expected, told = outcome(content, **options)
+        with mock.patch.object(cells.TextColumn, "_convert", return_value=None):
+            expected, told = outcome(content, **options)
     assert heard == told
     pd.testing.assert_frame_equal(frame, expected, check_exact=True)
 
@@ -83,11 +78,14 @@ def test_any_table_is_read_as_the_careful_path_reads_it(
     assert_as_if_careful(above + table(kinds, sep, end, changes) + below, **options)
 
 
-def test_a_long_file_is_cut_in_bulk_and_read_exactly_with_or_without_pyarrow():
+def test_a_long_file_with_a_title_and_short_rows_is_read_exactly_and_in_order():
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(3000, 2)), columns=["a", "b"])
-    content = frame.to_csv(index=False).encode()
-    assert bulk.bulk_grid(content, ",") is not None
-    pd.testing.assert_frame_equal(outcome(content)[0], frame, check_exact=True)
-    with mock.patch.dict(sys.modules, pyarrow=None):
-        assert bulk.bulk_grid(content, ",") is None
-        assert text.read_text(content, None, None).row(3000) == list(map(str, frame.iloc[-1]))
+    frame.loc[100::700, "b"] = np.nan
+    content = "Title\n" + frame.to_csv(index=False).replace(",\n", "\n")
+    found, heard = outcome(content.encode())
+    pd.testing.assert_frame_equal(found, frame, check_exact=True)
+    assert "first in line 103" in heard[0]
+
+
+def test_lines_are_counted_through_cells_of_several_lines():
+    assert "'x' in line 7" in outcome(b'a,b\n"p\n\nq",1\nr,2\nr,3\ns,x\n')[1][0]
