@@ -223,6 +223,8 @@ export interface ChartResponse {
   log: boolean;
   side: "both" | "high" | "low";
   cutoff: number | null;
+  never_negative: boolean;
+  ties?: number[][];
 }
 
 export interface ChartRegressor {
@@ -230,9 +232,10 @@ export interface ChartRegressor {
   knots: number[];
   labels: string[];
   typical: number;
+  period?: number | null;
 }
 
-/** The chart's own file. */
+/** The chart's own file. Version 1 lacks all that is optional, here and in its columns. */
 export interface ChartFile {
   responses: ChartResponse[];
   regressors: ChartRegressor[];
@@ -245,11 +248,20 @@ export interface ChartFile {
   scores: number[];
   centiles: number[];
   tail: number;
+  named?: number[][];
+  curves?: { over: number[]; knots: number[][]; shifts: number[][]; scales: number[][] }[];
+  margins?: { entries: number[][]; least: Pair; scores: number[]; z: number[]; far: Pair }[];
+  errors?: { knots: number[][]; coverages: number[]; entries: number[][][][][] };
 }
 
 /** How a response or a regressor is named and typed. */
 export interface Field {
+  name: string;
+  unit: string;
+  /** The name with the unit. */
   label: string;
+  /** Whether a value may be below zero. */
+  signed: boolean;
   /** Its range in words, if it has one. */
   range: string;
   clock?: Clock;
@@ -257,6 +269,8 @@ export interface Field {
 
 export interface ChartContent extends Heading {
   kind: "chart";
+  /** How the centile differs from the familiar one. */
+  meaning: string;
   notes: string[];
   file: ChartFile;
   /** The responses', then the regressors'. */
@@ -264,4 +278,6 @@ export interface ChartContent extends Heading {
   /** The contours to draw, the innermost first. */
   contours: { coverage: number; label: string; colour: string }[];
   caseColour: string;
+  /** How many of them a limit's 95% interval reaches either way. */
+  standardErrors: number;
 }

@@ -7,6 +7,7 @@ import { panelPage } from "./panel";
 import { Settings } from "./settings";
 import { Store } from "./store";
 import "./page.css";
+import "./chart.css";
 
 function build(): HTMLElement {
   const packed = JSON.parse(document.getElementById("hps-data")?.textContent ?? "");

@@ -40,6 +40,7 @@ export class Plot {
   private readonly caption = html("p", { class: "hps-note" });
   private picture?: Picture;
   private size: Pair = [0, 0];
+  private paper?: Pair;
   private density?: { marks: Mark[]; place: string; image: SVGElement };
 
   constructor(
@@ -84,6 +85,12 @@ export class Plot {
     const keys = this.handlers.nextTip ? `${KEYS} N and P name the rows in turn.` : KEYS;
     this.sheet.setAttribute("aria-label", `Plot of ${y.label} against ${x.label}. ${keys}`);
     this.showTip();
+    this.draw();
+  }
+
+  /** Draw the whole picture at this size for a printer, or with none go back to the screen. */
+  print(size?: Pair): void {
+    this.paper = size;
     this.draw();
   }
 
@@ -147,14 +154,18 @@ export class Plot {
   }
 
   private draw(): void {
-    if (!this.picture || !this.size[0] || !this.size[1]) return;
+    const size = this.paper ?? this.size;
+    if (!this.picture || !size[0] || !size[1]) return;
     const marks = this.picture.marks.filter((mark) => this.legend.shows(mark.key));
     marks.sort((one, other) => (one.level ?? 0) - (other.level ?? 0));
     const { x, y, right } = this.picture.frame;
     const needsRight = marks.some((mark) => mark.scale === "right");
     const frame = { ...this.picture.frame, right: needsRight ? right : undefined };
     const home = [0, 1].map((k) => [x.limits[k], y.limits[k]]) as Corners;
-    const port = new Viewport(frame, this.zoomed ?? home, this.size, magnification());
+    const port = this.paper
+      ? new Viewport(frame, home, size, 1)
+      : new Viewport(frame, this.zoomed ?? home, size, magnification());
+    this.canvas.setAttribute("viewBox", `0 0 ${size.join(" ")}`);
     this.port = port;
     this.sheet.classList.toggle("hps-zoomed", Boolean(this.zoomed));
 

@@ -1,6 +1,11 @@
-/** Reads a case's centile off a chart, by the steps of docs/chart-format.md. */
+/** A case's centiles and a coverage's limits, by the steps of docs/chart-format.md. */
 
+import { clamp } from "./dom";
 import type { ChartEntry, ChartFile } from "./format";
+import { interpolate, mix, onChartScale, type Place, weightsAt } from "./lookup";
+
+/** The sign of the direction in which a response is unusual, or 0 for both. */
+export const SIGNS = { both: 0, high: 1, low: -1 };
 
 export const dot = (one: number[], other: number[]) =>
   one.reduce((sum, value, k) => sum + value * other[k], 0);
@@ -18,92 +23,103 @@ function ramp(value: number, gaps: number[], rises: number[]): number {
 const risesOf = ({ levels }: ChartFile) => levels.map((level, k) => level - (levels[k - 1] ?? 0));
 const gapsOf = (entry: ChartEntry, normal: number) => entry.steps.map((step) => step[normal]);
 
-function between(value: number, from: number[], to: number[], upper: number): number {
-  const share = (value - from[upper - 1]) / (from[upper] - from[upper - 1]);
-  return to[upper - 1] + share * (to[upper] - to[upper - 1]);
-}
-
-/** The position of the first regressor that is beyond its knots, or −1. */
-export function beyondRange({ regressors }: ChartFile, x: number[]): number {
-  return regressors.findIndex(
-    ({ knots }, k) => knots.length && !(x[k] >= knots[0] && x[k] <= knots[knots.length - 1]),
-  );
-}
-
-type Weighted = [entry: number, weight: number];
-
-function gridWeights({ regressors }: ChartFile, x: number[]): Weighted[] {
-  let found: Weighted[] = [[0, 1]];
-  regressors.forEach(({ knots, labels }, k) => {
-    let places: Weighted[] = [[knots.length ? 0 : x[k], 1]];
-    if (knots.length > 1) {
-      const upper = Math.max(knots.filter((knot) => knot < x[k]).length, 1);
-      const share = (x[k] - knots[upper - 1]) / (knots[upper] - knots[upper - 1]);
-      places = [
-        [upper - 1, 1 - share],
-        [upper, share],
-      ];
-    }
-    const size = knots.length || labels.length;
-    found = found.flatMap(([entry, weight]) =>
-      places.map(([place, share]): Weighted => [entry * size + place, weight * share]),
-    );
-  });
-  return found;
-}
-
-function linearWeights({ regressors }: ChartFile, x: number[]): Weighted[] {
-  const weights = regressors.flatMap(({ knots, labels }, k) =>
-    knots.length
-      ? [(x[k] - knots[0]) / (knots[1] - knots[0])]
-      : labels.slice(1).map((_, level) => Number(x[k] === level + 1)),
-  );
-  return [1, ...weights].map((weight, entry) => [entry, weight]);
-}
-
-/** The chart's table at x, or nothing where the chart does not reach. */
-export function entryAt(file: ChartFile, x: number[]): ChartEntry | undefined {
-  if (beyondRange(file, x) >= 0) return undefined;
-  const terms: [ChartEntry, number][] = [];
-  for (const [k, weight] of (file.form === "grid" ? gridWeights : linearWeights)(file, x)) {
-    const entry = file.entries[k];
-    if (weight && !entry) return undefined;
-    if (weight && entry) terms.push([entry, weight]);
-  }
-  const sum = (of: (entry: ChartEntry) => number[], floor?: number[]) =>
-    of(terms[0][0]).map((_, k) => {
-      const total = terms.reduce((total, [entry, weight]) => total + weight * of(entry)[k], 0);
-      return Math.max(total, floor?.[k] ?? -Infinity);
-    });
-  const { floor } = file;
-  return {
-    centre: sum((entry) => entry.centre),
-    steps: file.levels.map((_, level) => sum((entry) => entry.steps[level], floor?.steps[level])),
-    anchors: sum((entry) => entry.anchors, floor ? [-Infinity, ...floor.anchors.slice(1)] : []),
-  };
+/** The two ends of response j's value, in the terms of the tables. Nothing overflows from here. */
+function standardised(file: ChartFile, { shift, scale }: Place, j: number, value: number) {
+  const ends = onChartScale(file.responses[j], value);
+  return ends.map((end) => clamp((end - shift[j]) / scale[j], -1e150, 1e150));
 }
 
 /** A case's centile and how it stands out. `y` is in the user's units. */
-export function assess(file: ChartFile, entry: ChartEntry, y: number[]): [number, string] {
+export function assess(file: ChartFile, place: Place, y: number[]): [number, string] {
   const { scores, centiles, tail } = file;
-  const offset = y.map((v, j) => (file.responses[j].log ? Math.log(v) : v) - entry.centre[j]);
+  const offset = file.responses.map(({ side }, j) => {
+    const [low, high] = standardised(file, place, j, y[j]);
+    return (
+      { high: low, low: high, both: clamp(place.centre[j], low, high) }[side] - place.centre[j]
+    );
+  });
   const rises = risesOf(file);
-  const z = file.normals.map((normal, k) => ramp(dot(normal, offset), gapsOf(entry, k), rises));
-  const raw = Math.max(...z);
-  const score = ramp(raw - entry.anchors[0], entry.anchors.slice(1), [1, 1]);
-  const [below, last] = [scores.filter((each) => each < score).length, scores.length - 1];
-  const beyond = 100 - (100 - centiles[last]) * Math.exp(-(score - scores[last]) / tail);
-  const centile = !below ? 0 : below > last ? beyond : between(score, scores, centiles, below);
-  return [centile, file.words[z.indexOf(raw)]];
+  const raws = file.normals.map((normal, k) => ramp(dot(normal, offset), gapsOf(place, k), rises));
+  const raw = Math.max(...raws);
+  const score = ramp(raw - place.anchors[0], place.anchors.slice(1), [1, 1]);
+  const last = scores.length - 1;
+  let centile = score <= scores[0] ? 0 : interpolate(score, scores, centiles);
+  if (score > scores[last]) {
+    centile = 100 - (100 - centiles[last]) * Math.exp((scores[last] - score) / tail);
+  }
+  return [centile, standingOut(file, raws.indexOf(raw), offset)];
+}
+
+function standingOut(file: ChartFile, normal: number, offset: number[]): string {
+  if (!file.named) return file.words[normal];
+  const away = file.named[normal].filter(
+    (j) => offset[j] !== 0 && SIGNS[file.responses[j].side] * offset[j] >= 0,
+  );
+  const word = (j: number) => (file.normals[normal][j] > 0 ? "high" : "low");
+  return away.map((j) => `${word(j)} ${file.responses[j].name}`).join(", ") || "nothing";
+}
+
+/** The standard normal law's share below z, by its series. Past 8 that is 0 or 1 to rounding. */
+export function normalShare(z: number): number {
+  const at = clamp(z, -8, 8);
+  let sum = 0;
+  for (let [term, odd] = [at, 3]; sum + term !== sum; odd += 2) {
+    sum += term;
+    term *= (at * at) / odd;
+  }
+  return 0.5 + (sum * Math.exp((-at * at) / 2)) / Math.sqrt(2 * Math.PI);
+}
+
+/** One response alone. */
+export interface Marginal {
+  centile: number;
+  z: number;
+  /** Whether the value is so far beyond any in the chart that it may be mistyped. */
+  slip: boolean;
+}
+
+/** Nothing for a chart of version 1. */
+export function marginal(
+  file: ChartFile,
+  place: Place,
+  j: number,
+  y: number,
+): Marginal | undefined {
+  if (!file.margins) return undefined;
+  const { entries, least, scores, z, far } = file.margins[j];
+  const floor = [-Infinity, ...least];
+  const [middle, below, above] = mix(weightsAt(file, place.x), (k) => entries[k], floor);
+  const ends = standardised(file, place, j, y).map(
+    (u) => (u - middle) / (u < middle ? below : above),
+  );
+  let [low, high] = ends.map((ratio) => interpolate(ratio, scores, z));
+  const share = (normalShare(low) + normalShare(high)) / 2;
+  // A tie is amid its rows: its z, which lies between those of its ends, is found by halving.
+  for (let step = 0; step < 60 && low < high; step++) {
+    const half = (low + high) / 2;
+    [low, high] = normalShare(half) < share ? [half, high] : [low, half];
+  }
+  return { centile: 100 * share, z: low, slip: ends[1] < far[0] || ends[0] > far[1] };
 }
 
 /** How far the region of a coverage goes from the centre along each normal. */
 export function reaches(file: ChartFile, entry: ChartEntry, coverage: number): number[] {
-  const { scores, centiles } = file;
-  const upTo = centiles.filter((centile) => centile <= 100 * coverage).length;
-  const score =
-    upTo === scores.length ? scores[upTo - 1] : between(100 * coverage, centiles, scores, upTo);
+  const score = interpolate(100 * coverage, file.centiles, file.scores);
   const raw = entry.anchors[0] + ramp(score, [1, 1], entry.anchors.slice(1));
   const rises = risesOf(file);
   return file.normals.map((_, k) => ramp(raw, rises, gapsOf(entry, k)));
+}
+
+/** The standard errors of response j's low and high limits, on the chart's scale. */
+export function limitErrors(file: ChartFile, x: number[], coverage: number, j: number): number[] {
+  if (!file.errors) return [];
+  const { knots, entries, coverages } = file.errors;
+  const weights = weightsAt(file, x, knots);
+  return [0, 1].map((end) => {
+    const lengths = coverages.map((_, c) =>
+      Math.hypot(...mix(weights, (k) => entries[k][c][j][end])),
+    );
+    const within = clamp(coverage, coverages[0], coverages[coverages.length - 1]);
+    return interpolate(within, coverages, lengths);
+  });
 }
