@@ -68,8 +68,8 @@ def with_logs(responses: tuple[Response, ...], y: np.ndarray) -> np.ndarray:
             raise DataError(
                 f"{quote(responses[j].variable.name)} is charted on a log scale, so it must be "
                 f"above zero, but {bad.sum():,} of its values {'are' if bad.sum() > 1 else 'is'} "
-                f"not (the first is {y[bad.argmax(), j]:g}). Correct such values, replace them "
-                "with NaN, or build the chart without the log."
+                f"not (the first is {y[bad.argmax(), j]:g}). Correct such values, leave them "
+                "empty, or build the chart without the log."
             )
     scaled = y.copy()
     scaled[:, logs] = np.log(y[:, logs])
@@ -194,7 +194,7 @@ class Contents:
         if not self.lookup.in_range(values[None])[0]:
             raise DataError(
                 f"{self.place_text(values)} is beyond the chart's range, and a chart does not "
-                f"extrapolate. {self.range_text()} Choose `at` within it."
+                f"extrapolate. {self.range_text()} Choose a value within it."
             )
 
     def place_text(self, values: np.ndarray) -> str:

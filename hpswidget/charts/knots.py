@@ -8,7 +8,7 @@ import numpy as np
 
 from hpswidget.charts.layout import GridLayout, Layout, LinearLayout
 from hpswidget.charts.sample import Sample
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.models.kernels import KERNELS
 from hpswidget.tables.names import listing
 from hpswidget.tables.periods import nearest_turn
@@ -70,7 +70,8 @@ def lay_out(sample: Sample, bandwidth: Any) -> Layout:
     if not plain:
         raise DataError(
             f"this chart {fault}. A chart takes up to two numeric regressors and a few categories, "
-            f"or any number as plain columns of a GlobalLinear model. Use fewer, or {ESTIMATOR}."
+            f"or any number as plain columns of a global linear model. Use fewer."
+            + in_python(f"there is also {ESTIMATOR}")
         )
     ends = {j: _ends(sample, j) for j in numeric}
     return LinearLayout(table.regressors, _for_each(ends, len(table.regressors)))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.errors import DataError, warn
+from hpswidget.errors import DataError, in_python, warn
 from hpswidget.models.design import Design
 from hpswidget.tables import Table
 from hpswidget.tables.names import listing, quote
@@ -69,8 +69,8 @@ def warn_of_seams(table: Table, wheels: tuple[Wheel, ...]) -> None:
         warn(
             f"{quote(name)} has a period, but {listing(table.design_names[j] for j in jumping)} "
             f"cannot go round in this model, so the regions jump between {variable.text(end)} and "
-            f"{variable.text(start)}. Use a local model on {name} itself, or the terms "
-            f"np.sin({angle}) + np.cos({angle}) in from_formula."
+            f"{variable.text(start)}. Use a local model on {name} itself."
+            + in_python(f"from_formula also takes the terms np.sin({angle}) + np.cos({angle})")
         )
 
 

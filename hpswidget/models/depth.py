@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget import geometry
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.geometry.depth import depths
 from hpswidget.models.design import Design
 from hpswidget.models.fit_solver import FitSolver
@@ -98,8 +98,11 @@ def _at(solution: Solution, tau: float, wanted: str) -> Solution:
         raise DataError(
             f"the {wanted} needs exact regions of {len(solution.design.y_names)} responses on "
             f"{exact.problem.count:,} rows, with about {rounded(exact.estimate)} hyperplanes each, "
-            "which is past the limit of an exact fit. Use fewer responses or rows, or work from "
-            "fit(tau, directions=2001): its assess() ranks rows, and its region has a centroid."
+            "which is past the limit of an exact fit. Use fewer responses or rows."
+            + in_python(
+                "work from fit(tau, directions=2001): its assess() ranks rows, and its region has "
+                "a centroid"
+            )
         )
     return exact
 
@@ -122,7 +125,7 @@ def median(solutions: FitSolver, at: Any = None) -> np.ndarray:
     if deepest.is_empty:
         raise DataError(
             "every region is empty at this value of the regressors, since the hyperplanes cross "
-            "there, so it has no median. Choose `at` nearer the middle of the data."
+            "there, so it has no median. Choose a value nearer the middle of the data."
         )
     centre = np.array(deepest.centroid)
     if deepest.dimension == 0:

@@ -44,9 +44,9 @@ class LocalModel(Model):
         self, table: tables.Table, *, bandwidth: Any = None, kernel: Any = "gaussian", **rest: Any
     ) -> None:
         if not len(numeric_columns(table)):
-            found = f"x holds only categories ({', '.join(table.x_names)}). Use GlobalLinear"
+            found = f"it has only categories ({', '.join(table.x_names)}). Use the global model"
             raise DataError(
-                f"{type(self).__name__} needs a numeric regressor to smooth over, but "
+                f"{self.title} needs a numeric regressor to smooth over, but "
                 f"{found if table.x_names else 'there is none. Use Location'}."
             )
         self._smooth_with(table, bandwidth, kernel)

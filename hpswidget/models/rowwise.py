@@ -9,7 +9,7 @@ import numpy as np
 
 from hpswidget import geometry, parallel
 from hpswidget.compiled.jit import threads_allowed
-from hpswidget.errors import DataError, notice
+from hpswidget.errors import DataError, in_python, notice
 from hpswidget.models.kernels import Bandwidth
 from hpswidget.models.smoother import NoRowsNear, Smoother
 from hpswidget.models.solution import MAX_HYPERPLANES, MAX_RESPONSES, Solution, rounded
@@ -68,9 +68,12 @@ def check_work(cost: Cost, fits: int, proofs: int = 0) -> None:
         raise DataError(
             f"judging each row at its own x takes {fits + proofs:,} local fits, the work of about "
             f"{rounded(work)} hyperplanes, and the limit is {cost.limit:,.0f} ({LISTS} times "
-            "max_hyperplanes). Use hps.chart(model), which scores any number of rows from one "
-            "table, or coverage_at(at), which takes one fit; judge fewer rows; round the "
-            "regressors, so that rows share fits; or raise fit(..., max_hyperplanes=)."
+            "that of one fit). Build a centile chart, which scores any number of rows from one "
+            "table; judge fewer rows; or round the regressors, so that rows share fits."
+            + in_python(
+                "use hps.chart(model), or coverage_at(at), which takes one fit; or raise "
+                "fit(..., max_hyperplanes=)"
+            )
         )
     repeats = _repeats.get() or [1]
     seconds = fits * cost.fit + (proofs * (cost.proof + 0.01 * cost.fit) if proofs else 0)
@@ -78,8 +81,8 @@ def check_work(cost: Cost, fits: int, proofs: int = 0) -> None:
     if seconds > LONG:
         span = f"{seconds / 60:.0f} minutes" if seconds > 120 else f"{rounded(seconds)} seconds"
         notice(
-            f"judging rows at {fits + proofs:,} values of x takes about {span}. "
-            "hps.chart(model) makes one table that scores any number of rows at once."
+            f"judging rows at {fits + proofs:,} values of x takes about {span}."
+            + in_python("hps.chart(model) makes one table that scores any number of rows at once")
         )
         repeats[0] = 0
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hpswidget.errors import DataError, warn
+from hpswidget.errors import DataError, in_python, warn
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models.design import Design, smoothed_variables
 from hpswidget.models.kernels import Bandwidth, bandwidth_text, check_bandwidth
@@ -113,8 +113,9 @@ def cross_validate(
     best = int(loss.argmin())
     if bandwidths is None and best == 0:
         warn(
-            f"the best bandwidth, {bandwidth_text(grid[0])}, is the smallest that was tried. "
-            "Try smaller ones with select_bandwidth(model, tau, bandwidths=...)."
+            f"the best bandwidth, {bandwidth_text(grid[0])}, is the smallest that was tried, so a "
+            "smaller one may be better."
+            + in_python("try some with select_bandwidth(model, tau, bandwidths=...)")
         )
     tried = read_only(np.array(grid))
     return BandwidthSelection(

@@ -77,10 +77,10 @@ class Smoother:
         if isinstance(at, Point) or not len(point):
             return point
         values = self.design.table.locate(at)
-        self.design.table.warn_outside_period(values[None], "at")
+        self.design.table.warn_outside_period(values[None], "the value asked for")
         beyond = self.extent.beyond(point[None], values[None])[0]
         if beyond > FAR:
-            message = f"at has {self.extent.describe(point, values)}."
+            message = f"you ask for {self.extent.describe(point, values)}."
             if beyond > TOO_FAR:
                 raise DataError(f"{message} Choose a value nearer that range.")
             warn(f"{message} The region there is an extrapolation.")
@@ -180,7 +180,7 @@ class KernelSmoother(Smoother):
     def point(self, at: Any) -> np.ndarray:
         point, table = self.design.point(at), self.design.table
         if table.period and not isinstance(at, Point):
-            table.warn_outside_period(table.locate(at)[None], "at")
+            table.warn_outside_period(table.locate(at)[None], "the value asked for")
         return point
 
     def centre(self, at: Any) -> np.ndarray:
@@ -247,7 +247,7 @@ class KernelSmoother(Smoother):
                 return (
                     f"{problem} That is outside the data, where {variable.name} runs from "
                     f"{variable.text(ends[0])} to {variable.text(ends[1])}. "
-                    "Choose `at` in that range, or widen the bandwidth."
+                    f"Move {variable.name} into that range, or widen the bandwidth."
                 )
         return f"{problem} Widen the bandwidth."
 

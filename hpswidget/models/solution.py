@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpswidget import geometry, solver
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.checks import check_count
 from hpswidget.models.design import Design
@@ -140,8 +140,8 @@ class Solution:
     def _refusal(self) -> str:
         m = self._scaling.m
         if m > MAX_RESPONSES:
-            size = f"an exact region takes at most {MAX_RESPONSES} responses, and y has {m}. "
-            cure = "Choose fewer (max_hyperplanes= does not lift this limit), or approximate it"
+            size = f"an exact region takes at most {MAX_RESPONSES} responses, and there are {m}. "
+            cure = "max_hyperplanes= does not lift this limit, but you can approximate the region"
         else:
             size = (
                 f"the exact fit of {m} responses on {self.problem.count:,} rows at τ = "
@@ -153,12 +153,12 @@ class Solution:
                     f"Ties make them as much work as {rounded(self.problem.effort(self.tau))}, "
                     f"which is over {ALLOWANCE} times the limit. "
                 )
+            cure = "raise the limit with fit(..., max_hyperplanes=), or approximate the region"
             if self.searches and not self._search_failed:
-                size += "region(), contains() and coverage need no list, and work as they are. "
-            cure = "Raise the limit with fit(..., max_hyperplanes=), or approximate the region"
-        return (
-            f"{size}{cure} with fit(..., directions=2001). hyperplane(u) and multiplier(u) work "
-            "at any size."
+                cure = f"region(), contains() and coverage need no list. For the rest, {cure}"
+        return f"{size}Use fewer responses{' or rows' * (m <= MAX_RESPONSES)}." + in_python(
+            f"{cure} with fit(..., directions=2001). hyperplane(u) and multiplier(u) work at any "
+            "size"
         )
 
     @lazy

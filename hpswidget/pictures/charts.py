@@ -222,7 +222,7 @@ def _sections(view: ChartView) -> tuple[np.ndarray, np.ndarray]:
     if not reached.any():
         raise DataError(
             f"{view.title} is beyond the chart's range. {view.contents.range_text()} "
-            "Choose `at` within it."
+            "Choose a value within it."
         )
     return places, reached
 

@@ -96,8 +96,7 @@ def _outside(scene: Scene) -> str:
     solution, own = scene.solution, scene.x[0] if len(scene.x) == 1 else "regressors"
     about, share = "" if scene.exact else "About ", f"{1 - solution.coverage:.0%}"
     if scene.local:
-        near = f"this {own}" if len(scene.x) == 1 else "these values"
-        return f"{about}{share} of the rows near {near} are outside the region for their own {own}."
+        return f"{about}{share} of the rows near here are outside the region for their own {own}."
     counted = solution.weights > 0
     count = np.count_nonzero(solution.outside & counted)
     rows = f"{count:,} of {plural(np.count_nonzero(counted), 'row')}"

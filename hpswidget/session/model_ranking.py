@@ -20,8 +20,9 @@ def _models(scene: Scene) -> dict[str, Model]:
     if not scene.x:
         raise DataError("there is only one model without regressors. Choose one under Regressors.")
     table = scene.derive(model="global_linear").model.table
+    y = pd.DataFrame(table.y, columns=list(table.y_names))
     models: dict[str, Model] = {
-        Location.title: Location(table.y, weights=table.weights, groups=table.groups)
+        Location.title: Location(y, weights=table.weights, groups=table.groups)
     }
     for kind, model in MODELS.items():
         if model.takes_regressors and (scene.sweeps or not model.smooths):

@@ -239,7 +239,7 @@ def complete_rows(
             row = int(infinite.argmax())
             raise DataError(
                 f"column {quote(column.name)} holds an infinite value ({numbers[row]} in "
-                f"{column.where(row)}). Correct it, or replace it with NaN to leave the row out."
+                f"{column.where(row)}). Correct it, or empty the cell to leave the row out."
             )
         if missing.any():
             complete &= ~missing

@@ -121,7 +121,7 @@ def test_rows_on_an_arc_across_the_seam_reach_their_own_arc_only():
 @pytest.mark.parametrize("kind", LOCAL)
 def test_a_value_outside_its_period_is_named_with_what_it_stands_for(kind):
     fit = local(kind, winds()).fit(0.2)
-    with pytest.warns(hps.DataWarning, match="in at: 999 stands for 279.*modulo"):
+    with pytest.warns(hps.DataWarning, match="in the value asked for: 999 stands for 279.*modulo"):
         assert_same_rows(fit.region(999).vertices, fit.region(279).vertices)
     with pytest.warns(hps.DataWarning, match="in 1 row: -10 stands for 350"):
         assert fit.contains([[0, 2], [0, 2]], [-10, 350]).tolist() == [True, True]

@@ -87,7 +87,7 @@ def test_fewer_rows_than_coefficients_are_refused():
 
 def test_each_model_says_which_other_one_fits_the_regressors():
     frame = people()
-    with pytest.raises(hps.DataError, match="Use GlobalLinear"):
+    with pytest.raises(hps.DataError, match="Use the global model"):
         hps.LocalLinear(NAMES, "sex", data=frame)
     with pytest.raises(hps.DataError, match="Use GlobalLinear"):
         hps.Location.from_formula("calf + thigh ~ weight", frame)

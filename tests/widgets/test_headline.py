@@ -31,7 +31,7 @@ def test_one_response_is_told_by_its_two_quantiles(explore):
 def test_a_local_or_weighted_fit_gives_the_share_outside(explore, girth):
     local = hps.LocalLinear(Y, "weight", data=girth, bandwidth=5)
     share = 1 - local.fit(0.1).coverage_at(60)
-    assert f"{share:.0%} of the rows near this weight" in said(explore, local, at=60)
+    assert f"{share:.0%} of the rows near here" in said(explore, local, at=60)
     weighted = hps.Location(Y, data=girth, weights="age")
     share = np.average(~weighted.fit(0.1).inside, weights=girth.age)
     assert f"with {share:.0%} of the weight, are outside it" in said(explore, weighted)

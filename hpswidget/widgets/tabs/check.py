@@ -47,12 +47,13 @@ class CheckTab(Part):
         self.faults = styled(Statements(), "hps-faults")
         self.along, self.pictures = AlongMenu(state, categories=True), GridView(state, 205)
         self.changes = EditChanges(state)
+        brush = w.HTML(_BRUSH, _dom_classes=["hps-note"])
         self._findings = w.VBox([self.faults, self.passed])
         self.children = [
             row(self.verdict, help_sign(_HELP)),
             self._findings,
             self.changes,
-            row(self.along, w.HTML(_BRUSH, _dom_classes=["hps-note"])),
+            row(self.along, brush),
             self.pictures,
         ]
         w.dlink((self, "active"), (self.changes, "active"))

@@ -63,6 +63,9 @@ if (!window.hpswidgetKeyboard) {
         if (element.getAttribute(name) !== wanted) element.setAttribute(name, wanted);
       }
     };
+    // ipywidgets spells out a tooltip that is missing.
+    const page = root.closest(".hps-app") ?? root;
+    for (const element of page.querySelectorAll("[title='null']")) element.removeAttribute("title");
     const beside = (handle, selector) => handle.closest(".hps-dial").querySelector(selector);
     const handles = ".hps-dial:has(input) .noUi-handle";
     mark(handles, "aria-label", (handle) => beside(handle, "label").textContent);
