@@ -18,7 +18,10 @@ MOST_REGRESSORS = 6  # unless some are asked for
 _ACROSS = 4
 _FEW_VALUES = 6  # along which a trend is each value's median
 _NAMED_ROWS = 3
-_CAPTION = "If the model is right, trends are level, and shares stay in their range."
+_CAPTION = (
+    "If the model is right, trends are level, and shares stay in their range. "
+    "Cook is how far the fit moves without a row."
+)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
@@ -118,10 +121,10 @@ def share_picture(diagnosis: Diagnosis, position: int) -> Picture:
 
 
 def influence_picture(diagnosis: Diagnosis) -> Picture:
-    """`cook` against leverage, with the labels of the rows that move the fit most."""
+    """`cook` against leverage, with the labels of the rows that are flagged."""
     points = np.c_[diagnosis.leverage, diagnosis.cook]
-    axes = Axis("leverage"), Axis("cook (move without the row)")
-    named = np.argsort(-np.nan_to_num(diagnosis.cook))[:_NAMED_ROWS]
+    axes = Axis("leverage"), Axis("cook")
+    named = diagnosis.influential[:_NAMED_ROWS]
     texts = tuple(map(str, diagnosis.fit.model.table.rows.labels[named]))
     beside = points[named] - [0.06 * np.nanmax(points[:, 0]), 0]
     words = Mark("text", beside, palette.INK, texts=texts, level=21)

@@ -138,7 +138,7 @@ def _side_by_side(series: dict[str, pd.DataFrame], axis: Axis, title: str) -> Pi
     bars = error_bars(
         -np.arange(len(lines)), lines.low, lines.high, lines.estimate, horizontal=True
     )
-    names = Axis.categories("", series, downward=True)
+    names = Axis.categories("", series if len(series) > 1 else [""], downward=True)
     return Picture(axis, names, [rule(x=float(axis.log)), *bars], title=title)
 
 

@@ -10,17 +10,18 @@ from hpswidget.models.caching import lazy
 from hpswidget.parallel import Progress
 from hpswidget.reporting.planes import Planes, Quantiles
 
-_FEWEST_REFITS = 5
+_SUSPECTS = 8  # rows that the test of influence leaves out
 _REFIT_ROWS = 250_000  # in all refits together, so that up to 500 rows are all left out in turn
 _MOST_LEVERAGE = 0.99
-_STANDS_OUT = 8  # times the mean of `cook`
+_STANDS_OUT = 30  # times a middling row's step
 _DECISIVE = 2.0  # a `cook` that needs no test
 
 
 class Influential(NamedTuple):
-    """Positions among the fitted rows, the most influential first, and the p-value of the test."""
+    """Positions among the fitted rows, the most influential first, their `cook`, and the p-value."""
 
     rows: np.ndarray
+    cook: np.ndarray
     pvalue: float
 
 
@@ -28,40 +29,48 @@ class Deletion:
     """Each fitted row's `leverage` and `cook`. For a local model, those in the fit at its own x.
 
     `cook` is the mean square of the planes' move over the rows, in units of their variance. It
-    comes from a refit for the rows that matter most, and from one Newton step for the others.
+    comes from a refit for the rows that matter most, and for the others from one Newton step,
+    which is blind to the jumps between vertices and so on the low side.
     """
 
     def __init__(self, quantiles: Quantiles) -> None:
         design, self._quantiles = quantiles.design, quantiles
-        count = len(design.y)
-        self.leverage, self.cook = np.where(design.weights > 0, np.nan, 0) * np.ones((2, count))
-        self._fitted = quantiles.fitted.copy()  # without the row itself, where it was left out
+        self.leverage, self._steps = np.where(design.weights > 0, np.nan, 0) * np.ones((2, 1))
         for planes, served in quantiles.cells(design.x):
             own = np.flatnonzero(np.isin(planes.near.rows, served))
             rows = planes.near.rows[own]
             self.leverage[rows] = planes.sandwich.leverage[own]
-            self.cook[rows] = _one_step(planes, own, len(quantiles.normals.b))
-        self.refits = min(max(_REFIT_ROWS // count, _FEWEST_REFITS), count)
+            self._steps[rows] = _one_step(planes, own, len(quantiles.normals.b))
+
+    @lazy
+    def cook(self) -> np.ndarray:
+        return self._refitted(max(_REFIT_ROWS // len(self._steps), _SUSPECTS))[0]
+
+    def _refitted(self, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """`cook` and each row's quantiles, with so many rows really left out in turn."""
+        cook, fitted = self._steps.copy(), self._quantiles.fitted.copy()
         # A row far out in x draws the planes to itself, and one step then sees little.
-        urgency = np.nan_to_num(self.cook / np.nanmean(self.cook))
-        urgency[np.argsort(-np.nan_to_num(self.leverage))[: self.refits // 5]] = np.inf
-        chosen = [row for row in np.argsort(-urgency)[: self.refits] if self.leverage[row] > 0]
+        urgency = np.nan_to_num(cook)
+        urgency[np.argsort(-np.nan_to_num(self.leverage))[: max(count // 5, _SUSPECTS // 2)]] = (
+            np.inf
+        )
+        chosen = [row for row in np.argsort(-urgency)[:count] if self.leverage[row] > 0]
         with Progress("Leaving rows out", len(chosen)) as report:
             for done, row in enumerate(chosen):
                 report(done)
-                self._refit(int(row))
+                cook[row], fitted[row] = self._without(int(row))
+        return cook, fitted
 
-    def _refit(self, row: int) -> None:
-        x, b = self._quantiles.design.x[[row]], self._quantiles.normals.b
+    def _without(self, row: int) -> tuple[float, np.ndarray]:
+        x, count = self._quantiles.design.x[[row]], len(self._quantiles.normals.b)
         planes, _ = next(self._quantiles.cells(x))
-        near, sandwich, rest = planes.near, planes.sandwich, planes.near.rows != row
-        if sandwich.leverage[~rest].sum() > 1 - 1e-9:  # alone in its category: no other row moves
-            self.cook[row] = 0.0
-            return
-        without = Planes(near, b, planes.tau, without=row)
-        moves = near.z[rest, : near.scaling.p] @ (without.slopes - planes.slopes[: len(b)]).T
-        self.cook[row] = (near.weights[rest] @ moves**2).sum() / _variance(planes, len(b))
-        self._fitted[row, : len(b)] = without.quantiles(x)[0]
+        near, rest, fitted = planes.near, planes.near.rows != row, planes.quantiles(x)[0]
+        if self.leverage[row] > 1 - 1e-9:  # alone in its category: no other row's fit moves
+            return 0.0, fitted
+        without = Planes(near, planes.b[:count], planes.tau, without=row)
+        moves = near.z[rest, : near.scaling.p] @ (without.slopes - planes.slopes[:count]).T
+        fitted[:count] = without.quantiles(x)[0]
+        return (near.weights[rest] @ moves**2).sum() / _variance(planes, count), fitted
 
     @lazy
     def influential(self) -> Influential:
@@ -71,20 +80,21 @@ class Deletion:
         two ranks, if they are independent.
         """
         rows = np.flatnonzero(self.leverage > 0)
-        leverage, cook = self.leverage[rows], self.cook[rows]
-        out, far = _ranks(leverage.round(12)), _ranks(self._distances(rows))
+        cook, fitted = (each[rows] for each in self._refitted(_SUSPECTS))
+        out, far = _ranks(self.leverage[rows].round(12)), _ranks(self._distances(rows, fitted))
         products = out * far
         hopeful = np.flatnonzero(products <= len(rows))
         pvalues = np.ones(len(rows))
         pvalues[hopeful] = [-np.expm1(-np.mean(products[k] // out)) for k in hopeful]
-        pvalues[cook < _STANDS_OUT * cook.mean()] = 1.0
+        pvalues[cook < _STANDS_OUT * np.median(self._steps[rows])] = 1.0
         flagged = np.flatnonzero((pvalues <= LEVEL) | (cook > _DECISIVE))
-        return Influential(rows[flagged[np.argsort(-cook[flagged])]], float(pvalues.min()))
+        flagged = flagged[np.argsort(-cook[flagged])]
+        return Influential(rows[flagged], cook[flagged], float(pvalues.min()))
 
-    def _distances(self, rows: np.ndarray) -> np.ndarray:
+    def _distances(self, rows: np.ndarray, fitted: np.ndarray) -> np.ndarray:
         """From the centre that the other rows predict, over the spread to expect at that x."""
         quantiles, design = self._quantiles, self._quantiles.design
-        offsets = design.y[rows] - quantiles.centre(self._fitted[rows])
+        offsets = design.y[rows] - quantiles.centre(fitted)
         sizes = np.linalg.norm(offsets @ quantiles.normals.whitener, axis=1)
         even, x = np.full(len(rows), 1 / len(rows)), design.x[rows]
         columns = orthonormal(np.c_[even, x - np.median(x, axis=0)], even)

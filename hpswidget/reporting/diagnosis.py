@@ -36,7 +36,7 @@ class Diagnosis:
         The lines of `findings`, each with what it found apart from its cure.
     centres, residuals : ndarray
         For each fitted row, the centre of the contour at its own x, and its responses less that.
-    leverage, cook : ndarray
+    leverage : ndarray
         For each fitted row, as in `rows`.
     influential : ndarray
         The positions of the fitted rows that the check of influence flags.
@@ -44,15 +44,15 @@ class Diagnosis:
 
     def __init__(self, fit: Fit) -> None:
         design = fit.model.design
-        check_support(design, 2 * len(design.x_names) + len(design.y_names), "diagnose")
+        coefficients = 2 * len(design.x_names) + len(design.y_names)
+        self._notes = list(check_support(fit.model, coefficients, "diagnose"))
         self.fit, self._quantiles = fit, quantiles_of(fit, "diagnose")
         self.centres = self._quantiles.centre(self._quantiles.fitted)
         self.residuals = design.y - self.centres
         found, self._deletion = ResidualRows(self._quantiles), Deletion(self._quantiles)
-        self.leverage, self.cook = self._deletion.leverage, self._deletion.cook
+        self.leverage = self._deletion.leverage
         self.influential = self._deletion.influential.rows
         self.checks: tuple[Finding, ...] = tuple(findings_of(fit.model, found, self._deletion))
-        self._notes: list[str] = []
         beyond = found.tau / (found.weights @ found.weights)
         if beyond < _FEWEST_BEYOND * found.basis.shape[1] + 1:
             self._caution(
@@ -75,6 +75,11 @@ class Diagnosis:
             for c in self.checks
         ]
         return pd.DataFrame(lines, columns=["check", "regressor", "pvalue", "flagged", "advice"])
+
+    @property
+    def cook(self) -> np.ndarray:
+        """For each fitted row, as in `rows`. The first use takes the refits."""
+        return self._deletion.cook
 
     @lazy
     def inside(self) -> np.ndarray:

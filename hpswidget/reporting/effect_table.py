@@ -187,7 +187,7 @@ def effects(
             "effects needs a model with regressors, and this one has none. Choose some, with "
             "GlobalLinear or LocalLinear."
         )
-    check_support(model.design, len(model.design.linear) + 1, "effects")
+    notes = list(check_support(model, len(model.design.linear) + 1, "effects"))
     held = held_values(table, at)
     families = contrasts_of(table, regressors, held)
     contrasts = [contrast for family in families for contrast in family]
@@ -226,7 +226,7 @@ def effects(
     cautions += _shortfalls(lines, thin, model.smooths)
     for caution in cautions:
         warn(caution)
-    notes = [caution[0].upper() + caution[1:] for caution in cautions]
+    notes += [caution[0].upper() + caution[1:] for caution in cautions]
     if model.smooths:
         notes.append(
             "The intervals leave out the bias of smoothing, which grows with the bandwidth."

@@ -111,7 +111,7 @@ def _dependence(model: Model, test: Evidence, curved: bool) -> Finding:
 
 
 def _influence(model: Model, deletion: Deletion) -> Finding:
-    rows, pvalue = deletion.influential
+    rows, cook, pvalue = deletion.influential
     if not len(rows):
         return Finding("influence", (), pvalue, False, "No single row sways the fit.")
     labels = model.table.rows.labels[rows].tolist()
@@ -119,6 +119,6 @@ def _influence(model: Model, deletion: Deletion) -> Finding:
     subject, them = (
         (f"Rows {named} move", "them") if len(rows) > 1 else (f"Row {named} moves", "it")
     )
-    text = f"{subject} the fit far more than the others (cook = {deletion.cook[rows[0]]:.2g})."
+    text = f"{subject} the fit far more than the others (cook = {cook[0]:.2g})."
     cure = f"Check {them} for a slip, and see whether the effects stand without {them}."
     return Finding("influence", (), pvalue, True, text, cure)

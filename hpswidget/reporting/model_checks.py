@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.diagnostics import basis
-from hpswidget.diagnostics.score_test import contributions, flipped
+from hpswidget.diagnostics.score_test import contributions, flipped, shrinkage
 from hpswidget.diagnostics.verdict import exceedances
 from hpswidget.reporting.residual_rows import ResidualRows
 from hpswidget.tables import group_sums
 
 _MOST_PRODUCTS = 200  # columns; past that, the pairs of the strongest regressors go first
-_FLIPS = 2000, 80  # at least, and for each test, so that a corrected p-value can be small
+_FLIPS = 2000, 80  # at least, and for each regressor, so that a corrected p-value can be small
 _FEWEST_STEPS = 10  # rows or groups in a series
 
 
@@ -79,16 +79,16 @@ def _statistics(found: ResidualRows, blocks: list[np.ndarray]) -> list[np.ndarra
     """For each block of marks, its statistic and then those under the same random signs."""
     if not blocks:
         return []
-    weights = found.weights
-    parts = contributions(found.scores, found.basis, np.hstack(blocks), weights, found.tau)
-    rows = 1 / (weights @ weights)
-    used_up = rows / max(rows - found.basis.shape[1], 1)  # by the coefficients
-    count = max(_FLIPS[0], _FLIPS[1] * sum(block.shape[1] > 1 for block in blocks))
+    weights, groups, seen = found.weights, found.groups, []
+    parts = contributions(found.scores, found.basis, np.hstack(blocks), weights, found.tau, groups)
+    count = max(_FLIPS[0], _FLIPS[1] * len(found.design.table.regressors))
     edges = np.cumsum([block.shape[1] for block in blocks])[:-1]
-    return [
-        np.r_[(own.sum(axis=0) ** 2).sum(), used_up * flipped(own, count, 0, 1).sum(axis=1)]
-        for own in np.split(parts, edges, axis=2)
-    ]
+    for block, own in zip(blocks, np.split(parts, edges, axis=2), strict=True):
+        null = flipped(own, count, 0, 1).sum(axis=1) / shrinkage(
+            found.basis, block, weights, groups
+        )
+        seen.append(np.r_[(own.sum(axis=0) ** 2).sum(), null])
+    return seen
 
 
 def _pvalue(draws: np.ndarray) -> float:

@@ -62,7 +62,7 @@ def coefficient_table(
     design = model.design
     u = _direction(u, design.y_names)
     refuse_flat(design.problem, model, "coefficient_table")
-    check_support(design, len(design.linear) + len(u), "coefficient_table")
+    check_support(model, len(design.linear) + len(u), "coefficient_table")
     point = design.table.design(held_values(design.table, at))[0]
     near = Neighbourhood(fit.solutions, point if model.smooths else None)
     if model.smooths:

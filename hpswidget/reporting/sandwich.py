@@ -7,8 +7,12 @@ import numpy as np
 from hpswidget.diagnostics.basis import orthonormal_map
 from hpswidget.models.caching import lazy
 
-_KERNEL_WIDTH = 0.3  # of the distance between the residuals' quantiles at τ ± Hall and Sheather's
+_NORMAL = NormalDist()
+_KERNEL_WIDTH = 0.4  # of the distance between the residuals' quantiles at the ends of a window
 _PRIOR_ROWS = 2.0  # near the plane, by which the pooled density steadies a category's own
+# What a row that holds the plane counts in the density. In simulations, leaving such rows out made
+# errors a twentieth too large on 200 rows.
+_HOLDING = 0.3
 _LEAST_SCALE = 0.15  # of the mean scale
 _ON_PLANE = 1e-9  # of a residual's usual size
 _STEP_ERRORS = 2 * np.sqrt(2)  # in a rounding step, so that one step alone proves nothing
@@ -80,29 +84,37 @@ class Sandwich:
         return self._on_plane @ self.weights * np.maximum(1 - self.basis.shape[1] / count, 0)
 
     @lazy
+    def _window(self) -> np.ndarray:
+        """Two orders around τ, by Hall and Sheather's rule."""
+        z = _NORMAL.inv_cdf(self.tau)
+        reach = (1.96**2 * 1.5 * _NORMAL.pdf(z) ** 2 / (2 * z * z + 1) / self.rows) ** (1 / 3)
+        # The rows on the plane take up some of the window.
+        reach += self.basis.shape[1] / self.rows / 2 + self._ties.max()
+        return self.tau + np.array([-1, 1]) * min(reach, 0.95 * min(self.tau, 1 - self.tau))
+
+    @lazy
     def _kernel(self) -> tuple[np.ndarray, np.ndarray]:
         """A Gaussian kernel of the scaled residuals, and the weight that it reaches."""
         scaled = self.residuals / self.scale
-        width = _KERNEL_WIDTH * self._quantile_gap(scaled)
-        kernel = np.exp(-0.5 * np.minimum((scaled / width[:, None]) ** 2, 60))
-        # Rows that hold the plane say nothing of the density. Further ties do.
+        even = np.ptp(self.weights) == 0  # which spares a sort
+        weights = None if even else self.weights
+        low, high = np.quantile(
+            scaled, self._window, axis=1, weights=weights, method="inverted_cdf"
+        )
+        width = _KERNEL_WIDTH * np.where(high - low > 1e-6, high - low, 1.0)[:, None]
+        kernel = np.exp(-0.5 * np.minimum((scaled / width) ** 2, 60))
+        # Rows that hold the plane are there by force, and so count in part. Other ties count.
         tied = self._ties / np.maximum(self._on_plane @ self.weights, 1e-300)
-        kernel -= self._on_plane * (1 - tied)[:, None]
+        kernel -= self._on_plane * ((1 - _HOLDING) * (1 - tied))[:, None]
         reached = np.maximum(kernel @ self.weights, 1 / self.rows)
-        return kernel / (np.sqrt(2 * np.pi) * width[:, None]), reached
+        return kernel / (np.sqrt(2 * np.pi) * self._kernel_bias * width), reached
 
-    def _quantile_gap(self, scaled: np.ndarray) -> np.ndarray:
-        normal = NormalDist()
-        z = normal.inv_cdf(self.tau)
-        reach = (1.96**2 * 1.5 * normal.pdf(z) ** 2 / (2 * z * z + 1) / self.rows) ** (1 / 3)
-        # The rows on the plane take up some of the window.
-        reach += self.basis.shape[1] / self.rows / 2 + self._ties.max()
-        room = 0.95 * min(self.tau, 1 - self.tau)
-        inner = min(reach, room)
-        even = np.ptp(self.weights) == 0
-        options = {} if even else {"weights": self.weights, "method": "inverted_cdf"}
-        low, high = np.quantile(scaled, [self.tau - inner, self.tau + inner], axis=1, **options)
-        return np.where(high - low > 1e-6, high - low, 1.0)
+    @property
+    def _kernel_bias(self) -> float:
+        """The factor by which the kernel would miss a normal density, whose tails it fills."""
+        low, z, high = map(_NORMAL.inv_cdf, (self._window[0], self.tau, self._window[1]))
+        smoothed = NormalDist(sigma=np.hypot(1, _KERNEL_WIDTH * (high - low)))
+        return smoothed.pdf(z) / _NORMAL.pdf(z)
 
     @lazy
     def pooled_density(self) -> np.ndarray:

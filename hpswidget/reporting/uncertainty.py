@@ -7,14 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpswidget.diagnostics.verdict import FEWEST_ROWS, check_rows
+from hpswidget.diagnostics.verdict import FEWEST_ROWS, check_groups, check_rows
 from hpswidget.errors import DataError
-from hpswidget.models.design import Design
+from hpswidget.models import Model
 from hpswidget.reporting.libraries import any_of, sandwich_sum
 from hpswidget.reporting.sandwich import Sandwich
-from hpswidget.tables import count_groups, group_sums
+from hpswidget.tables import group_sums
 
-_FEWEST_GROUPS = 5
 _MOST_LEVERAGE = 0.95
 _FREEDOM_FOR_EACH = 2  # degrees of freedom that a Wald test needs for each thing that it tests
 
@@ -137,8 +136,7 @@ def check_level(level: Any) -> float:
     return float(level)
 
 
-def check_support(design: Design, coefficients: int, caller: str) -> None:
-    """Refuse too few rows or groups for any error, and warn of few groups."""
-    check_rows(design.weights, FEWEST_ROWS + coefficients, caller)
-    if design.groups is not None:
-        count_groups(design.groups, design.weights, caller, _FEWEST_GROUPS)
+def check_support(model: Model, coefficients: int, caller: str) -> tuple[str, ...]:
+    """Refuse too few rows or groups for any error. A warning of few groups comes back as a note."""
+    check_rows(model.design.weights, FEWEST_ROWS + coefficients, caller)
+    return check_groups(model, model.design.weights, caller)
