@@ -30,14 +30,15 @@ from hpswidget.diagnostics.verdict import (
     refuse_flat,
     rejection_factor,
 )
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, warn
 from hpswidget.models import Model
 from hpswidget.models.checks import check_tau
 from hpswidget.tables import check_choice
-from hpswidget.tables.names import listing
+from hpswidget.tables.names import listing, plural
 from hpswidget.tables.terms import term_names
 
 _COARSE = 0.2  # a rounding step, over the residuals' spread, that deserves a note
+_FEWEST_A_LEVEL = 4  # groups
 _FEWEST_BEYOND = 7  # rows beyond a hyperplane, for each of its coefficients
 
 
@@ -268,7 +269,7 @@ def regressor_test(
         null.block(basis.bumps(basis.ranks(x[:, j], null.weights))) for j in tested if j in curved
     ]
     rest = _names_of(model, [j for j in range(x.shape[1]) if j not in tested])
-    notes = []
+    notes = _rare_levels(model, tested)
     if set(terms := term_names(table.right, tested)) != set(names) and len(terms) > 1:
         notes.append(f"The terms {joined(terms)} were tested together.")
     if any(j not in tested for j in curved):
@@ -283,6 +284,25 @@ def regressor_test(
         _otherwise=f"{given} data show no clear effect of {subject} on {responses}",
         **fields,
     )
+
+
+def _rare_levels(model: Model, columns: list[int]) -> list[str]:
+    """Warn of a tested category, or treatment, that has a level in only a few groups."""
+    table, counted, notes = model.table, model.design.weights > 0, []
+    if table.groups is None:
+        return notes
+    for name in _regressors_of(model, columns):
+        k = table.x_names.index(name)
+        pairs = np.unique(np.c_[table.values[counted, k], table.groups[counted]], axis=0)
+        levels, counts = np.unique(pairs[:, 0], return_counts=True)
+        if (table.regressors[k].levels or len(levels) == 2) and counts.min() < _FEWEST_A_LEVEL:
+            notes.append(
+                f"{name}={table.regressors[k].text(levels[counts.argmin()])} occurs in only "
+                f"{plural(int(counts.min()), 'group')}, so the test can hardly tell its effect "
+                "from the differences between groups. Merge rare levels, or bring more groups."
+            )
+            warn(notes[-1])
+    return notes
 
 
 def _names_of(model: Model, columns: list[int]) -> list[str]:

@@ -285,7 +285,8 @@ class Table:
             return None, None
         column = _column_for(rows, "groups", groups, frame)
         codes, labels = read_groups(column, rows.kept)
-        check_labels(labels, column.name)
+        if len(labels):
+            check_labels(labels, column.name)
         return codes, labels
 
     def weighted(self, column: Column) -> "Table":

@@ -81,6 +81,14 @@ def test_few_groups_get_a_warning_that_the_summary_repeats(call, groups, words):
     assert "groups" in dict(summary.lines)["Resamples"]
 
 
+def test_a_treatment_of_very_few_groups_gets_a_warning():
+    y, x = sample()
+    groups = np.arange(120) // 3
+    model = hps.GlobalLinear(y, np.c_[x[:, 0], groups < 2], groups=groups)
+    with pytest.warns(hps.DataWarning, match="x2=1 occurs in only 2 groups.*bring more groups"):
+        hps.regressor_test(model, "x2", resamples=9)
+
+
 def test_coefficients_say_that_they_are_adjusted_for_the_other_responses():
     y, x = sample()
     bands = hps.bootstrap(hps.GlobalLinear(y, x).fit(0.2), resamples=9)
