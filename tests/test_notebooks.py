@@ -40,8 +40,8 @@ def numbers(cell):
     return [float(number) for number in re.findall(r"-?\d+\.?\d*", " ".join(printed))]
 
 
-def test_the_course_has_seven_notebooks():
-    assert [path.name[0] for path in NOTEBOOKS] == list("1234567")
+def test_the_course_has_eight_notebooks():
+    assert [path.name[0] for path in NOTEBOOKS] == list("12345678")
 
 
 @every_notebook

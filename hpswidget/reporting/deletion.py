@@ -18,7 +18,7 @@ _DECISIVE = 2.0  # a `cook` that needs no test
 
 
 class Influential(NamedTuple):
-    """Positions among the fitted rows, the most influential first, their `cook`, and the p-value."""
+    """Positions among the fitted rows, the most influential first; their `cook`; the p-value."""
 
     rows: np.ndarray
     cook: np.ndarray

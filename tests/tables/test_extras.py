@@ -23,6 +23,7 @@ from hpswidget.tables import check_choice, check_keywords, column_kinds, first_c
         ("faithful", 272, ["eruptions", "waiting"], []),
         ("stock_markets", 1860, ["DAX", "SMI"], ["CAC"]),
         ("wave_surge", 2894, ["wave", "surge"], []),
+        ("schools", 420, ["read", "math"], ["class_size"]),
     ],
 )
 def test_each_example_has_its_published_size_and_opens_on_measurements(name, rows, y, x):
