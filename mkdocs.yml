@@ -11,6 +11,7 @@ nav:
   - saving.md
   - sharing.md
   - models.md
+  - regression.md
   - reference-regions.md
   - charts.md
   - chart-format.md
@@ -18,6 +19,7 @@ nav:
   - diagnostics.md
   - three-responses.md
   - data.md
+  - evidence.md
   - performance.md
   - architecture.md
   - api.md
