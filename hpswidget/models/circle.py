@@ -13,7 +13,7 @@ from hpswidget.tables.periods import turns_from
 _SEAM = 0.01  # of a term's range: sin(2πx / 365.25) goes round in 365 days well enough
 
 
-class Wheel(NamedTuple):
+class PeriodicColumn(NamedTuple):
     """A column of the design that is a periodic regressor itself."""
 
     column: int
@@ -22,13 +22,13 @@ class Wheel(NamedTuple):
     products: dict[int, int]  # the columns that are this one times a dummy, and the dummy of each
 
 
-def wheels_of(design: Design) -> tuple[Wheel, ...]:
+def periodic_columns(design: Design) -> tuple[PeriodicColumn, ...]:
     """The columns that a local model measures on the circle."""
     table, found = design.table, []
     for name, (start, _) in table.turns.items():
         if name in table.design_names:
             column, length = table.design_names.index(name), table.period[name]
-            found.append(Wheel(column, start, length, _products(design, column)))
+            found.append(PeriodicColumn(column, start, length, _products(design, column)))
     return tuple(found)
 
 
@@ -44,12 +44,12 @@ def _products(design: Design, column: int) -> dict[int, int]:
     }
 
 
-def unroll(wheels: tuple[Wheel, ...], x: np.ndarray, point: np.ndarray) -> np.ndarray:
+def unroll(periodic: tuple[PeriodicColumn, ...], x: np.ndarray, point: np.ndarray) -> np.ndarray:
     """Rows of a design, moved by whole periods to within half a period of `point`."""
-    if not wheels:
+    if not periodic:
         return x
     x = np.array(x, np.float64)
-    for column, _, length, products in wheels:
+    for column, _, length, products in periodic:
         moved = turns_from(x[..., column], point[column], length) * length
         x[..., column] -= moved
         for product, dummy in products.items():
@@ -57,9 +57,9 @@ def unroll(wheels: tuple[Wheel, ...], x: np.ndarray, point: np.ndarray) -> np.nd
     return x
 
 
-def warn_of_seams(table: Table, wheels: tuple[Wheel, ...]) -> None:
-    """Say which terms jump where a period ends. Those of the `wheels` do not."""
-    unrolled = {j for wheel in wheels for j in (wheel.column, *wheel.products)}
+def warn_of_seams(table: Table, periodic: tuple[PeriodicColumn, ...]) -> None:
+    """Say which terms jump where a period ends. The `periodic` columns do not."""
+    unrolled = {j for each in periodic for j in (each.column, *each.products)}
     for name, (start, end) in table.turns.items():
         k = table.x_names.index(name)
         own = [j for j, owners in enumerate(table.owners) if k in owners and j not in unrolled]

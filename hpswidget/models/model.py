@@ -66,7 +66,7 @@ class Model:
         """Become the model of `table`."""
         self._jitter, self._seed = check_jitter(jitter), check_seed(seed)
         self._use(_checked(make_design(table, self._slopes, self._jitter, self._seed)))
-        warn_of_seams(table, self.smoother.wheels)
+        warn_of_seams(table, self.smoother.periodic)
 
     def _use(self, design: Design) -> None:
         self._smoother = Smoother(design)

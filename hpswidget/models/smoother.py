@@ -12,7 +12,7 @@ from hpswidget.errors import DataError, warn
 from hpswidget.geometry.halfspaces import read_only
 from hpswidget.models import kernels
 from hpswidget.models.caching import lazy
-from hpswidget.models.circle import Wheel, unroll, wheels_of
+from hpswidget.models.circle import PeriodicColumn, periodic_columns, unroll
 from hpswidget.models.design import Design, Point, point_text, smoothed_variables, width_text
 from hpswidget.models.extent import FAR, TOO_FAR, Extent
 from hpswidget.models.kernels import Bandwidth
@@ -43,17 +43,17 @@ class Smoother:
         return Extent(self.design)
 
     @lazy
-    def wheels(self) -> tuple[Wheel, ...]:
+    def periodic(self) -> tuple[PeriodicColumn, ...]:
         """The columns that are measured on the circle. A global model has none."""
         return ()
 
     def unrolled(self, x: np.ndarray, point: Any) -> np.ndarray:
         """Rows like the design's `x`, with what goes round within half a period of `point`."""
-        return unroll(self.wheels, x, point)
+        return unroll(self.periodic, x, point)
 
     def design_at(self, point: Any) -> Design:
         """The design that the fit at `point` is solved on: the rows, `unrolled` around it."""
-        if not self.wheels:
+        if not self.periodic:
             return self.design
         design = replace(self.design, x=read_only(self.unrolled(self.design.x, point)))
         if not self._slopes_unroll:
@@ -62,7 +62,7 @@ class Smoother:
 
     @lazy
     def _slopes_unroll(self) -> bool:
-        return any(wheel.products or wheel.column in self.design.linear for wheel in self.wheels)
+        return any(each.products or each.column in self.design.linear for each in self.periodic)
 
     def on_one_design(self, x: np.ndarray) -> "tuple[Smoother, np.ndarray]":
         """A smoother whose fits at all rows of `x` differ only in their weights, and those rows."""
@@ -120,14 +120,14 @@ class KernelSmoother(Smoother):
     kernel: str
 
     @lazy
-    def wheels(self) -> tuple[Wheel, ...]:  # type: ignore[override]
-        return wheels_of(self.design)
+    def periodic(self) -> tuple[PeriodicColumn, ...]:  # type: ignore[override]
+        return periodic_columns(self.design)
 
     @lazy
     def _middle(self) -> np.ndarray:
         """A point at the rows' mean on each circle."""
         design, point = self.design, np.zeros(len(self.design.x_names))
-        for j, start, length, _ in self.wheels:
+        for j, start, length, _ in self.periodic:
             point[j] = circular_mean(design.x[:, j], design.weights, start, length)
         return point
 
@@ -144,12 +144,12 @@ class KernelSmoother(Smoother):
     @lazy
     def periods(self) -> np.ndarray:
         """The period of each of `columns`, or 0."""
-        lengths = {wheel.column: wheel.length for wheel in self.wheels}
+        lengths = {each.column: each.length for each in self.periodic}
         return np.array([lengths.get(j, 0.0) for j in self.design.numeric])
 
     def _offsets(self, columns: np.ndarray, point: np.ndarray) -> np.ndarray:
         offsets = columns - point[..., self.design.numeric]
-        return nearest_turn(offsets, 0, self.periods) if self.wheels else offsets
+        return nearest_turn(offsets, 0, self.periods) if self.periodic else offsets
 
     @lazy
     def normal_reference(self) -> np.ndarray:
@@ -264,8 +264,8 @@ class _RepeatedSmoother(Smoother):
 
     @classmethod
     def of(cls, own: Smoother) -> "_RepeatedSmoother":
-        design, columns = own.design, [wheel.column for wheel in own.wheels]
-        ends = [(wheel.start, wheel.start + wheel.length) for wheel in own.wheels]
+        design, columns = own.design, [each.column for each in own.periodic]
+        ends = [(each.start, each.start + each.length) for each in own.periodic]
         corners = np.zeros((2 ** len(ends), len(design.x_names)))
         corners[:, columns] = list(product(*ends))
         x = np.vstack([own.unrolled(design.x, corner) for corner in corners])
@@ -276,6 +276,6 @@ class _RepeatedSmoother(Smoother):
         nearest = self.own.unrolled(self.own.design.x, point)
         copies = self.design.x.reshape(-1, *nearest.shape)
         weights = np.tile(self.own.weights_at(point, bandwidth, strict), (len(copies), 1))
-        for wheel in self.own.wheels:
-            weights *= copies[:, :, wheel.column] == nearest[:, wheel.column]
+        for each in self.own.periodic:
+            weights *= copies[:, :, each.column] == nearest[:, each.column]
         return weights.ravel()

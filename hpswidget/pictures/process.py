@@ -75,7 +75,7 @@ def ellipse_curve(fit: Fit, at: Any, scale: AngleScale, curve: np.ndarray) -> np
     """
     if not (curve > 0).all():
         return np.full(len(ANGLES), np.nan)
-    design, weights = fit.model.design, fit.solution(at).weights
+    design, weights = fit.solution(at).design, fit.solution(at).weights
     weights = weights / weights.sum()
     rows = np.vstack([design.x.T[design.linear], design.y.T])
     rows -= (rows @ weights)[:, None]
