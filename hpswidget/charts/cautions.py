@@ -39,7 +39,7 @@ def warn_where_off(
     else:
         cure = (
             "The model's formula cannot follow the curve there. Add terms that bend, or use "
-            "LocalLinear with its default bandwidth."
+            "a local linear model with its default bandwidth."
         )
     also = f" It is also off for {', and for '.join(each.where for each in others)}." * bool(others)
     warn(

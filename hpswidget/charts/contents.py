@@ -13,7 +13,7 @@ from hpswidget.charts.intervals import LimitErrors
 from hpswidget.charts.lookup import Lookup
 from hpswidget.charts.margins import Margin
 from hpswidget.charts.ties import Ties, scored_ends, widened
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.tables import NewRows, Variable, queries
 from hpswidget.tables.coding import Coding
 from hpswidget.tables.names import quote
@@ -255,7 +255,8 @@ class Contents:
         return [
             f"the {100 * coverage:g}% region runs below zero{where}, to "
             f"{each.variable.name}={low:.3g}, though no fitted row does. If {each.variable.name} "
-            f"is always above zero, build the chart with log=[{quote(each.variable.name)}]."
+            f"is always above zero, chart it on a log scale."
+            + in_python(f"give log=[{quote(each.variable.name)}]")
             for each, low in zip(self.responses, limits[:, 0], strict=True)
             if each.never_negative and -np.inf < low < 0
         ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.errors import warn
+from hpswidget.errors import in_python, warn
 from hpswidget.models.fit_solver import FitSolver
 from hpswidget.tables.names import plural
 
@@ -60,7 +60,8 @@ def sparse_text(solutions: FitSolver, found: Support, typical: bool = True) -> s
         f"{fits} rests on only about {plural(round(found.rows), 'row')}, which is few for "
         f"hyperplanes with {plural(free, 'coefficient')} at "
         f"τ = {solutions.tau:.3g}. The regions hold far fewer new rows than fitted ones. "
-        + ", ".join([*cures, "bring more rows, or use calibrate() or hps.chart()."]).capitalize()
+        + ", ".join([*cures, "bring more rows, or use a reference region or a chart."]).capitalize()
+        + in_python("calibrate() and hps.chart() make those")
     )
 
 

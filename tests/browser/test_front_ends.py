@@ -47,13 +47,12 @@ def test_a_laptop_shows_tau_with_the_large_contours_and_lambda(front_end, reques
         nb.page.evaluate("jupyterapp.shell.expandLeft()")
         request.addfinalizer(lambda: nb.page.evaluate("jupyterapp.shell.collapseLeft()"))
     nb.settle()
-    names = ("dial-tau", "contour .hps-plot", "multiplier .hps-plot", "regressor .hps-plot")
-    tau, contour, process, band = (nb.page.locator(f".hps-{k}").bounding_box() for k in names)
+    names = ("dial-tau", "contour .hps-plot", "multiplier .hps-plot")
+    tau, contour, process = (nb.page.locator(f".hps-{k}").bounding_box() for k in names)
     for box in (tau, contour, process):
         assert 0 < box["y"] < box["y"] + box["height"] < 690  # JupyterLab's status bar is below
     assert contour["x"] + contour["width"] <= process["x"]
-    areas = [box["width"] * box["height"] for box in (contour, process, band)]
-    assert areas[0] > max(areas[1:])
+    assert contour["width"] * contour["height"] > process["width"] * process["height"]
     assert contour["width"] > nb.page.locator(".hps-explorer").bounding_box()["width"] / 2
 
 

@@ -23,6 +23,7 @@ def test_tau_x0_and_the_contour_stay_on_a_laptop_screen_beside_every_tab(lab):
         nb.open_tab(title)
         nb.page.wait_for_selector(f".hps-tabs .mod-active:text-is('{title}')")
         nb.settle()
+        nb.page.locator(".hps-explorer").evaluate("panel => panel.scrollIntoView()")
         nb.page.locator(".hps-drawer").evaluate("pane => pane.scrollTo(0, pane.scrollHeight)")
         names = ("dial-tau", "dial-at", "contour .hps-plot", "drawer")
         *_, contour, pane = boxes = [nb.page.locator(f".hps-{k}").bounding_box() for k in names]

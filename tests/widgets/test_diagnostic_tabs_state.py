@@ -171,7 +171,7 @@ def test_a_new_case_is_assessed_at_its_own_date(frame, y, model):
 def test_a_formulas_responses_are_typed_as_the_panel_shows_them(frame):
     model = hps.GlobalLinear.from_formula("np.exp(c) + x ~ I(b**2)", frame.dropna().drop("r40"))
     tab = ReferenceTab(State(model))
-    tab.coverage.value = 80
+    tab.coverage.value = "80,0"
     first = tab.state.y[0]
     assert "<b>inside</b>" in assess(tab, **{first: "1", "x": "0"})
     assert "<b>outside</b>" in assess(tab, **{first: "-3"})

@@ -50,8 +50,11 @@ class ApproximationsTab(Part):
         self.method = w.ToggleButtons(options=methods, tooltips=_METHOD_TIPS, **look)
         self.count = w.ToggleButtons(options=counts, **look)
         self.table = w.HTML()
-        choices = w.Label("Overlay"), self.method, w.Label("with directions K ="), self.count
-        self.children = (row(*choices, help_sign(_HELP)), self.table)
+        self.children = (
+            row(w.Label("Overlay"), self.method, help_sign(_HELP)),
+            row(w.Label("with directions K ="), self.count),
+            self.table,
+        )
         self._trials: Trials = {}
         self.watch(_compare, self._tabulate, needs=CUT, slow=True)
         self.bind(

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import ipywidgets as w
+from traitlets import CUnicode
 
 from hpswidget.errors import DataError
 from hpswidget.models.calibration import ReferenceRegion
@@ -15,6 +16,7 @@ from hpswidget.session.facts import Fact
 from hpswidget.session.reference import CALIBRATED, REFERENCE, reference_of
 from hpswidget.session.scene import MODEL, PICTURES, Scene
 from hpswidget.session.state import State
+from hpswidget.widgets.controls import entries
 from hpswidget.widgets.part import Part, help_sign, offered, row, set_class, show, text
 from hpswidget.widgets.status import marked_up
 from hpswidget.widgets.tabs.case import NATURAL, CaseForm
@@ -30,6 +32,12 @@ _HELP = (
 _EDITED = '<span role="status">The case has changed. Press Assess for its verdict.</span>'
 
 
+class _NumberBox(w.Text):
+    """Text, since a browser's box for numbers drops a decimal comma. Python may set a number."""
+
+    value = CUnicode().tag(sync=True)
+
+
 class ReferenceTab(Part):
     """Shows a region from `Model.calibrate` or from `chart` as a layer, and judges a new case.
 
@@ -43,8 +51,11 @@ class ReferenceTab(Part):
     def __init__(self, state: State) -> None:
         super().__init__(state, _dom_classes=["hps-reference", "hps-tab"])
         self.reference: ReferenceRegion | None = None
-        self.coverage = w.BoundedFloatText(
-            95, min=0, max=100, description="% of new cases", layout={"width": "170px"}, **NATURAL
+        self.coverage = _NumberBox(
+            description="% of new cases",
+            continuous_update=False,
+            layout={"width": "170px"},
+            **NATURAL,
         )
         self.held_out = w.Dropdown(
             description="Hold out",
@@ -76,7 +87,7 @@ class ReferenceTab(Part):
         self.bind(
             self.coverage,
             "reference_coverage",
-            to_widget=lambda share: round(100 * share, 10),
+            to_widget=lambda share: f"{100 * share:.10g}",
             to_state=_share,
         )
         self.bind(
@@ -123,7 +134,8 @@ class ReferenceTab(Part):
         self.reference, self.summary.value = reference, text(summary)
 
 
-def _share(percent: float) -> float:
+def _share(typed: str) -> float:
+    percent = entries.number("the share of new cases", typed, "95", "%")
     if not 0 < percent < 100:
         raise DataError(f"a region cannot hold {percent:g}% of new cases. Ask for 95%, say.")
     return round(percent / 100, 12)

@@ -83,7 +83,7 @@ class UncertaintyTab(Part):
         # The upright axis has no room for its whole label.
         caption = f"Each curve is a side's {pictures[0].y.label}." if pictures else ""
         pictures = [replace(picture, y=Axis("outward move"), title="") for picture in pictures]
-        grid = Grid.wrapped(pictures, 2, caption=caption) if pictures else None
+        grid = Grid.wrapped(pictures, 1, caption=caption) if pictures else None
         return " ".join([words, *bands.cautions]), grid
 
     def _draw(self, result: tuple[str, Grid | None]) -> None:
