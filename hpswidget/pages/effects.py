@@ -39,7 +39,7 @@ def effect_menus(scene: Scene) -> list[Slider]:
 
 def effect_parts(store: Store, opening: Scene, rows: bool) -> Sequence[PagePart]:
     """Without the rows there is no picture, and no effect that few rows decide."""
-    packed: dict[tuple[str | bytes, ...], Json] = {}
+    packed: dict[tuple[object, ...], Json] = {}
 
     def words(scene: Scene) -> Json:
         found = effects.effects_of(scene)

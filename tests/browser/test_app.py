@@ -1,7 +1,9 @@
 """The command `hpswidget` in a real browser: files, uploads and the example tables."""
 
+import re
 import sys
 
+import numpy as np
 import openpyxl
 import psutil
 import pytest
@@ -51,7 +53,7 @@ class App:
         self.page, self.folder = page, folder
 
     def contour(self, name):
-        """The contour's SVG path, once the table of that name is open and drawn."""
+        """The contour in shares of its plot, once the table of that name is open and drawn."""
         self.page.get_by_text(f"{name}: ").first.wait_for()
         self.page.wait_for_selector(".hps-app-away", state="detached")
         paths, seen = self.page.locator('.hps-contour path.line[style*="--hps-contour,"]'), []
@@ -64,7 +66,10 @@ class App:
         eventually(
             steady, "the contour", lambda seconds: self.page.wait_for_timeout(1000 * seconds)
         )
-        return seen[-1]
+        area = self.page.locator(".hps-contour .plotarea_background").first
+        size = [float(area.get_attribute(side)) for side in ("width", "height")]
+        pixels = np.array(re.findall(r"[ML]([^,]+),([^MLZ]+)", "".join(seen[-1])), float)
+        return (pixels / size).round(4).tolist()
 
     def upload(self, name):
         with self.page.expect_file_chooser() as chooser:
@@ -86,7 +91,7 @@ def app(browser, folder):
         page.goto(server.url)
         app = App(page, folder)
         app.first = app.contour("messy export.csv")
-        app.first_text = page.text_content("body")
+        app.first_text = page.inner_text("body")
         yield app
         # Ctrl-C with the page still open.
         assert stop(server.process) == []
@@ -95,8 +100,8 @@ def app(browser, folder):
 
 
 def test_a_messy_export_gives_its_clean_twins_contour_as_an_argument_and_as_an_upload(app):
-    count = len(hps.GlobalLinear(["calf", "thigh"], "weight", data=CLEAN).fit(0.1).hyperplanes())
-    assert f"{count:,} hyperplanes" in app.first_text
+    inside = hps.GlobalLinear(["calf", "thigh"], "weight", data=CLEAN).fit(0.1).inside
+    assert f"{507 - inside.sum()} of 507 rows are outside" in app.first_text
     assert "labelled 'Summe'" in app.first_text
     app.upload("clean.csv")
     clean = app.contour("clean.csv")

@@ -20,7 +20,6 @@ ALONE = GIRTH.loc[GIRTH["calf"].idxmax()]
 @pytest.fixture(scope="module")
 def lesson(tmp_path_factory):
     state = State(GIRTH, LEGS, "weight", model="local_linear", bandwidth=8, at=70)
-    state.update(page_title="Week 3", page_text=f"{MARKUP}\n\nThen stop.")
     return panel_page(state, tmp_path_factory.mktemp("page") / "lesson.html", sliders=STOPS).path
 
 
@@ -115,7 +114,10 @@ def test_the_keyboard_works_it_and_the_address_brings_the_view_back(viewer, less
     assert len(viewer.points("contour", "contour"))
 
 
-def test_a_view_comes_back_as_a_link_and_as_a_file_with_no_path_in_them(viewer, lesson, tmp_path):
+def test_a_view_comes_back_as_a_link_and_as_a_file_with_no_path_in_them(viewer, tmp_path):
+    words = {"title": "Week 3", "text": f"{MARKUP}\n\nThen stop."}
+    sliders = {"tau": STOPS["tau"]}
+    lesson = panel_page(State(GIRTH, LEGS), tmp_path / "lesson.html", sliders=sliders, **words).path
     page = viewer.open(lesson).page
     viewer.slide("τ", 2)
     page.get_by_role("button", name="Copy link").click()
