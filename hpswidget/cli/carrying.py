@@ -10,15 +10,15 @@ import pandas as pd
 from hpswidget.cli.settings import Settings
 from hpswidget.errors import DataError, warn
 from hpswidget.session.scene import Scene
-from hpswidget.session.settings import checked
-from hpswidget.session.source import open_source
+from hpswidget.session.settings import TRAITS, checked
+from hpswidget.session.source import Source, open_source
 from hpswidget.session.state import State
 from hpswidget.tables.json_values import from_plain, to_plain
-from hpswidget.tables.names import quote
 
 _OF_ROWS = {"moved", "left_out", "selected", "undo", "zoom"}
 _OF_ANY_COLUMNS = {"model", "tau", "taus", "kernel", "jitter", "seed", "groups", "adjusted"}
 _OF_ANY_COLUMNS |= {"left_out", "selected", "page_title", "page_text"}
+_LOSSES = {"groups": "the groups are gone", "moved": "the moved rows are back in place"}
 
 
 def carried(
@@ -33,17 +33,15 @@ def carried(
             warn(f"these are other rows, so {' and '.join(work)} stayed with the former ones.")
         settings = {name: value for name, value in settings.items() if name not in _OF_ROWS}
     names = set(map(str, frame.columns))
-    if settings["groups"] not in (None, *names):
-        warn(f"this table has no column {quote(settings.pop('groups'))}, so it has no groups.")
     if not names.issuperset([*settings["y"], *settings["x"]]):
-        plain = replace(start, y=None, x=None, model=None, groups=settings.get("groups"), period=[])
+        plain = replace(start, y=None, x=None, model=None, groups=settings["groups"], period=[])
         picked = plain.arguments(frame)
         settings = {name: settings[name] for name in settings.keys() & _OF_ANY_COLUMNS}
         settings |= {"y": picked["y"], "x": picked["x"] or []}
         settings |= {} if picked["x"] else {"model": "location"}
         warn("the columns that were on show are not in this table, so others were picked.")
     source = open_source(frame, settings["y"], settings["x"], start.weights)
-    _drop_stray_moves(State.from_plain(source, {}), settings)
+    settings = _fitting(source, settings)
     state = State.from_plain(source, {name: to_plain(value) for name, value in settings.items()})
     if not same_rows:
         _bring_within_reach(state)
@@ -60,14 +58,22 @@ def _chosen(settings: dict[str, Any]) -> dict[str, Any]:
     return settings | {k: None for k, value in automatic.items() if settings[k] == value}
 
 
-def _drop_stray_moves(state: State, settings: dict[str, Any]) -> None:
-    """Forget where rows were dragged to, if that was in a column that this reading lacks."""
-    try:
-        for step in [settings, *settings.get("undo", ())]:
-            checked(state, {"moved": step.get("moved")})
-    except DataError:
-        warn("rows were moved in a column that is not in this table, so they are back in place.")
-        settings |= {"moved": {}, "undo": []}
+def _fitting(source: Source, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings but for those that name a column that this table lacks."""
+    probe = State.from_plain(source, {"y": settings["y"]})
+    kept = dict(settings)
+    for name in sorted(settings.keys() & TRAITS.keys() - {"selected"}):
+        try:
+            checked(probe, {name: settings[name]})
+        except DataError:
+            del kept[name]
+            if name in _LOSSES:
+                warn(f"{_LOSSES[name]}, since this table lacks their column.")
+    # An earlier edit may be in such a column too.
+    steps = (step.get("moved", {}).values() for step in settings.get("undo", ()))
+    if any(name not in source.frame for moves in steps for row in moves for name in row):
+        del kept["undo"]
+    return kept
 
 
 def _bring_within_reach(state: State) -> None:

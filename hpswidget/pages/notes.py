@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from hpswidget.diagnostics.verdict import joined
 from hpswidget.pages import coarse, stops
 from hpswidget.session.overlays import layers_of
 from hpswidget.session.scene import Scene
@@ -38,7 +39,7 @@ def page_help(scene: Scene, rows: bool, turns: bool) -> list[str]:
 
 def subject(scene: Scene) -> str:
     """The responses and the regressors."""
-    return _listed(scene.y) + (f" by {_listed(scene.x)}" if scene.x else "")
+    return joined(scene.y) + (f" by {joined(scene.x)}" if scene.x else "")
 
 
 def fixed_settings(scene: Scene, sliders: Sequence[stops.Slider]) -> list[str]:
@@ -90,9 +91,5 @@ def rows_note(scene: Scene, rows: bool) -> str:
     more += ["what its author's own layers draw"] * bool(scene.settings["layers"])
     return (
         f"The page holds the rows: anyone who has it can read the labels and the "
-        f"{_listed([*scene.y, *scene.x])} of up to {plural(count, 'row')}."
-    ) + (f" It also holds {_listed(more)}." if more else "")
-
-
-def _listed(names: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        f"{joined([*scene.y, *scene.x])} of up to {plural(count, 'row')}."
+    ) + (f" It also holds {joined(more)}." if more else "")

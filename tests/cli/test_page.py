@@ -237,6 +237,15 @@ def test_another_sheet_inherits_only_an_x0_that_was_chosen_and_has_rows(
     assert ("no rows at the former x₀" in page.said.value) == (chosen and not kept)
 
 
+@pytest.mark.parametrize("header", ["a,b,school,d", "a,b2,school,d"])
+def test_a_corrected_file_without_the_column_of_groups_opens_and_says_so(page, header):
+    page.explorer.state.groups = "c"
+    upload(page, "good.csv", TABLE.replace("a,b,c,d", header))
+    assert (page.explorer.state.groups, page.explorer.state.tau) == (None, 0.25)
+    assert "the groups are gone" in page.said.value
+    assert ("others were picked" in page.said.value) == ("b2" in header)
+
+
 def test_labelled_answers_are_offered_as_codes(open_page, tmp_path):
     codes = pd.DataFrame(np.random.default_rng(0).integers(1, 4, (40, 2)), columns=["q1", "q2"])
     labels = {name: {1: "never", 2: "sometimes", 3: "often"} for name in codes}

@@ -67,7 +67,7 @@ def test_an_archive_with_any_one_byte_changed_is_refused_or_reads_the_same():
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (b'{"format": "hpswidget-chart", "version": 2}', "version 2, from a later release"),
+        (b'{"format": "hpswidget-chart", "version": 9}', "version 9, from a later release"),
         (zipped(contents_json=contents(version=7)), "version 7, from a later release"),
         (b'{"format": "hpswidget-chart", "version": "1"}', "damaged: its version is '1'"),
         (b'{"format": "hpswidget-chart", "version": 1, "a": NaN}', "damaged: it holds NaN"),
