@@ -16,14 +16,15 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import Notebook, Server, launch_chromium
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "images" / "explorer.gif"
-WINDOW = {"width": 1070, "height": 1000}
-STEP, PAUSE = 130, 900  # milliseconds that a frame stays
+WINDOW = {"width": 1180, "height": 1000}
+STEP, PAUSE, READING = 130, 900, 2800  # milliseconds that a frame stays
 POINTER = np.array([(0, 0), (0, 17), (4, 13), (7, 20), (10, 19), (7, 12), (12, 12)])
 CELL = """
 girth = hps.datasets.load("body_girth")
 ex = hps.explore(
-    girth, ["calf", "thigh"], "weight", model="location",
-    views=["contour", "multiplier"], controls=["model", "tau", "direction", "at"],
+    girth, ["calf", "thigh"], ["weight", "sex"],
+    views=["contour", "multiplier", "effects", "check"],
+    controls=["model", "tau", "direction", "at"],
 )
 ex
 """
@@ -38,6 +39,7 @@ class Film:
         self.notebook, self.page = notebook, notebook.page
         self.frames: list[Image.Image] = []
         self.durations: list[int] = []
+        # An open tab sends λ to a row below, which stays out of the film.
         self._area = self.page.locator(".hps-explorer").bounding_box()
 
     def drag(self, start: Place, *legs: tuple[Place, int]) -> None:
@@ -58,12 +60,13 @@ class Film:
         x, y = self._middle(f".hps-dial-{name} .noUi-handle")
         self.drag((x, y), *(((track["x"] + share * track["width"], y), n) for share, n in legs))
 
-    def click(self, label: str) -> None:
-        """Press the button with this label."""
-        place = self._middle(f".hps-explorer button:has-text('{label}')")
-        self.page.mouse.click(*place)
+    def click(self, label: str, stay: int) -> None:
+        """Press the last button with this label, and show what follows for `stay` milliseconds."""
+        place = self._middle(f".hps-explorer button:text-is('{label}') >> nth=-1")
+        with self.notebook.changes(".hps-explorer"):
+            self.page.mouse.click(*place)
         self._shoot(place)
-        self.durations[-1] = PAUSE
+        self.durations[-1] = stay
 
     def save(self, path: Path) -> None:
         """Write a GIF. One palette for all frames lets it store only what changes."""
@@ -88,15 +91,18 @@ class Film:
 
 
 def perform(notebook: Notebook) -> Film:
-    """Move τ, turn u, and follow a local fit along the regressor."""
+    """Move τ, u and x₀, read what the regressors do, and check the model."""
     notebook.show(CELL)
     notebook.page.set_viewport_size(WINDOW)
+    notebook.page.add_style_tag(content=".hps .hps-frame::before { height: 570px !important }")
     notebook.settle()
     film = Film(notebook)
-    film.slide("tau", (0.35, 6), (0.9, 8), (0.74, 3))
-    film.slide("direction", (1, 20))
-    film.click("Local linear")
-    film.slide("at", (0.1, 6), (0.68, 13))
+    film.slide("tau", (0.35, 5), (0.9, 7), (0.74, 3))
+    film.slide("direction", (0.75, 14))
+    film.slide("at", (0.1, 4), (0.5, 8))
+    film.click("Effects", READING)
+    film.click("Show", READING)
+    film.click("Check", READING)
     return film
 
 

@@ -99,7 +99,7 @@ def _outside(scene: Scene) -> str:
         return f"{about}{share} of the rows near here are outside the region for their own {own}."
     counted = solution.weights > 0
     count = np.count_nonzero(solution.outside & counted)
-    rows = f"{count:,} of {plural(np.count_nonzero(counted), 'row')}"
+    rows = f"{count:,} of {plural(int(counted.sum()), 'row')}"
     rows += f", with {share} of the weight," * bool(scene.model.design.weighted)
     place = f"the region for their own {own}" if scene.regressed else "it"
     return f"{about}{rows} {'is' if count == 1 else 'are'} outside {place}."

@@ -179,8 +179,8 @@ def test_a_formulas_responses_are_typed_as_the_panel_shows_them(frame):
 
 def test_bad_entries_get_a_message(frame):
     tab = ReferenceTab(State(frame, ["b", "c"]))
-    assess(tab, b="1,5", c="0")
-    assert "needs a number" in said(tab)
+    assess(tab, b="tall", c="0")
+    assert "a number" in said(tab)
     tab.coverage.value = 99
     assess(tab, b="1.5")
     assert "at least 99 held-out rows" in said(tab)

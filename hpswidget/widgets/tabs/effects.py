@@ -16,6 +16,7 @@ from hpswidget.session.effects import EffectDetails
 from hpswidget.session.model_ranking import RANKING, ranking_of
 from hpswidget.session.scene import FIT, Scene
 from hpswidget.session.state import State
+from hpswidget.session.work import Job
 from hpswidget.widgets.files import FileButtons, OfferedFile
 from hpswidget.widgets.part import Part, button, help_sign, row, set_class, show, styled, text
 from hpswidget.widgets.tabs.picture import WorkLine, sentence, table_html
@@ -101,7 +102,7 @@ class EffectsTab(Part):
             slow=lambda scene: scene.regressed,
             stale=partial(set_class, self._report, "hps-faded"),
         )
-        self.on_change({"at"}, lambda: len(state.x) > 1 and job.refresh())
+        _follow_held(self, job)
         self.on_change({"cuts"}, self._mark_chosen)
 
     def clear(self) -> None:
@@ -134,6 +135,11 @@ class EffectsTab(Part):
     def _mark_chosen(self) -> None:
         for made, cuts in zip(self.lines.buttons, self._cuts, strict=False):
             set_class(made, "mod-active", cuts == self.state.cuts)
+
+
+def _follow_held(part: Part, job: Job) -> None:
+    """Effects depend on x₀ only where there are other regressors to hold there."""
+    part.on_change({"at"}, lambda: job.refresh() if len(part.state.x) > 1 else None)
 
 
 def _hint(scene: Scene) -> str:
@@ -171,7 +177,7 @@ class EditChanges(Part):
         job = self.watch(
             _changes, self._draw, needs=FIT, slow=lambda scene: scene.edited and scene.regressed
         )
-        self.on_change({"at"}, lambda: len(state.x) > 1 and job.refresh())
+        _follow_held(self, job)
 
     def clear(self) -> None:
         """Show no table."""

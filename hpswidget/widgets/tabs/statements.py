@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import ipywidgets as w
 
@@ -28,6 +28,8 @@ class Statements(w.VBox):
     ----------
     sentences, buttons : list
     """
+
+    children: Any
 
     def __init__(self) -> None:
         super().__init__(_dom_classes=["hps-statements"])
