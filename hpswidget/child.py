@@ -15,13 +15,15 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+FAILED = 1  # the status of a child whose call raised an error
+
 _living: set["Child"] = set()
 
 
 class Child:
     """Makes the calls that it is sent, in turn. It ends when this process does, however that ends.
 
-    It also ends after `linger` idle seconds, with status 0, or when a call fails, with status 1.
+    It also ends after `linger` idle seconds, with status 0, or when a call fails.
     Where there can be no child, making one raises `OSError`.
     """
 
@@ -104,15 +106,17 @@ def _serve(linger: float) -> None:
                 calls.insert(0 if first else len(calls), call)
                 arrived.release()
         finally:
-            os._exit(1)
+            os._exit(2)
 
     threading.Thread(target=listen, daemon=True).start()
-    patience, status = None, 1
+    patience, status = None, 2
     try:
         while arrived.acquire(timeout=patience):
             pickle.loads(calls.popleft())()
             patience = linger
         status = 0
+    except Exception:
+        status = FAILED
     finally:
         os._exit(status)
 

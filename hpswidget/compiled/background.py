@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from hpswidget.child import Child
+from hpswidget.child import FAILED, Child
 
 _LINGER = 2.0  # seconds for which an idle child stays, since one job is soon followed by more
 _MAX_DEATHS = 3  # Ctrl-C ends the child too, so one death does not mean that it cannot work
@@ -31,7 +31,8 @@ class BackgroundCompiler:
         pools = sys.modules.get("multiprocessing")
         with self._lock:
             if self._child and (status := self._child.status()) is not None:
-                self._child, self._deaths = None, self._deaths + (status != 0)
+                self._deaths += _MAX_DEATHS if status == FAILED else status != 0
+                self._child = None
             if self._deaths >= _MAX_DEATHS or (pools and pools.parent_process()):
                 return False
             try:

@@ -69,7 +69,9 @@ class MachineCode:
             gc.disable()  # its passes would add a fifth to the wait
             try:
                 self.loaded = self.loaded or self._through_cache()
-            except OSError:  # no folder, or a full disk
+            except Exception:  # no folder, a full disk, or files that do not load
+                with suppress(OSError):
+                    self._beside(".sha256").unlink()
                 self.loaded = _jitted(self._function, self.name).compile(self._signature)
             finally:
                 if collecting:

@@ -18,10 +18,11 @@ from hpswidget.tables.names import plural
 COVERAGES = (0.5, 0.9, 0.95)
 
 _HELP = (
-    "Type a case's values, with a point or a comma before the decimals. Its <b>centile</b> is the percentage of the reference population "
-    "with the same regressors that is less unusual: near 0 at the centre, and near 100 far out in "
-    "any direction. It does not say who is large or small. <b>Stands out by</b> says in which way "
-    "the case is unusual.",
+    "Type a case's values, with a point or a comma before the decimals. Its <b>centile</b> is the "
+    "percentage of the reference population with the same regressors that is less unusual: near 0 "
+    "at the centre, and near 100 far out in any direction. <b>Stands out by</b> says in which way "
+    "the case is unusual. The <b>familiar centile</b> and the z-score say how large or small each "
+    "measurement is by itself.",
     "Nothing that you type is sent anywhere. It is kept in the page's address, and so in this "
     "browser's history.",
 )
@@ -84,7 +85,12 @@ def _field(plain: Json, units: dict[str, str]) -> Json:
     variable, knots = Variable.from_plain(plain), plain.get("knots")
     name, positive = variable.name, plain.get("log") or plain.get("never_negative")
     unit = units.get(name) or (variable.unit if variable.kind == "duration" else "")
-    field = {"name": name, "unit": unit, "label": f"{name} ({unit})" if unit else name, "range": ""}
+    field: Json = {
+        "name": name,
+        "unit": unit,
+        "label": f"{name} ({unit})" if unit else name,
+        "range": "",
+    }
     field["signed"] = knots[0] < 0 if knots else not positive
     if knots:
         text = variable.text if variable.kind == "date" else Variable(name).text

@@ -65,6 +65,17 @@ def test_an_edit_to_a_routine_in_another_folder_is_noticed(toy):
     assert toy.run(WORK)[0] == ["3000000.0"]
 
 
+def test_a_type_that_has_moved_to_another_module_stops_nothing(toy):
+    kernel = "@lean_kernel\ndef first(pair):\n    return pair.left\n"
+    (toy.folder / "toy.py").write_text((toy.folder / "toy.py").read_text() + kernel)
+    for module in ("before", "after"):
+        path = toy.folder / f"{module}.py"
+        path.write_text("import collections\nPair = collections.namedtuple('Pair', 'left right')")
+        code = f"import toy, {module}; print(toy.first({module}.Pair(4, 5)))"
+        assert toy.run(code, HPSWIDGET_COMPILE="wait", PYTHONDONTWRITEBYTECODE="1")[0] == ["4"]
+        path.unlink()
+
+
 SOURCE = '''
 from typing import NamedTuple
 from hpswidget.compiled.jit import routine

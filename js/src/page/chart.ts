@@ -107,7 +107,9 @@ export function chartPage(content: ChartContent, settings: Settings): HTMLElemen
     printed.textContent = `${m > 2 ? SHADOW : ""} Printed on ${today}.`;
     const sizes = PAPER[plots.length];
     for (const [k, each] of plots.entries()) {
-      each.element.dataset.stamp = [subject, today].filter(Boolean).join(" · ");
+      each.element.dataset.stamp = [subject, today.replaceAll(" ", "\u00a0")]
+        .filter(Boolean)
+        .join(" · ");
       each.print(onPaper ? sizes[k % sizes.length] : undefined);
     }
   });
