@@ -7,12 +7,14 @@ import numpy as np
 from hpswidget.diagnostics.basis import orthonormal
 from hpswidget.diagnostics.verdict import LEVEL
 from hpswidget.models.caching import lazy
+from hpswidget.models.kernels import effective_rows
 from hpswidget.parallel import Progress
 from hpswidget.reporting.planes import Planes, Quantiles
 
 _SUSPECTS = 8  # rows that the test of influence leaves out
 _REFIT_ROWS = 250_000  # in all refits together, so that up to 500 rows are all left out in turn
 _MOST_LEVERAGE = 0.99
+_NO_VARIANCE = 1e-6  # in the round space, for a few rows that all lie on their planes
 _STANDS_OUT = 30  # times a middling row's step
 _DECISIVE = 2.0  # a `cook` that needs no test
 
@@ -86,7 +88,8 @@ class Deletion:
         hopeful = np.flatnonzero(products <= len(rows))
         pvalues = np.ones(len(rows))
         pvalues[hopeful] = [-np.expm1(-np.mean(products[k] // out)) for k in hopeful]
-        pvalues[cook < _STANDS_OUT * np.median(self._steps[rows])] = 1.0
+        if not self._quantiles.solutions.local:  # where a row moves only the fit near itself
+            pvalues[cook < _STANDS_OUT * np.median(self._steps[rows])] = 1.0
         flagged = np.flatnonzero((pvalues <= LEVEL) | (cook > _DECISIVE))
         flagged = flagged[np.argsort(-cook[flagged])]
         return Influential(rows[flagged], cook[flagged], float(pvalues.min()))
@@ -101,7 +104,8 @@ class Deletion:
         hat = np.minimum((columns**2).sum(axis=1) * even, _MOST_LEVERAGE)
         capped = np.minimum(sizes, 2 * np.quantile(sizes, 0.9))
         usual = (columns @ (columns.T @ (capped * even)) - hat * capped) / (1 - hat)
-        return sizes / np.maximum(usual, capped.mean() or 1) * np.sqrt(1 - hat)
+        hat = np.clip(self.leverage[rows], hat, _MOST_LEVERAGE)  # the prediction errs too
+        return sizes / np.maximum(usual, capped.mean() or 1) * np.sqrt((1 - hat) / (1 + hat))
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:
@@ -110,10 +114,15 @@ def _ranks(values: np.ndarray) -> np.ndarray:
 
 
 def _variance(planes: Planes, count: int) -> float:
-    """The sampling variance of the first `count` planes: its mean over the rows, summed."""
+    """The sampling variance of the first `count` planes: its mean over the rows, summed.
+
+    A local fit serves only part of the table, and its move counts for that much less.
+    """
     sandwich, tau = planes.sandwich, planes.tau
+    part = sandwich.rows / effective_rows(planes.near.design.weights)
     sparsity = (sandwich.scale @ sandwich.weights / sandwich.pooled_density)[:count]
-    return float(tau * (1 - tau) * (sparsity @ sparsity) * sandwich.basis.shape[1] / sandwich.rows)
+    variance = tau * (1 - tau) * (sparsity @ sparsity) * sandwich.basis.shape[1] / sandwich.rows
+    return max(float(variance / part), _NO_VARIANCE)
 
 
 def _one_step(planes: Planes, own: np.ndarray, count: int) -> np.ndarray:
