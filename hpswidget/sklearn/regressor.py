@@ -21,9 +21,18 @@ from hpswidget.charts.sample import LEAST_ROWS
 from hpswidget.errors import DataError, warn
 from hpswidget.models import Location
 from hpswidget.models.checks import check_coverage
-from hpswidget.sklearn.learners import Splits, cross_fit, default_scale, make_splits
+from hpswidget.sklearn.learners import (
+    Splits,
+    checked_predictions,
+    cross_fit,
+    default_scale,
+    is_frozen,
+    make_splits,
+)
+from hpswidget.sklearn.prefit import warn_of_order, warn_of_seen_rows
 from hpswidget.sklearn.residuals import explore_residuals, feature_frame
-from hpswidget.tables.names import distinct_names, listing, plural
+from hpswidget.tables import as_pandas
+from hpswidget.tables.names import distinct_names, listing
 
 if TYPE_CHECKING:
     from hpswidget.widgets import Explorer
@@ -114,7 +123,8 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         sample_weight : array-like, optional
             The rows' weights, for the models and for the regions.
         groups : array-like, optional
-            Labels of rows that belong together, such as one person's visits. They share a fold.
+            Labels of rows that belong together, such as one person's visits. They share a fold,
+            also in a search within `estimator` whose splitter asks for groups.
 
         Returns
         -------
@@ -124,7 +134,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self._check_settings()
         if y is not None and Y is not None:
             raise DataError("y and Y both name the responses. Give one of them.")
-        y = Y if y is None else y
+        X, y = _without_arrow(X), _without_arrow(Y if y is None else y)
         self.__dict__.pop("_chart", None)  # a failed fit must leave no old regions on a new mean
         validate_data(self, _named(X), y, skip_check_array=True)
         Y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y", estimator=self)
@@ -143,9 +153,19 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             predicted, residuals, sizing = fit(X, Y, weights, groups, seed)
 
         names = distinct_names(map(str, self._labels or _default_names(y, Y.shape[1])))
+        if self._prefit:
+            warn_of_order(Y, predicted, names)
+            warn_of_seen_rows(self.estimator_, X, Y, seed)
+        elif is_frozen(self._model):
+            warn_of_order(Y, predicted, names)
+            warn(
+                "a frozen estimator cannot be cross-fitted, so the regions are too small if it "
+                "has seen these rows. If it has not, say cv='prefit'. If it has, do not freeze it."
+            )
         features = feature_frame(X, predicted, names)
         self.residuals_ = pd.DataFrame(residuals, features.index, names)
         self._features, self._weights = features, weights
+        self._groups = None if groups is None else np.asarray(groups)
         exact = np.abs(Y - predicted).max(axis=0) < _ROUNDING * np.ptp(Y, axis=0)
         self._chart = self._charted(exact, weights, sizing, seed)
         return self
@@ -172,7 +192,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             One row for each row of `X`; one value, if `y` had one dimension.
         """
         check_is_fitted(self)
-        mean = self._mean(X)
+        mean = self._mean(X := _without_arrow(X))
         validate_data(self, _named(X), reset=False, skip_check_array=True)
         return mean[:, 0] if self._one_column else mean
 
@@ -245,6 +265,21 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         residuals = self._residuals(X, Y)
         return np.asarray(self.chart_.centile(residuals))
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The mean's R², averaged over the responses.
+
+        Parameters
+        ----------
+        X, y, sample_weight
+            The features, the responses and the weights, as for `fit`.
+
+        Returns
+        -------
+        float
+        """
+        check_is_fitted(self)
+        return float(super().score(X, self._in_order(y), sample_weight))
+
     def explore(self, **settings: Any) -> Explorer:
         """Open the panel on the cross-fitted residuals, with the features at hand as regressors.
 
@@ -259,12 +294,14 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
             Its table has the residuals, the features and the predictions.
         """
         check_is_fitted(self)
-        return explore_residuals(self.residuals_, self._features, self._weights, settings)
+        settings = {"weights": self._weights, "groups": self._groups} | settings
+        return explore_residuals(self.residuals_, self._features, settings)
 
     def __sklearn_tags__(self) -> Any:
         tags, inner = super().__sklearn_tags__(), get_tags(self._model)
         tags.target_tags.multi_output = True
         tags.input_tags.allow_nan = inner.input_tags.allow_nan
+        tags.input_tags.pairwise = inner.input_tags.pairwise and not self._prefit
         tags.input_tags.sparse = inner.input_tags.sparse and self.scale is not True
         return tags
 
@@ -304,8 +341,10 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The rows' predictions and scaled residuals, and which rows only size the regions."""
         splits = make_splits(self.cv, X, Y, groups, seed)
-        self.estimator_, predicted = cross_fit(self._model, X, Y, weights, splits, self.n_jobs)
-        scales = self._fit_scale(X, _finite(Y - predicted), weights, splits, seed)
+        self.estimator_, predicted = cross_fit(
+            self._model, X, Y, weights, groups, splits, self.n_jobs
+        )
+        scales = self._fit_scale(X, Y - predicted, weights, groups, splits, seed)
         return predicted, (Y - predicted) / scales, np.zeros(len(Y), bool)
 
     def _fit_held_out(
@@ -324,7 +363,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         scales = np.ones(Y.shape)
         part, together = take_rows(X, first), None if groups is None else take_rows(groups, first)
         splits = make_splits(_FOLDS, part, Y[first], together, seed) if self.scale else []
-        scales[first] = self._fit_scale(part, residuals[first], None, splits, seed)
+        scales[first] = self._fit_scale(part, residuals[first], None, together, splits, seed)
         scales[second] = self._scales(take_rows(X, second), len(second))
         return predicted, residuals / scales, np.isin(np.arange(len(Y)), second)
 
@@ -364,7 +403,7 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         return chart
 
     def _fit_scale(
-        self, X: Any, residuals: np.ndarray, weights: Any, splits: Splits, seed: int
+        self, X: Any, residuals: np.ndarray, weights: Any, groups: Any, splits: Splits, seed: int
     ) -> np.ndarray:
         """Fit `scale_`, and give each row's scale from the other folds."""
         self.scale_ = None
@@ -374,35 +413,34 @@ class RegionRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):
         self._least_scale = _LEAST_SCALE * np.where(typical > 0, typical, 1.0)
         model = default_scale(X, seed) if self.scale is True else self.scale
         sizes = np.maximum(np.abs(residuals), self._least_scale)
-        self.scale_, scales = cross_fit(model, X, sizes, weights, splits, self.n_jobs)
-        return np.maximum(_finite(scales), self._least_scale)
+        self.scale_, scales = cross_fit(model, X, sizes, weights, groups, splits, self.n_jobs)
+        return np.maximum(scales, self._least_scale)
 
     def _mean(self, X: Any) -> np.ndarray:
-        mean = np.asarray(self.estimator_.predict(X), np.float64)
-        mean = mean.reshape(len(mean), -1)
-        if mean.shape[1] != self.n_outputs_:
-            raise DataError(
-                f"the estimator predicts {plural(mean.shape[1], 'response')}, and y has "
-                f"{self.n_outputs_}. Fit it to all of them, with MultiOutputRegressor if need be."
-            )
-        return _finite(mean)
+        return checked_predictions(self.estimator_.predict(X), self.n_outputs_)
 
     def _scales(self, X: Any, count: int) -> np.ndarray:
         if self.scale_ is None:
             return np.ones((count, self.n_outputs_))
-        return np.maximum(_finite(self.scale_.predict(X)).reshape(count, -1), self._least_scale)
+        scales = checked_predictions(self.scale_.predict(_without_arrow(X)), self.n_outputs_)
+        return np.maximum(scales, self._least_scale)
 
     def _placed(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Each row's mean and scale."""
         mean = self.predict(X).reshape(-1, self.n_outputs_)
         return mean, self._scales(X, len(mean))
 
+    def _in_order(self, Y: Any) -> Any:
+        """The columns of a frame of responses as they were given to `fit`."""
+        Y = _without_arrow(Y)
+        if self._labels is None or not hasattr(Y, "columns") or list(Y.columns) == self._labels:
+            return Y
+        if lacking := [name for name in self._labels if name not in list(Y.columns)]:
+            raise DataError(f"Y lacks {listing(lacking)}. It needs the columns given to fit.")
+        return Y[self._labels]
+
     def _residuals(self, X: Any, Y: Any) -> np.ndarray:
-        mean, scales = self._placed(X)
-        if self._labels is not None and hasattr(Y, "columns"):
-            if lacking := [name for name in self._labels if name not in list(Y.columns)]:
-                raise DataError(f"Y lacks {listing(lacking)}. It needs the columns given to fit.")
-            Y = Y if list(Y.columns) == self._labels else Y[self._labels]
+        (mean, scales), Y = self._placed(X), self._in_order(Y)
         Y = check_array(Y, ensure_2d=False, dtype=np.float64, input_name="Y", estimator=self)
         if Y.reshape(len(Y), -1).shape != mean.shape:
             raise DataError(
@@ -419,6 +457,11 @@ def _without_regions(cause: str) -> str:
     return refusal
 
 
+def _without_arrow(table: Any) -> Any:
+    """An Arrow table as a pandas frame, since scikit-learn takes one only in places."""
+    return as_pandas(table) if hasattr(table, "column_names") else table
+
+
 def _named(X: Any) -> Any:
     """Any frame as one whose names scikit-learn reads. Older versions miss those of Polars."""
     return pd.DataFrame(columns=X.columns) if isinstance(getattr(X, "columns", 0), list) else X
@@ -432,12 +475,6 @@ def _is_regressor(model: Any) -> bool:
 
 def _default_names(y: Any, m: int) -> list[Any]:
     return [getattr(y, "name", None) or "y"] if m == 1 else [f"y{j + 1}" for j in range(m)]
-
-
-def _finite(predictions: np.ndarray) -> np.ndarray:
-    if not np.isfinite(predictions).all():
-        raise DataError("a model predicts a missing or infinite value. Check it and the features.")
-    return predictions
 
 
 def _checked_weights(sample_weight: Any, count: int) -> np.ndarray | None:

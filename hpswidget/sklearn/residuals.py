@@ -32,7 +32,7 @@ def feature_frame(X: Any, predicted: np.ndarray, names: list[str]) -> pd.DataFra
 
 
 def explore_residuals(
-    residuals: pd.DataFrame, features: pd.DataFrame, weights: Any, settings: dict[str, Any]
+    residuals: pd.DataFrame, features: pd.DataFrame, settings: dict[str, Any]
 ) -> Explorer:
     """The panel of `RegionRegressor.explore`."""
     from hpswidget.widgets import explore
@@ -43,8 +43,8 @@ def explore_residuals(
     frame.columns = distinct_names(map(str, frame.columns))
     m = residuals.shape[1]
     x = _independent(frame.iloc[:, m:-m]) or _independent(frame.iloc[:, -m:])[:1]
-    chosen = {"y": list(frame.columns[:m]), "x": x or None}
-    return explore(frame, **{**chosen, "weights": weights, **settings})
+    chosen: dict[str, Any] = {"y": list(frame.columns[:m]), "x": x or None}
+    return explore(frame, **chosen | settings)
 
 
 def _independent(features: pd.DataFrame) -> list[str]:

@@ -1,13 +1,36 @@
 """Scorers of regions, for `scoring=` in cross-validation and searches."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline
+from sklearn.utils.metadata_routing import MetadataRequest
 
 from hpswidget.sklearn.regressor import RegionRegressor
 
 
+def _weighted(scorer: Any, request: bool | str | None = True) -> Callable[..., float]:
+    """The function with the methods by which scikit-learn hands a scorer its weights."""
+    scorer.get_metadata_routing = partial(_routing, request)
+    scorer.set_score_request = partial(_with_request, getattr(scorer, "func", scorer))
+    # Without routing, a search with several scorers fails on any that lacks this.
+    scorer._accept_sample_weight = partial(bool, True)
+    return scorer
+
+
+def _routing(request: bool | str | None) -> MetadataRequest:
+    routing = MetadataRequest(owner="a scorer of regions")
+    routing.score.add_request(param="sample_weight", alias=request)
+    return routing
+
+
+def _with_request(scorer: Any, *, sample_weight: bool | str | None = True) -> Callable[..., float]:
+    return _weighted(partial(scorer), sample_weight)
+
+
+@_weighted
 def coverage_scorer(estimator: Any, X: Any, y: Any, sample_weight: Any = None) -> float:
     """The share of the rows that lie in their regions. It should be near `coverage`, not large.
 
@@ -28,6 +51,7 @@ def coverage_scorer(estimator: Any, X: Any, y: Any, sample_weight: Any = None) -
     return float(np.average(regressor.contains(X, y), weights=sample_weight))
 
 
+@_weighted
 def volume_scorer(estimator: Any, X: Any, y: Any = None, sample_weight: Any = None) -> float:
     """Minus the mean volume of the rows' regions, so that greater is better.
 

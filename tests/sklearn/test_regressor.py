@@ -233,12 +233,6 @@ def test_the_default_scale_takes_words_in_an_array_and_refuses_sparse_features()
         RegionRegressor(Ridge(), scale=True).fit(sparse.csr_matrix(X), Y)
 
 
-def test_a_search_that_is_run_for_each_response_says_that_it_gets_no_weights():
-    search = GridSearchCV(HuberRegressor(), {}, cv=2)
-    with pytest.warns(hps.DataWarning, match="GridSearchCV takes no sample_weight"):
-        RegionRegressor(search, cv=2).fit(*rows(100), np.linspace(0.5, 2, 100))
-
-
 def test_fit_takes_the_responses_under_either_name():
     X, Y = rows(60)
     expected = LinearRegression().fit(X, Y).predict(X)
