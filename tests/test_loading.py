@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -145,6 +146,33 @@ def test_a_panel_of_version_1_opens():
     state.update(jitter=0, moved={}, left_out=[])
     expected = from_formula().fit(0.15).region(state.at)
     assert explorer.fit.region(state.at).volume == pytest.approx(expected.volume, rel=1e-9)
+    explorer.close()
+
+
+def visits():
+    """The table in the sample of version 2."""
+    ward = pa.DictionaryArray.from_arrays(np.arange(40) % 20, [f"w{19 - k}" for k in range(20)])
+    return people().assign(ward=pd.arrays.ArrowExtensionArray(ward), hour=np.arange(40) * 7 % 24)
+
+
+NEWER_STATE = {
+    **{"x": ["age", "hour"], "model": "local_constant", "bandwidth": [4.0, 6.0], "tau": 0.2},
+    **{"groups": "ward", "period": {"hour": 24}, "along": "hour", "adjusted": True},
+    **{"tab": "effects", "left_out": [3, 7], "page_title": "Week 3", "page_text": "Move τ."},
+}
+
+
+def test_a_panel_of_version_2_opens():
+    explorer = hps.load(SAMPLE.with_name("panel_v2.hps"))
+    state = explorer.state
+    assert {name: getattr(state, name) for name in NEWER_STATE} == NEWER_STATE
+    assert state.data["ward"].tolist() == visits()["ward"].tolist()
+    state.undo()
+    rows, options = visits().drop("p3"), {"bandwidth": [4, 6], "period": {"hour": 24}}
+    model = hps.LocalConstant(["height", "mass"], ["age", "hour"], data=rows, **options)
+    expected = model.fit(0.2).region(state.at)
+    assert explorer.fit.region(state.at).volume == pytest.approx(expected.volume, rel=1e-9)
+    assert expected.volume > 0
     explorer.close()
 
 
