@@ -43,6 +43,9 @@ class CentileScale:
         top = 100 * reached[-1] / (reached[-1] + unit)
         centiles = _tabulated(len(scores))
         if weights is not None:
+            if len(scores) < _FINEST:
+                centiles = (100 * reached / (reached[-1] + unit)).round(7)
+                centiles = centiles[np.diff(centiles, prepend=0) > 10 * _JUST_PAST]
             centiles = np.r_[centiles[centiles < top - 10 * _JUST_PAST], round(top, 7)]
         ranks = np.searchsorted(reached, (reached[-1] + unit) * (centiles - _SLACK) / 100)
         at = np.ceil(scores[order[ranks]] * 10**_DECIMALS) / 10**_DECIMALS

@@ -1,6 +1,7 @@
 """The errors of a chart's limits, from how they differ among the charts that each lack a fold."""
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from hpswidget.charts.anchors import anchors_for, at_rows
 from hpswidget.charts.centiles import quantiles
@@ -9,12 +10,14 @@ from hpswidget.charts.curves import shift_and_scale
 from hpswidget.charts.intervals import LimitErrors
 from hpswidget.charts.knots import with_finer_ends
 from hpswidget.charts.layout import GridLayout, LinearLayout
-from hpswidget.charts.lookup import Lookup, common_score
+from hpswidget.charts.lookup import Lookup, common_score, ramp, raw_score
 from hpswidget.charts.pooling import Pooling
 from hpswidget.charts.sample import HeldOut
 
 _COVERAGES = np.array([0.01, 0.1, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
-_MOST_PLACES = 1000  # rows at which a linear layout's limits are read
+# One quantile's jackknife is noisy, so each is pooled with those of coverages this far off in z.
+_AROUND = np.array([-0.2, -0.1, 0.0, 0.1, 0.2])
+_MOST_PLACES = 300  # rows at which a linear layout's limits are read
 _DIGITS = 2  # a standard error from ten folds is sure of no more
 
 
@@ -29,10 +32,10 @@ def limit_errors(
         layout = with_finer_ends(sample, layout) if sample.curves else layout
         places = layout.places()
     else:
-        places = sample.values[:: len(sample.y) // _MOST_PLACES + 1]
+        places = sample.values[:: len(sample.y) // (_MOST_PLACES + 20 * layout.size) + 1]
     mixes = _axis_mixes(fitted.lookup, pooling)
 
-    limits = []
+    limits, shares = [], ndtr(ndtri(coverages)[:, None] + _AROUND).ravel()
     for fold, lookup in enumerate(fitted.by_fold):
         weights = sample.weights * (sample.fold != fold)
         scores = lookup.scores(sample.cases, sample.values).score
@@ -43,15 +46,21 @@ def limit_errors(
         if held_out is not None:
             scores = lookup.scores(held_out.cases, held_out.values).score
             weights = held_out.weights * (held_out.fold != fold)
-        limits.append(_limits(lookup, quantiles(scores, weights, coverages), places, mixes))
+        limits.append(_limits(lookup, quantiles(scores, weights, shares), places, mixes))
     apart = np.stack(limits, axis=-1)
-    apart = (apart - apart.mean(axis=-1, keepdims=True)) * np.sqrt(1 - 1 / folds)
+    apart = (apart - apart.mean(axis=-1, keepdims=True)) * np.sqrt((1 - 1 / folds) / len(_AROUND))
+    apart = np.moveaxis(
+        apart.reshape(len(places), len(coverages), len(_AROUND), -1, 2, folds), 2, -1
+    )
+    apart = apart.reshape(*apart.shape[:4], -1)
 
     if isinstance(layout, LinearLayout):
         slopes = np.linalg.lstsq(layout.basis(places), apart.reshape(len(places), -1), rcond=None)[
             0
         ]
-        entries = rounded(slopes.reshape(-1, *apart.shape[1:]), _DIGITS + 1)
+        # Shorter vectors, each mix of which has the same length.
+        slopes = np.linalg.qr(np.moveaxis(slopes.reshape(-1, *apart.shape[1:]), 0, -1), mode="r")
+        entries = rounded(np.moveaxis(slopes, -1, 0), _DIGITS + 1)
     else:
         errors = np.linalg.norm(apart, axis=-1, keepdims=True)
         errors[~fitted.lookup.in_range(places)] = 0
@@ -65,8 +74,11 @@ def _limits(
     """The limits of the regions with these scores: places × scores × m × (low, high)."""
     here = lookup.at(places)
     shift, scale = shift_and_scale(lookup.curves, places, len(mixes))
-    reach = np.stack([lookup.reach(score, here) for score in scores], axis=1)
-    ends = here.centre[:, None, :, None] + np.tensordot(reach, mixes, (2, 2)) * [-1, 1]
+    used = mixes.any(axis=(0, 1))
+    steps = here.steps[..., used].swapaxes(0, 1)[:, :, None]
+    raw = raw_score(scores[:, None], here.anchors).T[..., None]
+    reach = ramp(raw, np.diff(lookup.levels, prepend=0.0), steps)
+    ends = here.centre[:, None, :, None] + np.tensordot(reach, mixes[..., used], (2, 2)) * [-1, 1]
     return (shift[:, None, :, None] + scale[:, None, :, None] * ends) * mixes.any(axis=2)
 
 

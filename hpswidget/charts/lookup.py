@@ -54,7 +54,7 @@ def common_score(raw: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     return ramp(raw - anchors[:, 0], anchors.T[1:], np.ones(2))
 
 
-def raw_score(score: float, anchors: np.ndarray) -> np.ndarray:
+def raw_score(score: float | np.ndarray, anchors: np.ndarray) -> np.ndarray:
     """The raw score that each row of anchors turns into this one."""
     return anchors[:, 0] + ramp(np.array(score), np.ones(2), anchors.T[1:])
 

@@ -8,7 +8,9 @@ from scipy.special import rel_entr
 
 from hpswidget.tables import Variable
 
-_SURPRISE = 10.5  # rows × divergence: chance gives a window as much less than once in e^10.5
+# Chance gives a window's rows × divergence a value s less than once in e^s, and there are about as
+# many windows as rows. With this margin, a right chart shows one about once in 200 times.
+_MARGIN = 4.0
 _NARROWEST = 8  # rows, or a 300th of them
 _MOST = 3
 
@@ -44,17 +46,18 @@ def find_misfits(
             (f", {variable.name} {name}", values == k) for k, name in enumerate(variable.levels)
         ]
     found: list[Misfit] = []
+    enough = _MARGIN + np.log(passed.size * max(len(columns), 1))
     for variable, values in columns:
         for label, part in parts * (not variable.levels):
             order = np.flatnonzero(part & ~np.isnan(values))
             order = order[np.argsort(values[order], kind="stable")]
             for window, test, share, divergence in _windows_off(
-                values[order], passed[order], expected, weights[order], least
+                values[order], passed[order], expected, weights[order], least, enough
             ):
                 rows = order[window]
                 # At worst the rows of a group say the same.
                 sums = weights[rows] if groups is None else np.bincount(groups[rows], weights[rows])
-                if (surprise := divergence * sums.sum() ** 2 / (sums @ sums)) > _SURPRISE:
+                if (surprise := divergence * sums.sum() ** 2 / (sums @ sums)) > enough:
                     where = span_text(variable, values[rows]) + label
                     inside = np.bincount(rows, minlength=len(weights)) > 0
                     found.append(Misfit(surprise, where, inside, test, share))
@@ -66,7 +69,12 @@ def find_misfits(
 
 
 def _windows_off(
-    values: np.ndarray, passed: np.ndarray, expected: np.ndarray, weights: np.ndarray, least: float
+    values: np.ndarray,
+    passed: np.ndarray,
+    expected: np.ndarray,
+    weights: np.ndarray,
+    least: float,
+    enough: float,
 ) -> Iterator[tuple[slice, int, float, float]]:
     """Overlapping windows of ascending values, with their worst test, its share and divergence."""
     n = len(values)
@@ -82,7 +90,7 @@ def _windows_off(
         divergences = rel_entr(shares, expected) + rel_entr(1 - shares, 1 - expected)
         largest = divergences.max(axis=1)
         surprises = np.where(largest >= least, largest * (stops - starts), 0)
-        for k in np.argsort(-surprises)[: min((surprises > _SURPRISE).sum(), 20)]:
+        for k in np.argsort(-surprises)[: min((surprises > enough).sum(), 20)]:
             test = int(divergences[k].argmax())
             yield slice(starts[k], stops[k]), test, float(shares[k, test]), float(largest[k])
         size /= np.sqrt(2)

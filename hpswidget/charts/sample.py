@@ -61,7 +61,8 @@ class Sample:
         weights *= effective_rows(weights) / weights.sum()
         _check_rows(model, values, weights)
 
-        rng, y = np.random.default_rng(seed), design.y[kept]
+        y = design.y[kept]
+        rng = np.random.default_rng(seed if signs is None else [seed, _fingerprint(y[:, -1])])
         groups = None if design.groups is None else design.groups[kept]
         if groups is None:
             fold = _even_folds(model, values, min(folds, len(kept)), rng)
@@ -119,6 +120,16 @@ def within_turns(model: Model, values: np.ndarray) -> np.ndarray:
         j = model.table.x_names.index(name)
         values[:, j] = in_turn(values[:, j], start, end - start).clip(start, end)
     return values
+
+
+def _fingerprint(y: np.ndarray) -> int:
+    """A number that differs among samples, but not with their units or their order.
+
+    Sorted rows and one seed would deal the same ranks into the same folds in every sample, so the
+    jackknife would always err the same way.
+    """
+    sizes = np.abs(y - np.median(y))
+    return int(1e4 * np.mean(sizes / (sizes.max() or 1)))
 
 
 def _even_folds(

@@ -23,6 +23,7 @@ from tests.charts.tables import X, Y, growth, normal
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpswidget.DataWarning")
 SAMPLE = Path(__file__).with_name("samples") / "growth_v1.json"
+RELEASED = 90.27173776972933  # the centile that the release of version 1 gave the case below
 PAGE = Path(__file__).parents[2] / "docs" / "chart-format.md"
 
 
@@ -104,11 +105,17 @@ def test_the_example_in_the_description_has_the_centile_that_it_works_out():
     assert hps.load(json.dumps(plain).encode()).centile(case) == pytest.approx(80)
 
 
-def test_the_first_version_keeps_opening():
+def test_the_first_version_keeps_opening_and_scores_as_its_release_did():
+    chart, plain = hps.load(SAMPLE), json.loads(SAMPLE.read_text())
     case = {"height": 128, "weight": 40, "age": 8.5, "sex": "female"}
-    centile, words = reader.score(json.loads(SAMPLE.read_text()), case)
-    assert hps.load(SAMPLE).assess(case).iloc[0].tolist() == [pytest.approx(centile), True, words]
-    assert 80 < centile < 99
+    centile, words = reader.score(plain, case)
+    assert chart.assess(case).iloc[0].tolist() == [pytest.approx(centile), True, words]
+    assert chart.centile(case) == pytest.approx(RELEASED, rel=1e-13)
+    assert json.loads(pack_chart(chart)) == plain
+    for ask in (lambda: chart.marginals(case), chart.table):
+        with pytest.raises(DataError, match="first version.*Build it again"):
+            ask()
+    assert chart.plot().get_ylabel() == "height"
 
 
 def test_loading_and_scoring_need_neither_the_solver_nor_numba():
@@ -130,11 +137,38 @@ def numbers_in(value):
     return [value] if isinstance(value, float) else []
 
 
-def test_the_file_is_small_and_holds_no_value_of_a_fitted_row(chart, rows):
-    content = pack_chart(chart)
-    assert len(content) < 200_000
-    values = np.r_[rows["height"], rows["weight"], np.log(rows["weight"]), rows["age"]]
-    assert not np.isin(values.round(11), np.round(numbers_in(json.loads(content)), 11)).any()
+def shown_rows(plain, column):
+    """How many values that one row alone has stand in the file, to the last digit."""
+    values, counts = np.unique(column, return_counts=True)
+    return int(np.isin(values[counts == 1], numbers_in(plain)).sum())
+
+
+def test_the_file_is_small(chart):
+    assert len(pack_chart(chart)) < 200_000
+
+
+@pytest.mark.parametrize("make", [hps.LocalLinear, hps.GlobalLinear])
+@pytest.mark.parametrize("kind", ["few values", "measured to a tenth"])
+def test_the_file_holds_no_value_that_one_row_alone_has(make, kind):
+    # Values far from 0 and as coarse as the file's, so that a leak shows and chance does not.
+    rng = np.random.default_rng(0)
+    x = rng.choice(np.arange(50_000, 50_181), 150, replace=False) / 10
+    if kind == "few values":
+        x = np.r_[5001.7, 5007.3, 5000 + rng.integers(0, 4, 148)]
+    y = (7000 + rng.normal(0, 0.5, 150)).round(2) + 1e-2 / 3
+    plain = json.loads(pack_chart(hps.chart(make(y, x), folds=3)))
+    assert shown_rows(plain, x) == 0
+    assert shown_rows(plain | {"leak": [x[0]]}, x) == 1
+
+    def nearest_gaps(plain):
+        numbers = np.array(numbers_in(plain))
+        return np.abs(y[:, None] - numbers).min(axis=1)
+
+    # Centres lie among the responses, and one in 80 meets a row to the file's 4 decimals by chance.
+    stored = np.array([n for n in numbers_in(plain) if abs(n - 7000) < 5])
+    assert len(stored) >= 2
+    assert (nearest_gaps(plain) < 6e-5).sum() <= 1 + len(stored) / 20
+    assert (nearest_gaps(plain | {"leak": y.round(4).tolist()}) < 6e-5).all()
 
 
 @pytest.mark.parametrize("m", [1, 2])
@@ -189,8 +223,10 @@ def places_in(value, path=()):
 
 @pytest.mark.parametrize("x", [X, ["sex", "age", "u", "v"]])
 def test_a_wrong_field_under_a_right_checksum_is_refused_or_harmless(x):
-    rows = growth(60).join(normal(60)[["u", "v"]]).assign(age=lambda r: r["age"] // 9)
-    plain = json.loads(pack_chart(hps.chart(hps.GlobalLinear("height", x, data=rows), folds=2)))
+    rows = growth(60).join(normal(60)[["u", "v"]]).assign(age=lambda r: r["age"] // 4)
+    rows["height"] = rows["height"].clip(120)
+    model = (hps.LocalLinear if x == X else hps.GlobalLinear)("height", x, data=rows)
+    plain = json.loads(pack_chart(hps.chart(model, folds=2, units={"age": "years"})))
     refused = 0
     for *parents, key in places_in(plain)[1:]:
         for wrong in (None, "text", -1, 0, [], [[1]], {}, 10**400, ...):
@@ -204,6 +240,8 @@ def test_a_wrong_field_under_a_right_checksum_is_refused_or_harmless(x):
                 chart = hps.load(json.dumps({**changed, "checksum": checksum(changed)}).encode())
                 centiles = chart.centile(data=rows[:5]).dropna()
                 chart.summary()
+                if parents[:1] in (["margins"], ["errors"]):
+                    chart.marginals(data=rows[:5]), chart.table(0.5, rows[:1])
             except DataError:
                 refused += 1
             else:

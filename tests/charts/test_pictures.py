@@ -53,6 +53,17 @@ def test_bands_are_the_limits_along_x(chart):
     assert "over all values of height" in found.caption
 
 
+def test_the_shaded_bands_and_the_bars_are_the_tables_intervals(chart):
+    found = picture(chart, {"sex": "male"}, responses="weight", coverages=[0.8])
+    shades = [mark.points for mark in found.marks if mark.label == "95% interval of a limit"]
+    table = chart.table(0.8, [18, "male"]).query("response == 'weight'")
+    for shade, ends in zip(shades, table[["low", "high"]].to_numpy(), strict=True):
+        np.testing.assert_allclose(np.unique(shade[shade[:, 0] == 18, 1]), ends)
+    across, upright = (pieces(mark.points) for mark in named(picture(chart, AT), "interval"))
+    bars = [bar[:, 0] for bar in across] + [bar[:, 1] for bar in upright]
+    np.testing.assert_allclose(bars, chart.table(0.95, AT)[["low", "high"]])
+
+
 def test_the_tube_runs_through_its_centile(chart):
     (body,) = picture(chart, {"sex": "male"}, "tube").bodies
     corners = pd.DataFrame(body.vertices, columns=["age", *Y]).assign(sex="male")
@@ -81,6 +92,16 @@ def test_an_open_side_leaves_the_axes_which_stay_near_the_data():
     found = picture(chart)
     assert -5 < found.x.limits[0] < -1
     assert named(found, "contour")[0].points[:, 0].min() < found.x.limits[0]
+
+
+def test_the_axes_of_a_one_sided_log_chart_follow_the_data():
+    rows = growth(300)
+    model = hps.LocalLinear(Y, "age", data=rows)
+    chart = hps.chart(model, log=Y, sides={"height": "low", "weight": "low"}, folds=2)
+    for name in Y:
+        low, high = picture(chart, responses=name).y.limits
+        assert high - low < 1.5 * np.ptp(rows[name])
+    assert picture(chart, 8).x.limits[1] < 150
 
 
 def test_bands_stop_where_a_category_has_no_rows():

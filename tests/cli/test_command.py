@@ -226,6 +226,8 @@ def test_a_chart_scores_a_table_and_keeps_its_other_columns(saved, folder, capsy
     assert pd.isna(unscored).all()
     assert scored["in_range"][:3].tolist() == [True, True, False]
     assert "high calf" in scored["stands_out"][1]
+    assert list(scored)[-4:] == ["calf_centile", "calf_z", "thigh_centile", "thigh_z"]
+    assert scored["calf_centile"][1] > 97
     assert main(["new.csv", "--chart", "chart.json"]) == 0
     assert capsysbinary.readouterr().out == (folder / "scored.csv").read_bytes()
 
