@@ -50,10 +50,11 @@ def hyperplanes_of(scene: Scene) -> Turning:
 def contour_piece(store: Store, scene: Scene, frame: Picture) -> Json:
     """The hyperplane, the rows below it and the arrow."""
     found, corners, spread = hyperplanes_of(scene), frame.corners, scene.model.spread
+    against = contour.rows_at_cut(scene)
+    centres = np.array([found.centre_below, found.centre_above]) + against.shift
     line, arrow = contours.direction_marks(
-        found.one(-1), scene.tau, scene.point.values, spread, scene.plane
+        found.b[-1], found.level[-1], centres[:, -1], scene.tau, spread, scene.plane
     )
-    centres = np.array([found.centre_below, found.centre_above])
     mean = np.array([scene.tau, 1 - scene.tau]) @ centres[:, -1]
     lines = contours.hyperplane_lines(found.b, found.level, mean, spread, scene.plane)
     ends = [
@@ -65,13 +66,14 @@ def contour_piece(store: Store, scene: Scene, frame: Picture) -> Json:
         pack_look(arrow) | {"turning": ends},
     ]
 
-    marked = contour.locate(scene).marked
-    rows = marked[scene.solution.outside[marked]]
-    blocks = [side < 0 for _, side in sides(scene.fit, scene.point, found.u, rows)]
-    below = np.vstack([np.empty((0, len(found.u)), bool), *blocks])
+    rows, below = against.cloud.marked, against.below_in_place(found.b, found.level)
+    if below is None:
+        rows = rows[scene.solution.outside[rows]]
+        blocks = [side < 0 for _, side in sides(scene.fit, scene.point, found.u, rows)]
+        below = np.vstack([np.empty((0, len(found.u)), bool), *blocks])
     ever = np.zeros(len(scene.rows.y), bool)
     ever[rows] = below.any(axis=1)
-    marks = contour.below_marks(scene, ever)
+    marks = against.below_marks(ever)
     for mark in marks:
         if mark.rows is not None and len(mark.rows):
             own = below[np.searchsorted(rows, mark.rows)]

@@ -22,7 +22,7 @@ from hpswidget.pages.status import pack_facts, status_parts
 from hpswidget.pages.store import Json, Store
 from hpswidget.reporting import load_statsmodels
 from hpswidget.session.facts import NO_ANSWER
-from hpswidget.session.pictures.assembly import RECIPES
+from hpswidget.session.pictures.assembly import RECIPES, hidden_in
 from hpswidget.session.pictures.space import TITLE as SPACE_TITLE
 from hpswidget.session.scene import QUICK_WORK, Scene
 from hpswidget.session.sliders import LABELS
@@ -184,12 +184,8 @@ class _Draft:
         for view in self._views:
             if view == "space":
                 parts += solid_parts(store, opening, rows)
-            elif rows:
-                # A global model has one λ process for every `at`.
-                still = {"at"} if view == "multiplier" and not local else set()
-                parts += PlotParts(store, view, opening).parts(still)
             else:
-                parts += CoarsePlotParts(store, view, opening).parts()
+                parts += (PlotParts if rows else CoarsePlotParts)(store, view, opening).parts(local)
         if effects.has_effects(self._scene):
             parts += effects.effect_parts(store, opening, rows)
         return StopEvaluator(scene, sliders, parts, store, str if rows else coarse.explain)
@@ -200,7 +196,7 @@ class _Draft:
             "name": name,
             "title": recipe.title if recipe else SPACE_TITLE,
             "help": paragraphs(recipe.help if recipe else notes.SPACE_HELP),
-            "hidden": settings["hidden"][name],
+            "hidden": hidden_in(self._scene, name),
             "polar": settings["polar"],
             "camera": settings["camera"],
         } | ({"zoom": settings["zoom"][name]} if self._rows and name in settings["zoom"] else {})

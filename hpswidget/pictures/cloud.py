@@ -1,7 +1,7 @@
 """The rows in a flat picture: by group, faint where they are far, and marked where they matter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark
-from hpswidget.pictures.regressor import along_of
 from hpswidget.tables import Table
 
 MOST_DOTS = 3000  # more rows than this are drawn as a density
@@ -36,14 +35,15 @@ def groups_of(table: Table, values: np.ndarray) -> Groups:
 
 
 def nearness(
-    table: Table, values: np.ndarray, at: np.ndarray, weights: np.ndarray | None
+    table: Table, values: np.ndarray, at: np.ndarray, weights: np.ndarray | None, along: int | None
 ) -> np.ndarray:
     """For each row of `values`: 2 if it is near `at`, 1 if it is far but counts, else 0.
 
-    `weights` are those of a local fit, as shares of the greatest.
+    `weights` are those of a local fit, as shares of the greatest. A global one goes by the
+    regressor `along`.
     """
     categories = [k for k, v in enumerate(table.regressors) if v.kind == "category"]
-    near, along = (values[:, categories] == at[categories]).all(axis=1), along_of(table)
+    near = (values[:, categories] == at[categories]).all(axis=1)
     if weights is not None:
         return (weights >= _SOME_WEIGHT).astype(int) + (near & (weights >= _NEAR_WEIGHT))
     if along is not None and near.any():
@@ -102,6 +102,12 @@ class Cloud:
         As `groups_of` gives them.
     most : int
         The most rows that are drawn one by one.
+    faint : bool
+        Whether they are a background, against which only the rows near x₀ stand out.
+    carried, place : ndarray or None, str
+        If the rows are carried: all their responses there, n × m, and where that is, in words.
+    along : int, optional
+        The regressor in which carried rows keep their own values.
     """
 
     points: np.ndarray
@@ -109,6 +115,10 @@ class Cloud:
     responses: tuple[int | None, int | None]
     groups: Groups
     most: int = MOST_DOTS
+    faint: bool = False
+    carried: np.ndarray | None = None
+    place: str = ""
+    along: int | None = None
 
     @property
     def dense(self) -> bool:
@@ -132,18 +142,28 @@ class Cloud:
         sample = np.random.default_rng(0).choice(len(self.points), _SAMPLED, replace=False)
         return np.union1d(alone, sample)
 
+    def with_marked_at(self, points: np.ndarray) -> "Cloud":
+        """The cloud with its `marked` rows at other places."""
+        cloud = replace(self, points=self.points.copy())
+        cloud.points[self.marked] = points
+        vars(cloud)["marked"] = self.marked  # which stay the same rows
+        return cloud
+
     @property
     def size(self) -> float:
         """The diameter of a row's dot."""
         return dot_size(len(self.points))
 
-    def row_marks(self, faint: bool = False, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
+    def row_marks(self, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
         """All the rows. Those that start beyond the axes, and the `moved`, never vanish."""
         beyond = np.abs(self.shares - 0.5).max(axis=1)
+        unreached = 0 if self.carried is None else np.count_nonzero(np.isnan(beyond))
         notes = [f"as a density; marks on {len(self.marked):,} of them"] * self.dense
         notes += [f"{far:,} far beyond the axes" for far in [np.count_nonzero(beyond > 2)] if far]
-        label = f"rows ({'; '.join(notes)})" if notes else "rows"
-        looks = Looks(width=self.size, opacity=_FAINT if faint else 0.7, name="rows")
+        notes += [f"{lost:,} that no fit reaches left out" for lost in [unreached] if lost]
+        label = f"rows, carried to {self.place}" if self.carried is not None else "rows"
+        label += f" ({'; '.join(notes)})" if notes else ""
+        looks = Looks(width=self.size, opacity=_FAINT if self.faint else 0.7, name="rows")
         shape = "density" if self.dense else "dots"
         everyone = np.arange(len(self.points))
         marks = self._by_group(shape, everyone, "rows", label, None, level=1, **looks)
@@ -153,10 +173,10 @@ class Cloud:
         looks = Looks(name="edge", level=32)
         return marks + self._by_group("edge", edged, "rows", "", palette.OUTSIDE, **looks)
 
-    def near_marks(self, near: np.ndarray, faint: bool) -> list[Mark]:
+    def near_marks(self, near: np.ndarray) -> list[Mark]:
         """The rows that stand out. A group's colour goes on top of marks, which become rings."""
         grouped = bool(self.groups[1])
-        rows = self.marked[(near == 2) & (grouped or faint)]
+        rows = self.marked[(near == 2) & (grouped or self.faint)]
         looks = Looks(name="group", level=17) if grouped else Looks(name="near", level=15)
         return self._by_group("dots", rows, "rows", "", None, width=self.size, **looks)
 

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from hpswidget import geometry
-from hpswidget.models import Model
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Looks, Mark, box, closed, joined
 
@@ -75,12 +74,16 @@ def centre_points(centres: np.ndarray, plane: Sequence[int]) -> np.ndarray:
 
 
 def direction_marks(
-    hyperplane: Any, tau: float, point: np.ndarray, spread: np.ndarray, plane: Sequence[int]
+    b: np.ndarray,
+    level: float,
+    centres: np.ndarray,
+    tau: float,
+    spread: np.ndarray,
+    plane: Sequence[int],
 ) -> list[Mark]:
-    """A hyperplane at one coded value of the regressors, and the arrow between its mass centres."""
-    centres = np.array([hyperplane.centre_below, hyperplane.centre_above])
-    level, mean = np.r_[hyperplane.a @ np.r_[1, point]], np.array([tau, 1 - tau]) @ centres
-    (line,) = hyperplane_lines(hyperplane.b[None], level, mean, spread, plane)
+    """The hyperplane ``b @ y == level``, and the arrow between its two mass centres."""
+    mean = np.array([tau, 1 - tau]) @ centres
+    (line,) = hyperplane_lines(b[None], np.array([level]), mean, spread, plane)
     line, label = (line, "hyperplane") if np.isfinite(line).all() else (NOWHERE, "")
     cut = Looks(ends="open", name="hyperplane", level=18)
     arrow = Looks(width=3.5, ends="arrow", name="arrow", level=19)
@@ -92,9 +95,9 @@ def direction_marks(
     ]
 
 
-def histogram_mark(model: Model) -> Mark:
+def histogram_mark(y: np.ndarray, weights: np.ndarray) -> Mark:
     """The share of the rows in each stretch of a single response."""
-    y, weights = model.design.y[:, 0], model.design.weights
+    y, weights = y[np.isfinite(y)], weights[np.isfinite(y)]
     bins = int(np.clip(np.sqrt(len(y)), 5, 60))
     shares, edges = np.histogram(y, bins, weights=weights / weights.sum())
     steps = np.c_[np.repeat(edges, 2), np.r_[0, np.repeat(shares, 2), 0]]

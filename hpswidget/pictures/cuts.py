@@ -11,7 +11,12 @@ from hpswidget.errors import DataError
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import palette
+from hpswidget.pictures.cloud import groups_of
 from hpswidget.pictures.regressor import RegressorLine
+from hpswidget.tables import Table
+
+_MOST_NAMED = 2  # regressors in a label, past which those that stay are left out
+_STYLES = ("solid", "dashed", "dotted", "dash_dotted")
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Cut:
     line: RegressorLine
     label: str
     color: str
+    style: str = "solid"
 
     @property
     def region(self) -> Region:
@@ -36,11 +42,36 @@ def family(
     lines = [RegressorLine(line.model, cut, base=line) for cut in _listed(cuts, line.model)]
     lines = list({each.values.tobytes(): each for each in lines}.values())
     pairs = [(f, t) for f in sorted(fits, key=lambda fit: fit.tau) for t in lines or [line]]
-    found = []
-    for (fit, place), color in zip(pairs, palette.ramp(len(pairs)), strict=True):
+    places = np.array([place.values for _, place in pairs])
+    texts, found = place_texts(line.table, places, line.values), []
+    for (fit, place), text, pen in zip(pairs, texts, pens(line.table, places), strict=True):
         words = [f"τ = {fit.tau:.3g}"] if len(fits) > 1 or not lines else []
-        found.append(Cut(fit, place, ", ".join(words + [place.text] * bool(lines)), color))
+        found.append(Cut(fit, place, ", ".join(words + [text] * bool(lines)), *pen))
     return found
+
+
+def place_texts(table: Table, places: np.ndarray, base: np.ndarray) -> list[str]:
+    """Values of the regressors in words. Of many regressors, only those that leave `base`."""
+    named = (places != base).any(axis=0)
+    if len(named) <= _MOST_NAMED or not named.any():
+        return [table.text(place) for place in places]
+    variables = [(k, table.regressors[k]) for k in np.flatnonzero(named)]
+    return [", ".join(f"{v.name}={v.text(place[k])}" for k, v in variables) for place in places]
+
+
+def pens(table: Table, places: np.ndarray) -> list[tuple[str, str]]:
+    """A colour and a style for the contour at each of these values of the regressors.
+
+    A group's contour has its rows' colour, and its further ones are dashed. Contours that are all
+    of one group, or of none, run through a ramp of colours.
+    """
+    codes, names = groups_of(table, places)
+    counts = np.bincount(codes)
+    apart = len(codes) == 1 or np.count_nonzero(counts) > 1
+    if not (apart and codes.max() < len(names) and counts.max() <= len(_STYLES)):
+        return [(colour, "solid") for colour in palette.ramp(len(places))]
+    earlier = [np.count_nonzero(codes[:k] == code) for k, code in enumerate(codes)]
+    return [(palette.group_color(c), _STYLES[k]) for c, k in zip(codes, earlier, strict=True)]
 
 
 def _listed(cuts: Any, model: Model) -> list[Any]:

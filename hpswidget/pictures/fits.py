@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import contours, palette, process, regressor, space
-from hpswidget.pictures.cloud import MOST_POINTS, Cloud, groups_of, nearness
+from hpswidget.pictures.carried import Carrier
+from hpswidget.pictures.cloud import MOST_POINTS, Cloud, groups_of
 from hpswidget.pictures.cuts import Cut, approximation, family, heading
-from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture, box, upright
+from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture, box, upright
+from hpswidget.pictures.plane import RowsAtCut
 from hpswidget.tables import check_choice
+from hpswidget.tables.names import quote
 
 KINDS = ("contour", "multiplier", "regressor", "tube", "polytope")
 _PLACES = 41
@@ -30,18 +34,24 @@ class FitPictures:
     fits: Sequence[Fit]
     at: Any = None
     cuts: Any = None
-    kind: str = "contour"
+    kind: str | None = None
     direction: Any = None
     responses: Any = None
     rows: bool = True
     polar: bool = False
+    along: str | None = None
+    adjusted: bool = False
     name: str = ""
 
     def __post_init__(self) -> None:
+        if self.kind is None:
+            self.kind = "regressor" if self.along is not None and self.cuts is None else "contour"
         check_choice("kind", self.kind, KINDS)
+        if not isinstance(self.adjusted, bool | np.bool_):
+            raise DataError(f"adjusted is {quote(self.adjusted)}, but it must be True or False.")
         self.fit, self.model = self.fits[0], self.fits[0].model
         self.m = len(self.model.design.y_names)
-        self.line = regressor.RegressorLine(self.model, self.at)
+        self.line = regressor.RegressorLine(self.model, self.at, along=self.along)
         self.family = family(self.fits, self.line, self.cuts)
         self.one_place = len({cut.line.text for cut in self.family}) == 1
         self.chosen = _positions(self.model, self.responses)
@@ -62,7 +72,8 @@ class FitPictures:
     def solid(self) -> space.SpacePicture:
         """The picture on three axes."""
         shown = self._shown(2 if self.kind == "tube" else 3)
-        found = space.SPACES[self.kind](self.fits, self.line, self.cuts, shown)
+        found = space.SPACES[str(self.kind)](self.fits, self.line, self.cuts, shown)
+        found.carry(self._carried, self._place.text)
         judged = self.one_place and not self.model.smooths
         picture = found.picture(self.fit.solution().outside if judged else None, self.rows)
         pointer = [] if self.direction is None else found.pointer(self._hyperplane)
@@ -84,37 +95,59 @@ class FitPictures:
     def _label(self, cut: Cut) -> str:
         return (self.name if self.one_place else cut.line.text) if self.name else cut.label
 
-    def _cloud(self, points: np.ndarray, *variables: Any) -> Cloud:
+    @property
+    def _place(self) -> regressor.RegressorLine:
+        return self.family[0].line if self.one_place else self.line
+
+    def _carried(self, along: int | None) -> np.ndarray | None:
+        """The rows at the picture's place, but in `along`, if they are to be drawn so."""
+        others = len(self.line.values) - (along is not None)
+        if not (self.adjusted and self.rows and others):
+            return None
+        return Carrier(self.fit).rows(self._place.values, along)
+
+    def _carried_to_cuts(self) -> tuple[np.ndarray | None, str]:
+        """Where cuts differ in one regressor, each row keeps its own value of that."""
+        places, table = np.array([cut.line.values for cut in self.family]), self.model.table
+        varied = np.flatnonzero((places != self._place.values).any(axis=0))
+        along = int(varied[0]) if len(varied) == 1 else None
+        held = [(table.regressors[k], v) for k, v in enumerate(self._place.values) if k != along]
+        text = ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in held)
+        return self._carried(along), text if len(held) <= 2 else "the regressors' values"
+
+    def _cloud(self, points: np.ndarray, variables: Sequence[Any], **looks: Any) -> Cloud:
         axes, table = (Axis.of(variables[0]), Axis.of(variables[1])), self.model.table
-        return Cloud(points, axes, (None, None), groups_of(table, table.values), MOST_POINTS)
+        groups = groups_of(table, table.values)
+        return Cloud(points, axes, (None, None), groups, MOST_POINTS, **looks)
 
     def _contours(self, shown: list[int]) -> Picture:
-        model, place, marks = self.model, self.family[0].line, []
-        cloud = self._cloud(model.design.y[:, shown], *(model.table.responses[j] for j in shown))
-        near, faint = np.full(len(cloud.marked), 2), self.one_place and model.takes_regressors
-        if faint:
-            weights = self.fit.kernel_weights(place.at)
-            shares = weights[cloud.marked] / weights.max() if model.smooths else None
-            near = nearness(model.table, model.table.values[cloud.marked], place.values, shares)
-        if self.rows:
-            marks += cloud.row_marks(faint) + cloud.near_marks(near, faint)
-        if self.rows and self.one_place and not self.name:
-            label = space.outside_label(self.fits)
-            marks += cloud.outside_marks(self.fit.solution(place.at).outside, near, label)
+        model, place, (carried, words) = self.model, self._place, self._carried_to_cuts()
+        y = model.design.y if carried is None else carried
+        faint = self.one_place and model.takes_regressors and carried is None
+        variables = [model.table.responses[j] for j in shown]
+        cloud = self._cloud(y[:, shown], variables, faint=faint, carried=carried, place=words)
+        # Only against one contour do rows have a side to be kept on.
+        sided = self.one_place and not self.name
+        rows = RowsAtCut(
+            self.fit, place, shown, cloud, partial(self.fit.region, place.at), sided=sided
+        )
+        label = space.outside_label(self.fits) if sided else None
+        marks = rows.row_marks() + rows.side_marks(label) if self.rows else []
         for cut in self.family:
             curve, label = contours.outline(cut.region.vertices, shown), self._label(cut)
-            fill = 0.12 / np.sqrt(len(self.family))
-            marks.append(contours.contour_mark(curve, cut.color, label, label, fill=fill, level=18))
+            looks = Looks(fill=0.12 / np.sqrt(len(self.family)), style=cut.style, level=18)
+            marks.append(contours.contour_mark(curve, cut.color, label, label, **looks))
         if self.direction is not None:
-            found, point = self._hyperplane, model.point(self.line.at)
-            line, arrow = contours.direction_marks(found, self.fit.tau, point, model.spread, shown)
             # With more responses, the hyperplane's shadow is the whole picture.
-            marks += [line] * (self.m == 2) + cloud.below_marks(found.side < 0, near) + [arrow]
+            marks += replace(rows, line=self.line).direction_marks(self._hyperplane)[self.m > 2 :]
         return Picture(*cloud.axes, marks)
 
     def _intervals(self) -> Picture:
         """The histogram of one response, and the quantiles τ and 1 − τ of each cut."""
-        marks = [contours.histogram_mark(self.model)] * self.rows
+        carried, place = self._carried_to_cuts()
+        y = self.model.design.y if carried is None else carried
+        label = "share of the rows" + ("" if carried is None else f", carried to {place}")
+        marks = [contours.histogram_mark(y[:, 0], self.model.design.weights)] * self.rows
         for cut in self.family:
             low, high = self._ends(cut.fit, cut.line.at).ravel()
             looks: dict[str, Any] = {"colour": cut.color, "width": 3, "scale": "share"}
@@ -122,7 +155,7 @@ class FitPictures:
             marks.append(Mark("line", upright(high), style=self._upper_style, **looks))
             area = box([low, 0], [high, 1]) if low < high else NOWHERE
             marks.append(Mark("line", area, cut.color, width=0, fill=0.08, scale="share"))
-        axes = Axis.of(self.model.table.responses[0]), Axis("share of the rows" * self.rows)
+        axes = Axis.of(self.model.table.responses[0]), Axis(label * self.rows)
         return Picture(*axes, marks + self._upper_entry)
 
     def _ends(self, fit: Fit, at: Any) -> np.ndarray:
@@ -139,26 +172,32 @@ class FitPictures:
 
     def _along(self, response: int) -> Picture:
         line, model = self.line, self.model
-        variables = line.variable, model.table.responses[response]
-        cloud = self._cloud(np.c_[line.x, model.design.y[:, response]], *variables)
+        variables, place = (line.variable, model.table.responses[response]), self._place
+        carried = self._carried(line.along)
+        y = (model.design.y if carried is None else carried)[:, response]
+        cloud = self._cloud(np.c_[line.x, y], variables, carried=carried, place=place.others_place)
         marks = cloud.row_marks() if self.rows else []
+        lines = {cut.line.held: cut.line for cut in self.family}
+        at = [line.table.describe(each.values) for each in lines.values()]
+        bands = family(self.fits, line, at) if len(lines) > 1 else family(self.fits, place)
         grid = line.grid(101 if self.name else _PLACES if self.m < 3 else _PLACES_IN_SPACE)
-        for cut in family(self.fits, line):
-            band, label = line.band(cut.fit, grid, self._ends), self.name or cut.label
+        for cut in bands:
+            band, label = cut.line.band(cut.fit, grid, self._ends), self.name or cut.label
+            if len(lines) > 1:
+                label = f"τ = {cut.fit.tau:.3g}, " * (len(self.fits) > 1) + cut.line.others
             low, high = (np.c_[grid, edge[:, response]] for edge in (band.low, band.high))
             marks += [
                 Mark("line", band.area(response), cut.color, width=0, fill=0.12, level=10),
                 Mark("line", low, cut.color, label=label, level=10),
                 Mark("line", high, cut.color, style=self._upper_style, level=10),
             ]
-        title = ", ".join(filter(None, [self.name, line.others]))
+        title = ", ".join(filter(None, [self.name, place.others * (len(lines) == 1)]))
         if not self.name:
-            mean = np.c_[grid, line.local_mean(self.fit.bandwidth, grid)[:, response]]
-            marks += [*self._upper_entry, regressor.mean_mark(mean)]
+            means = [regressor.mean_mark(each, self.fit, grid, response) for each in lines.values()]
+            marks += [*self._upper_entry, *means]
         if self.at is not None or self.cuts is not None:
-            for place in {cut.line.x0: cut.line for cut in self.family}.values():
-                marks.append(regressor.kernel_mark(place, self.fit, line.grid(201)))
-                marks.append(regressor.handle_mark(place.x0))
+            for each in {cut.line.x0: cut.line for cut in self.family}.values():
+                marks += regressor.place_marks(each, self.fit)
         return Picture(*cloud.axes, marks, title=title, caption=approximation(self.fit))
 
     def _process(self, shown: list[int]) -> Picture:
@@ -167,11 +206,11 @@ class FitPictures:
         # Only a local model's λ depends on where it is cut.
         cuts = self.family if model.smooths else family(self.fits, self.line)
         for cut in cuts:
-            curve = process.multiplier_curve(cut.fit, cut.line.at, scale)
-            ellipse = process.ellipse_curve(cut.fit, cut.line.at, scale, curve)
-            mark = process.curve_mark(curve, polar, cut.label, cut.color, exact=True)
-            marks += [replace(mark, key=cut.label), process.ellipse_mark(ellipse, polar)]
-            top = max(top, np.nanmax([curve, ellipse]))
+            curves = process.Curves.of(cut.fit, cut.line.at, scale)
+            colour = cut.color if model.smooths or cuts[1:] else palette.MULTIPLIER
+            curve, ellipse = curves.marks(polar, cut.label, colour, cut.style)
+            marks += [replace(curve, key=cut.label), ellipse]
+            top = max(top, np.nanmax(curves))
         if self.direction is not None:
             found = self._hyperplane
             marks += process.cursor_marks(scale, found.u, found.multiplier, polar)

@@ -198,6 +198,11 @@ class Picture:
         """Whether each of the two axes is logarithmic."""
         return self.x.log, self.y.log
 
+    @property
+    def bounded(self) -> bool:
+        """Whether every axis has limits."""
+        return all(axis is None or axis.limits for axis in (self.x, self.y, self.right))
+
     def framed(self) -> "Picture":
         """With limits on every axis. One that had none spans what is drawn on it."""
         marks = [mark for mark in self.marks if mark.shape != "edge" and mark.ends != "open"]

@@ -6,7 +6,7 @@ y / `Model.spread`. With three or more responses, u turns in the plane of two of
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,6 +92,24 @@ def ellipse_curve(fit: Fit, at: Any, scale: AngleScale, curve: np.ndarray) -> np
     return shape * np.exp(np.log(curve / shape)[:-1].mean())
 
 
+class Curves(NamedTuple):
+    """λ and its elliptical counterpart at `ANGLES`, on standardised axes."""
+
+    multiplier: np.ndarray
+    ellipse: np.ndarray
+
+    @classmethod
+    def of(cls, fit: Fit, at: Any, scale: AngleScale) -> "Curves":
+        """Those of one fit at one value of the regressors."""
+        curve = multiplier_curve(fit, at, scale)
+        return cls(curve, ellipse_curve(fit, at, scale, curve))
+
+    def marks(self, polar: bool, label: str, colour: str, style: str = "solid") -> list[Mark]:
+        """Both of them."""
+        curve = curve_mark(self.multiplier, polar, label, colour, style)
+        return [curve, ellipse_mark(self.ellipse, polar)]
+
+
 def placed(angles: ArrayLike, heights: ArrayLike, polar: bool) -> np.ndarray:
     """Heights at these angles as points: against the angle, or around the origin."""
     angles, heights = np.broadcast_arrays(angles, heights)
@@ -121,13 +139,12 @@ def angle_axis(names: Sequence[str]) -> Axis:
     return Axis("angle of u", (-6, 366), ticks, notes=notes)
 
 
-def curve_mark(curve: np.ndarray, polar: bool, label: str, colour: str, exact: bool) -> Mark:
+def curve_mark(curve: np.ndarray, polar: bool, label: str, colour: str, style: str) -> Mark:
     """λ as a curve, or as a stem in each direction of a single response."""
     points, known = placed(ANGLES, curve, polar), np.isfinite(curve)
     if not known.all():
         stems = zip(ANGLES[known], curve[known], strict=True)
         points = joined([placed(angle, [0, height], polar) for angle, height in stems])
-    style = "solid" if exact else "dashed"
     return Mark("line", points, colour, "curve", label, 3, style, name="multiplier", level=13)
 
 

@@ -14,16 +14,21 @@ from hpswidget.models.kernels import KERNELS, scott_bandwidth
 from hpswidget.parallel import Progress
 from hpswidget.pictures import palette
 from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon, upright
-from hpswidget.tables import Table
+from hpswidget.tables import Table, check_choice
 
 Result = TypeVar("Result")
 
 _KERNEL_HEIGHT = 0.22  # of the plot
 
 
-def along_of(table: Table) -> int | None:
-    """The position of the first numeric or date regressor."""
-    return next((k for k, v in enumerate(table.regressors) if v.kind != "category"), None)
+def along_of(table: Table, name: str | None = None) -> int | None:
+    """The position of the numeric or date regressor of that name, by default the first."""
+    numeric = {v.name: k for k, v in enumerate(table.regressors) if v.kind != "category"}
+    if name is None:
+        return next(iter(numeric.values()), None)
+    if not numeric:
+        raise DataError("along needs a model with a numeric or date regressor. Leave it out.")
+    return numeric[check_choice("along, a numeric or date regressor,", name, numeric)]
 
 
 class Band(NamedTuple):
@@ -43,16 +48,22 @@ class Band(NamedTuple):
 
 
 class RegressorLine:
-    """One value of all the regressors, and the line through it along the first numeric one.
+    """One value of all the regressors, and the line through it `along` a numeric one.
 
     What `at` leaves out takes its value from `base`, else the median or the commonest level.
-    A bare number or date is a value of that first regressor.
+    A bare number or date is a value of that regressor.
     """
 
-    def __init__(self, model: Model, at: Any = None, base: "RegressorLine | None" = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        at: Any = None,
+        base: "RegressorLine | None" = None,
+        along: str | None = None,
+    ) -> None:
         self.model, self.table = model, model.table
         regressors = self.table.regressors
-        self.along = along_of(self.table)
+        self.along: int | None = base.along if base else along_of(self.table, along)
         if not regressors:
             self.values = np.empty(0)
             return
@@ -80,6 +91,16 @@ class RegressorLine:
         """In words, the regressors that are held fixed along the line."""
         pairs = enumerate(zip(self.table.regressors, self.values, strict=True))
         return ", ".join(f"{v.name}={v.text(value)}" for k, (v, value) in pairs if k != self.along)
+
+    @property
+    def held(self) -> tuple[float, ...]:
+        """Their values."""
+        return tuple(value for k, value in enumerate(self.values.tolist()) if k != self.along)
+
+    @property
+    def others_place(self) -> str:
+        """Where rows are carried to, if they keep their places along the line."""
+        return self.others if len(self.held) <= 2 else "the other regressors' values"
 
     @property
     def variable(self) -> Any:
@@ -230,9 +251,15 @@ def band_mark(band: Band, response: int, label: str, colour: str = palette.CONTO
     return Mark("line", band.area(response), colour, "band", label, **looks)
 
 
-def mean_mark(curve: np.ndarray) -> Mark:
+def mean_mark(line: RegressorLine, fit: Fit, grid: np.ndarray, response: int) -> Mark:
     """The local mean."""
+    curve = np.c_[grid, line.local_mean(fit.bandwidth, grid)[:, response]]
     return Mark("line", curve, palette.MEAN, "mean", "local mean", name="mean", level=13)
+
+
+def place_marks(line: RegressorLine, fit: Fit) -> list[Mark]:
+    """The line's own value, with the kernel around it."""
+    return [kernel_mark(line, fit, line.grid(161)), handle_mark(line.x0)]
 
 
 def kernel_mark(line: RegressorLine, fit: Fit, grid: np.ndarray) -> Mark:

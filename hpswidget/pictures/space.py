@@ -15,7 +15,8 @@ from hpswidget.errors import DataError
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import palette, solids
-from hpswidget.pictures.cloud import groups_of
+from hpswidget.pictures.carried import onto_own_sides
+from hpswidget.pictures.cloud import MOST_DOTS, groups_of
 from hpswidget.pictures.cuts import Cut, family
 from hpswidget.pictures.regressor import RegressorLine
 from hpswidget.pictures.solids import Box, Solid
@@ -98,12 +99,15 @@ class Space(ABC):
         The fitted rows, n × 3, or none in the space of Λ.
     note : str
         Whether responses that are not shown were projected away or held fixed.
+    carried : str
+        Where the rows are carried to, if they are.
     """
 
     variables: Sequence[Variable]
     points: np.ndarray
     box: Box
     note = ""
+    carried = ""
 
     def __init__(
         self, fits: Sequence[Fit], line: RegressorLine, cuts: Any, shown: Sequence[int]
@@ -116,17 +120,24 @@ class Space(ABC):
         return SpacePicture(self.variables, self.box, isinstance(self, TubeSpace), **parts)
 
     def picture(self, outside: np.ndarray | None, rows: bool = True) -> SpacePicture:
-        """The bodies among the rows, which are coloured by group, or else by side."""
+        """The bodies among the rows. Those that are not `outside` have their group's colour."""
         picture = self.frame(bodies=self.bodies(), caption=self.note and f"A {self.note}.")
         if not rows or not len(self.points):
             return picture
         shades, names = groups_of(self.model.table, self.model.table.values)
         kinds = [(palette.group_color(k), name) for k, name in enumerate(names)]
         kinds += [(palette.ROWS, "rows")] * int(shades.max() == len(names))
-        if outside is not None and not names:
-            shades = outside.astype(np.uint8)
+        if outside is not None:
+            shades = np.where(outside, len(kinds), shades).astype(np.uint8)
             kinds.append((palette.OUTSIDE, outside_label(self.fits)))
+        if self.carried:
+            said = f"{picture.caption} The rows are carried to {self.carried}."
+            picture = replace(picture, caption=said.strip())
         return replace(picture, points=self.points, shades=shades, kinds=kinds)
+
+    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
+        """Carry any rows to the line's `place`. ``rows(along)`` gives them there, if it can."""
+        return
 
     @abstractmethod
     def bodies(self) -> list[Solid]:
@@ -159,6 +170,14 @@ class RegionSpace(Space):
         if self.through is not None:
             held = [(v, self.through[j]) for j, v in enumerate(responses) if j not in self.shown]
             self.note = "slice, at " + ", ".join(f"{v.name}={v.text(y)}" for v, y in held)
+
+    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
+        """To the regions' own value of the regressors."""
+        if (y := rows(None)) is not None:
+            if len(y) <= MOST_DOTS and not self.model.smooths and self.through is None:
+                fit = self.fits[0]
+                y = onto_own_sides(y, fit.solution().outside, fit.region(at=self.line.at))
+            self.points, self.carried = y[:, self.shown], place
 
     def _medians(self) -> np.ndarray:
         """Each response's own median regression at x. It stays put while τ moves."""
@@ -214,6 +233,11 @@ class TubeSpace(Space):
         self.box = Box.around(self.points)
         # Where the regions along x come from. The panel keeps them while x₀ moves.
         self.sweep: Callable[[Fit, np.ndarray], list[Region | None]] = self.line.regions
+
+    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
+        """To the values of the other regressors, if there are any."""
+        if self.line.held and (y := rows(self.line.along)) is not None:
+            self.points, self.carried = np.c_[self.line.x, y], self.line.others_place
 
     def bodies(self) -> list[Solid]:
         """One tube for each τ, and the rings."""

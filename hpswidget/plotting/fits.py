@@ -12,7 +12,18 @@ from hpswidget.plotting.draw import draw
 from hpswidget.plotting.space import draw_space
 from hpswidget.tables import check_keywords
 
-OPTIONS = ("at", "cuts", "ax", "kind", "direction", "responses", "rows", "polar")
+OPTIONS = (
+    "at",
+    "cuts",
+    "ax",
+    "kind",
+    "direction",
+    "responses",
+    "rows",
+    "polar",
+    "along",
+    "adjusted",
+)
 
 
 def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
@@ -26,8 +37,8 @@ def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
     **options
         Any of the following.
     cuts : sequence, optional
-        Several such values, for one contour each. A bare number or date is a value of the first
-        numeric regressor, and `at` gives the rest.
+        Several such values, for one contour each. A bare number or date is a value of the
+        regressor `along`, and `at` gives the rest.
     ax : matplotlib.axes.Axes, optional
         Where to draw. On flat axes, a region of three or more responses is projected.
     kind : {"contour", "multiplier", "regressor", "tube", "polytope"}
@@ -42,6 +53,13 @@ def plot_fit(fit: Fit, at: Any = None, **options: Any) -> Axes:
         Whether to draw the rows.
     polar : bool
         Whether the λ process is drawn around the origin.
+    along : str, optional
+        The numeric or date regressor to run along, by default the first. Without `cuts` or
+        `kind`, naming one asks for the kind "regressor".
+    adjusted : bool
+        Whether each row is carried from its own values of the regressors to `at`, keeping its place
+        against the contour. It keeps its own value of a regressor that the picture runs along, or
+        in which the cuts differ.
 
     Returns
     -------

@@ -12,7 +12,9 @@ from hpswidget.reporting.planes import Quantiles, quantiles_of
 _THINNEST, _SMALLEST = 0.2, 0.03  # of its own length, and of the usual half-width
 
 
-def carried_rows(fit: Fit, at: Any, along: int | None = None) -> np.ndarray:
+def carried_rows(
+    fit: Fit, at: Any, along: int | None = None, y: np.ndarray | None = None
+) -> np.ndarray:
     """Each fitted row's responses, moved and stretched from its own contour to that at `at`.
 
     Parameters
@@ -22,6 +24,8 @@ def carried_rows(fit: Fit, at: Any, along: int | None = None) -> np.ndarray:
         One value of the regressors.
     along : int, optional
         The position of a regressor in which each row keeps its own value.
+    y : ndarray, optional
+        Other responses for the rows, such as a drag gives, to carry in place of the fitted ones.
 
     Returns
     -------
@@ -30,9 +34,12 @@ def carried_rows(fit: Fit, at: Any, along: int | None = None) -> np.ndarray:
     """
     design = fit.model.design
     if not design.x_names or (along is not None and len(design.table.regressors) == 1):
-        return design.y
-    quantiles = quantiles_of(fit, "carrying rows")
-    return quantiles.origin + _moved(quantiles, standardised(fit), _target(quantiles, at, along))
+        return design.y if y is None else y
+    quantiles, standard = quantiles_of(fit, "carrying rows"), standardised(fit)
+    if y is not None and (other := (y != design.y).any(axis=1)).any():
+        standard = standard.copy()
+        standard[other] = _standardise(quantiles, y[other], quantiles.fitted[other])
+    return quantiles.origin + _moved(quantiles, standard, _target(quantiles, at, along))
 
 
 def uncarried(fit: Fit, at: Any, row: int, point: np.ndarray, along: int | None = None) -> Any:

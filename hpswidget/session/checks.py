@@ -12,16 +12,16 @@ import pandas as pd
 from hpswidget.errors import DataError
 from hpswidget.models.checks import check_count, check_directions
 from hpswidget.models.solution import MAX_DIRECTIONS, METHODS
+from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.source import Source
 from hpswidget.tables import check_choice, check_keywords
 from hpswidget.tables.names import listing, quote
 
-PLOTS = ("contour", "multiplier", "regressor")
+PLOTS = RECIPES.keys()
 TABS = (
     *("effects", "check", "outliers", "diagnostics"),
     *("uncertainty", "reference", "space", "approximations", "code"),
 )
-HIDDEN: dict[str, list[str]] = {"contour": [], "multiplier": ["norm"], "regressor": [], "space": []}
 
 
 class Context(NamedTuple):
@@ -250,8 +250,16 @@ def sides(context: Context, given: Any) -> dict[str, str]:
 def hidden(context: Context, given: Any) -> dict[str, list[str]]:
     """Keys of legend entries, by view. A view that is not named has its usual ones."""
     given = _mapping(context, given, "{'contour': ['rows']}")
-    check_keywords(given, HIDDEN, "hidden")
-    return {view: [*map(str, _as_list(keys))] for view, keys in (HIDDEN | given).items()}
+    usual = {view: recipe.hidden for view, recipe in RECIPES.items()} | {"space": ()}
+    check_keywords(given, usual, "hidden")
+    return {view: [*map(str, _as_list(keys))] for view, keys in (usual | given).items()}
+
+
+def of_known_views(given: Any) -> Any:
+    """A mapping by view, without the views that have no recipe."""
+    if not isinstance(given, Mapping):
+        return given
+    return {view: value for view, value in given.items() if view in [*PLOTS, "space"]}
 
 
 def zoom(context: Context, given: Any) -> dict[str, list[list[float]]]:
@@ -268,7 +276,7 @@ def zoom(context: Context, given: Any) -> dict[str, list[list[float]]]:
 
 def views(context: Context, names: Any) -> list[str]:
     """Names of pictures and tabs."""
-    known = PLOTS + TABS
+    known = [*PLOTS, *TABS]
     return list(dict.fromkeys(check_choice("each of views", k, known) for k in _as_list(names)))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from hpswidget.errors import DataError
 from hpswidget.plotting.snapshot import Drawable, arrange
-from hpswidget.session.pictures.assembly import at_rest, picture_of, space_picture
+from hpswidget.session.pictures.assembly import RECIPES, at_rest, picture_of, space_picture
 from hpswidget.session.scene import Scene
 
 
@@ -23,6 +23,6 @@ def figure_of(scene: Scene, views: Sequence[str] | None = None, pyplot: bool = F
         except DataError as error:
             return str(error)
 
-    upper = [drawable(view) for view in views if view != "regressor"]
-    lower = [drawable(view) for view in views if view == "regressor"]
-    return arrange(upper, lower, pyplot)
+    wide = [view for view in views if view in RECIPES and RECIPES[view].wide]
+    upper = [drawable(view) for view in views if view not in wide]
+    return arrange(upper, [*map(drawable, wide)], pyplot)

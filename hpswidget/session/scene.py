@@ -17,7 +17,6 @@ from hpswidget.models.solution import Solution
 from hpswidget.pictures.process import AngleScale
 from hpswidget.session.cache import Cache, Cell
 from hpswidget.session.cancelling import checkpoint
-from hpswidget.session.checks import PLOTS
 from hpswidget.session.rows import FittedRows, Ranges
 from hpswidget.session.source import Source
 from hpswidget.tables.periods import in_turn
@@ -99,6 +98,10 @@ class Scene:
             warn(message)
         return value
 
+    def has(self, key: Hashable, needs: Collection[str]) -> bool:
+        """Whether `cached` would answer at once."""
+        return self._cell(key, needs).ready
+
     def _cell(self, key: Hashable, needs: Collection[str]) -> Cell:
         if key not in self._cells:
             self._cells[key] = self._cache.cell(key, {name: self._stamps[name] for name in needs})
@@ -128,8 +131,10 @@ class Scene:
 
     @property
     def angles(self) -> AngleScale:
-        """Turns angles in the plane on show into directions, and back."""
-        return AngleScale(self.model.spread, self.plane)
+        """Turns angles in the plane on show into directions, and back. Edits do not change it."""
+        needs, unedited = DATA - EDITS, self.derive(moved={}, left_out=[]) if self.edited else self
+        spread = self.cached("spread", needs, lambda: unedited._base[0].spread)
+        return AngleScale(spread, self.plane)
 
     @property
     def data(self) -> pd.DataFrame:
@@ -188,12 +193,11 @@ class Scene:
     @property
     def pictures(self) -> list[str]:
         """The names of the pictures on show. Those that the columns leave empty are put away."""
-        views = self.settings["views"]
-        curves = self.m == 1 and self.sweeps and views is None
-        wanted = {"contour": not curves, "multiplier": not curves, "regressor": self.sweeps}
-        plots = [name for name in views or () if name in PLOTS] if views is not None else PLOTS
+        views, recipes = self.settings["views"], self.settings["recipes"]
+        plots = [name for name in (recipes if views is None else views) if name in recipes]
         space = self.settings["tab"] == "space" and (views is None or "space" in views)
-        return [name for name in plots if wanted[name] or len(plots) == 1] + ["space"] * space
+        shown = [name for name in plots if len(plots) == 1 or recipes[name].wanted(self)]
+        return shown + ["space"] * space
 
     @property
     def numeric(self) -> list[str]:

@@ -14,13 +14,6 @@ from hpswidget.session import checks
 from hpswidget.session.checks import Context, one_of, optional
 from hpswidget.session.source import Source
 
-# The traits after whose change a view's axes go home.
-_FRAMED_BY = {
-    "contour": {"y", "x", "plane"},
-    "multiplier": {"y", "x", "plane", "model", "polar", "headroom"},
-    "regressor": {"y", "x", "response", "along"},
-}
-
 
 class Setting(TraitType[Any, Any]):
     """A trait whose values pass through ``check(context, value)``, which may raise a DataError.
@@ -94,7 +87,7 @@ class SettingTraits(HasTraits):
     response = Setting(1, checks.response)
     along = Setting(None, optional(checks.column))
     adjusted = Setting(False, checks.switch)
-    hidden = Setting(checks.HIDDEN, checks.hidden)
+    hidden = Setting({}, checks.hidden)
     zoom = Setting({}, checks.zoom)
     polar = Setting(False, checks.switch)
     headroom = Setting(True, checks.switch)
@@ -165,6 +158,7 @@ def resets(now: Mapping[str, Any], changed: frozenset[str]) -> dict[str, Any]:
         fresh["cuts"] = []
     if changed & {"y", "x", "polytope", "space_axes"}:
         fresh["camera"] = []
-    if any(changed & _FRAMED_BY[view] for view in now["zoom"]):
-        fresh["zoom"] = {k: box for k, box in now["zoom"].items() if not changed & _FRAMED_BY[k]}
+    zoom = {k: box for k, box in now["zoom"].items() if not now["recipes"][k].reframed_by(changed)}
+    if len(zoom) < len(now["zoom"]):
+        fresh["zoom"] = zoom
     return fresh

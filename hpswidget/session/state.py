@@ -17,10 +17,12 @@ from traitlets import Bool, TraitType, Unicode, observe
 from hpswidget import tables
 from hpswidget.errors import DataError, redirect_messages
 from hpswidget.models import Fit
+from hpswidget.session import checks
 from hpswidget.session.batch import batch
 from hpswidget.session.cache import Cache
 from hpswidget.session.checks import Context, positions
 from hpswidget.session.layer import Layer
+from hpswidget.session.pictures.assembly import RECIPES
 from hpswidget.session.scene import EDITS, Scene
 from hpswidget.session.settings import SAVED, TRAITS, SettingTraits, checked, resets
 from hpswidget.session.source import Source, open_source
@@ -181,12 +183,13 @@ class State(SettingTraits):
         self.pending: set[object] = set()
         self._idle = threading.Condition(self.lock)
         self._cache, self._clock = Cache(), itertools.count()
-        self._settings: dict[str, Any] = {"directions": None, "max_hyperplanes": limit}
-        self._stamps: dict[str, Any] = {"directions": -1}
+        self._settings: dict[str, Any] = {"directions": None, "sketch": False}
+        self._settings |= {"max_hyperplanes": limit, "recipes": RECIPES}
+        self._stamps: dict[str, Any] = {"directions": -1, "sketch": -1}
         self._absorbing = False
         self._edits: list[dict[str, Any]] = []  # the steps of `undo`; the last is the present
         self._automatic: dict[str, Any] = {}  # the values that were filled in, and not chosen
-        settings = {**source.settings, **given}
+        settings = {"hidden": {}, **source.settings, **given}
         regressors = source.columns("x", settings.get("x"))
         self.update(**{"y": [], "model": "global_linear" if regressors else "location", **settings})
 
@@ -209,6 +212,8 @@ class State(SettingTraits):
         limit = given.pop("max_hyperplanes", None)
         steps, automatic = given.pop("undo", []), given.pop("automatic", {})
         tables.check_keywords(given, SAVED, "a saved state")
+        for trait in given.keys() & {"hidden", "zoom"}:  # a view of one's own may be absent here
+            given[trait] = checks.of_known_views(given[trait])
         rows = positions(Context("selected", source, []), list(given.get("selected", [])))
         state = cls.__new__(cls)
         state._open(source, limit, given | {"selected": source.labels[rows]})

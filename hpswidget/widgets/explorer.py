@@ -28,6 +28,7 @@ from hpswidget.widgets.tabs.bar import TabBar
 from hpswidget.widgets.views.contour import ContourView
 from hpswidget.widgets.views.multiplier import MultiplierView
 from hpswidget.widgets.views.regressor import RegressorView
+from hpswidget.widgets.views.view import PlotView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -140,6 +141,8 @@ class Explorer(Part):
             self.controls: dict[str, Any] = {k: CONTROLS[k][0](state) for k in control_names}
             if "regressor" in view_names:
                 self.views["regressor"] = RegressorView(state)
+            others = [name for name in view_names if name in PLOTS and name not in self.views]
+            self.views |= {name: PlotView(state, name) for name in others}
         for view in self.views.values():
             view.leave_refusals_to_status()
         if "save" in self.controls:

@@ -45,9 +45,9 @@ class PanelFrame(w.VBox):
     def place(self, pictures: Sequence[w.Widget]) -> None:
         """Show these pictures, the first the largest. If there is none, the tabs take its place."""
         for k, box in enumerate(self._places):
-            box.children = pictures[k : k + 1]
+            box.children = pictures[k : k + 1 if k + 1 < len(_PLACES) else None]
         for count in range(len(_PLACES) + 1):
-            set_class(self, f"hps-pictures-{count}", count == len(pictures))
+            set_class(self, f"hps-pictures-{count}", count == min(len(pictures), len(_PLACES)))
 
     def make_room(self, tab_open: bool) -> None:
         """Give the pane to a tab, or back to the pictures."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from typing import Any
 
 import ipywidgets as w
@@ -158,10 +159,6 @@ class Part(w.VBox):
             if not self._leaves_refusals or not self.state.scene.refused(error):
                 self._set_messages(key, [explain(error)])
 
-        def dim(lagging: bool) -> None:
-            (self._lagging.add if lagging else self._lagging.discard)(key)
-            set_class(self, "hps-stale", bool(self._lagging))
-
         job = Job(
             self.state,
             compute,
@@ -171,13 +168,18 @@ class Part(w.VBox):
             preview=preview,
             failed=failed,
             warned=lambda messages: self._set_messages(key, messages),
-            stale=stale or dim,
+            stale=stale or partial(self.dim, key),
         )
         self._jobs.append(job)
         job.pause(not self.active)
         self.on_change(needs, job.refresh)
         job.refresh()
         return job
+
+    def dim(self, reason: object, lagging: bool) -> None:
+        """Dim the part for as long as any reason lags."""
+        (self._lagging.add if lagging else self._lagging.discard)(reason)
+        set_class(self, "hps-stale", bool(self._lagging))
 
     def make_task(
         self, done: Callable[[Any], None], progress: Callable[[str], None] | None = None

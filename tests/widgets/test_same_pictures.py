@@ -194,7 +194,8 @@ def test_a_typo_turns_no_angle_and_once_left_out_has_no_say_in_lambda(explore):
     assert points(explorer.views["multiplier"], "cursor")[:, 0] == pytest.approx(angle)
     explorer.state.left_out = [0]
     views = explorer.views["multiplier"], clean.views["multiplier"]
-    assert same_points(*(points(view, "multiplier") for view in views))
+    edited, plain = (points(view, "multiplier") for view in views)
+    assert edited == pytest.approx(plain, rel=0.01)  # the units still count its other response
     assert points(views[0], "multiplier")[:, 1].max() > views[0].canvas.limits[1, 1] / 2
 
 

@@ -23,7 +23,8 @@ Y = ["calf", "thigh"]
 
 @pytest.mark.parametrize("model", ["location", "global_linear", "local_constant", "local_linear"])
 def test_the_contour_the_hyperplane_and_the_arrow_are_those_of_the_fit(explore, girth, model):
-    explorer = explore(girth, Y, "weight", model=model, at=75, direction=[3, 4], views="contour")
+    settings = {"at": 75, "direction": [3, 4], "adjusted": False}
+    explorer = explore(girth, Y, "weight", model=model, views="contour", **settings)
     view, fit, at = explorer.views["contour"], explorer.fit, None if model == "location" else 75
     plane = fit.hyperplane([3, 4], at=at)
     assert same_points(points(view, "contour"), fit.region(at).vertices)
@@ -48,6 +49,7 @@ def test_further_contours_are_those_of_other_taus_and_other_values_of_x(explore,
     labels = [entry["label"] for entry in view.legend.entries]
     assert {"τ = 0.3", "weight=90, sex=male", "sex=female", "sex=male"} <= set(labels)
     view.legend.hidden = ["other:τ = 0.3", "group:0"]
+    explorer.state.adjusted = False
     assert same_points(points(view, "others"), expected[1])
     assert same_points(points(view, "rows"), girth.query("sex == 'male'")[Y])
 
@@ -162,7 +164,7 @@ def test_axes_stay_still_while_any_slider_moves(explore, girth):
 
 
 def test_views_composed_around_one_state_share_the_selection_and_the_edits(girth):
-    state = State(girth, Y, "weight", at=50)
+    state = State(girth, Y, "weight", at=50, adjusted=False)
     views = contour, _, regressor = ContourView(state), MultiplierView(state), RegressorView(state)
     drag(contour, (48.4, 76), (43.2, 64.5))
     chosen = girth.query("calf > 43.2 and thigh > 64.5")

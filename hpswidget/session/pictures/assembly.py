@@ -10,10 +10,11 @@ from hpswidget.pictures.marks import Mark, Picture
 from hpswidget.pictures.space import SpacePicture
 from hpswidget.session.overlays import layers_of
 from hpswidget.session.pictures import contour, multiplier, regressor, space
-from hpswidget.session.pictures.section import traced
+from hpswidget.session.pictures.section import Recipe, traced
 from hpswidget.session.scene import Scene
 
-RECIPES = {
+# The panel's flat views, in their order. A recipe that is added here is one of them.
+RECIPES: dict[str, Recipe] = {
     "contour": contour.RECIPE,
     "multiplier": multiplier.RECIPE,
     "regressor": regressor.RECIPE,
@@ -38,11 +39,16 @@ def frame_of(scene: Scene, view: str) -> Picture:
     if corners := scene.settings["zoom"].get(view):
         x, y = zip(*corners, strict=True)
         picture = replace(picture, x=replace(picture.x, limits=x), y=replace(picture.y, limits=y))
-    return replace(picture, hidden=frozenset(scene.settings["hidden"][view]))
+    return replace(picture, hidden=frozenset(hidden_in(scene, view)))
+
+
+def hidden_in(scene: Scene, view: str) -> list[str]:
+    """The entries of a view's legend that are switched off."""
+    return scene.settings["hidden"].get(view, list(RECIPES[view].hidden if view in RECIPES else ()))
 
 
 def picture_of(scene: Scene, view: str) -> Picture:
-    """The picture "contour", "multiplier" or "regressor".
+    """The picture of one of `RECIPES`.
 
     As on screen, a part that has no answer is left out, and the caption says why. Only where the
     axes themselves have none is that a `DataError`.
@@ -51,14 +57,14 @@ def picture_of(scene: Scene, view: str) -> Picture:
     marks: list[Mark] = []
     said: list[str] = []
     with _noting(said):
-        said.append(recipe.caption(scene))
+        said.append(recipe.words(scene))
     for section in recipe.sections.values():
         with _noting(said):
             marks += section.marks(scene)
     for name, layer in layers_of(scene).items():
         with _noting(said):
             marks += traced(scene, layer, recipe.layer, f"layer:{name}")
-    return replace(picture, marks=marks, title=_title(scene, said), caption=_joined(said))
+    return replace(picture, marks=marks, title=_title(scene, said), caption=_joined(said)).framed()
 
 
 def space_picture(scene: Scene) -> SpacePicture:

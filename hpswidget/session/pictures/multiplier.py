@@ -1,33 +1,39 @@
 """The λ process, against the angle of u or as the polygon Λ."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import TypeVar
 
 import numpy as np
 
+from hpswidget.errors import DataError
 from hpswidget.models import Hyperplane
 from hpswidget.pictures import palette, process
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
-from hpswidget.pictures.process import ANGLES
+from hpswidget.pictures.process import ANGLES, Curves
 from hpswidget.pictures.turning import below_any
 from hpswidget.session.layer import Layer
+from hpswidget.session.pictures.contour import has_plane
 from hpswidget.session.pictures.section import (
     PLANE,
-    POINTED,
     Recipe,
     Section,
     hovered,
     layer_marks,
     slow_if_edited,
 )
-from hpswidget.session.scene import DATA, EDITS, FIT, Scene
+from hpswidget.session.scene import COLUMNS, DATA, EDITS, FIT, Scene
 
-SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
+Value = TypeVar("Value")
+
+_SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
 _MEANING = (
     "The direction u points away from the rows that its line cuts off. λ tells how far apart the "
     "mass centres are: the mean of those rows, and of the rest."
 )
+_PENS = {True: ("λ(u)", "solid"), False: ("preview", "dashed")}  # by whether the fit is exact
 _HELP = (
     "<b>λ(u)</b> tells how far the rows below the hyperplane lie from the rest: it is τ(1 − τ) "
     "times the length of the arrow between their means. A long tail or an outlier raises it where "
@@ -38,59 +44,77 @@ _HELP = (
 )
 
 
-class Curves(NamedTuple):
-    """λ, its elliptical counterpart and ‖b‖ at `ANGLES`, on standardised axes."""
-
-    multiplier: np.ndarray
-    ellipse: np.ndarray
-    norm: np.ndarray
-
-
 def curves_of(scene: Scene) -> Curves:
     """The curves in the plane on show, once for each fit."""
+    return _per_fit(scene, "process", lambda: Curves.of(scene.fit, scene.point, scene.angles))
+
+
+def _norm(scene: Scene) -> np.ndarray:
+    parts = scene.fit, scene.point, scene.angles, curves_of(scene).multiplier
+    return _per_fit(scene, "norm", lambda: process.norm_curve(*parts))
+
+
+def _per_fit(scene: Scene, name: str, find: Callable[[], Value]) -> Value:
     _ = scene.solution, scene.point  # their refusals are not to be kept for another `at`
+    return scene.cached(name, PLANE if scene.local else FIT | {"plane"}, find)
 
-    def find() -> Curves:
-        common = scene.fit, scene.point, scene.angles
-        curve = process.multiplier_curve(*common)
-        return Curves(
-            curve, process.ellipse_curve(*common, curve), process.norm_curve(*common, curve)
-        )
 
-    return scene.cached("process", PLANE if scene.local else FIT | {"plane"}, find)
+def _before(scene: Scene) -> np.ndarray | None:
+    """λ of the table as it was, if it is edited. The edits leave the axes' units alone."""
+    if not scene.edited or scene.m == 1:
+        return None
+    return curves_of(scene.derive(moved={}, left_out=[])).multiplier
+
+
+def highest(scene: Scene) -> float:
+    """The top of the curve, and of its ghost."""
+    curves = [curves_of(scene).multiplier]
+    with suppress(DataError):
+        curves += [] if (before := _before(scene)) is None else [before]
+    return float(np.nanmax(curves))
 
 
 def _frame(scene: Scene) -> Picture:
-    curves, polar, normal = curves_of(scene), scene.settings["polar"], NormalDist()
-    highest = float(np.nanmax(curves.multiplier))
-    at_median = highest * normal.pdf(0) / normal.pdf(normal.inv_cdf(scene.tau))
-    room = min(1.05 * at_median, 0.52) if scene.settings["headroom"] else SNUG * highest
-    names = [scene.y[k] for k in scene.plane[: scene.m]]
-    x, y = process.process_axes(names, polar, max(room, 1.15 * highest) or 0.5)
-    right = Axis("‖b‖", (0, 4 * np.ceil(0.3 * np.fmax.reduce(curves.norm, initial=1))))
-    return Picture(x, y, right=right, square=polar)
+    top, normal = highest(scene), NormalDist()
+    at_median = top * normal.pdf(0) / normal.pdf(normal.inv_cdf(scene.tau))
+    room = min(1.05 * at_median, 0.52) if scene.settings["headroom"] else _SNUG * top
+    return axes_up_to(scene, max(room, 1.15 * top) or 0.5)
+
+
+def axes_up_to(scene: Scene, top: float) -> Picture:
+    """The axes of a given height."""
+    names, polar = [scene.y[k] for k in scene.plane[: scene.m]], scene.settings["polar"]
+    right = None
+    with suppress(DataError):
+        right = Axis("‖b‖", (0, 4 * np.ceil(0.3 * np.fmax.reduce(_norm(scene), initial=1))))
+    return Picture(*process.process_axes(names, polar, top), right=right, square=polar)
+
+
+def steady_axes(scene: Scene, first: Picture) -> Picture:
+    """The first axes, so that λ is seen to rise and fall. They grow in steps to hold a spike."""
+    top = first.corners[1, 1]
+    with suppress(DataError):  # the status line says why
+        if highest(scene) > top:
+            top *= _SNUG ** np.ceil(np.log(1.05 * highest(scene) / top) / np.log(_SNUG))
+    return axes_up_to(scene, top)
 
 
 def _fit(scene: Scene) -> list[Mark]:
-    curves, polar = curves_of(scene), scene.settings["polar"]
-    label = "λ(u)" if scene.exact else "preview"
-    norm = np.c_[ANGLES, curves.norm] if np.isfinite(curves.norm).any() and not polar else NOWHERE
+    polar, (label, style) = scene.settings["polar"], _PENS[scene.exact]
+    return [*curves_of(scene).marks(polar, label, palette.MULTIPLIER, style), _tilt(scene)]
+
+
+def _tilt(scene: Scene) -> Mark:
+    known = np.isfinite(_norm(scene)).any() and not scene.settings["polar"]
+    points, label = (np.c_[ANGLES, _norm(scene)], "‖b‖ (right axis)") if known else (NOWHERE, "")
     looks = Looks(width=1.5, scale="right", name="norm", level=10)
-    return [
-        process.curve_mark(curves.multiplier, polar, label, palette.MULTIPLIER, scene.exact),
-        process.ellipse_mark(curves.ellipse, polar),
-        Mark("line", norm, palette.GREEN, "norm", "‖b‖ (right axis)" if len(norm) else "", **looks),
-    ]
+    return Mark("line", points, palette.GREEN, "norm", label, **looks)
 
 
 def _ghost(scene: Scene) -> list[Mark]:
-    """λ of the table as it was, on the present axes, so that the gap is the edits' own doing."""
     mark = Mark("line", NOWHERE, palette.REFERENCE, "ghost", "", 1.5, name="ghost", level=11)
-    if not scene.edited or scene.m == 1:
+    if (curve := _before(scene)) is None:
         return [mark]
-    before = scene.derive(moved={}, left_out=[])
-    _ = before.solution
-    curve = process.multiplier_curve(before.fit, before.point, scene.angles)
     points = process.placed(ANGLES, curve, scene.settings["polar"])
     return [replace(mark, points=points, label="before the edits")]
 
@@ -148,12 +172,28 @@ def _caption(scene: Scene) -> str:
 
 _SHAPE = PLANE | {"polar"}
 _SECTIONS = {
-    "fit": Section(_fit, _SHAPE),
-    "direction": Section(lambda scene: _cursor(scene, scene.hyperplane), _SHAPE | {"direction"}),
+    "fit": Section(_fit, _SHAPE, kind="process"),
+    "direction": Section(
+        lambda scene: _cursor(scene, scene.hyperplane),
+        _SHAPE | {"direction"},
+        caption=_caption,
+        kind="cursor",
+    ),
     "ghost": Section(_ghost, _SHAPE, slow_if_edited, only_with=EDITS),
     "selected": Section(_selected, _SHAPE | {"selected"}, lagging="blank", only_with={"selected"}),
     "hovered": Section(_hovered, _SHAPE | {"hovered"}, lagging="blank", only_with={"hovered"}),
 }
-_AXES = _SHAPE | {"headroom"}
-_ANGLES = DATA | {"plane", "polar"}
-RECIPE = Recipe("λ process", _HELP, _frame, _AXES, _SECTIONS, _layer, _ANGLES, _caption, POINTED)
+RECIPE = Recipe(
+    title="λ process",
+    help=_HELP,
+    frame=_frame,
+    frame_needs=_SHAPE | {"headroom"},
+    sections=_SECTIONS,
+    layer=_layer,
+    layer_needs=DATA | {"plane", "polar"},
+    hidden=("norm",),
+    wanted=has_plane,
+    framed_by=COLUMNS | {"plane", "model", "polar", "headroom"},
+    steady=steady_axes,
+    local_needs=frozenset({"at"}),
+)

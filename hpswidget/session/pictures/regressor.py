@@ -1,8 +1,8 @@
-"""One response along the first numeric regressor, with the band that the regions sweep."""
+"""One response along a numeric regressor, with the band that the regions sweep."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,21 @@ from hpswidget.errors import DataError
 from hpswidget.pictures import palette, regressor
 from hpswidget.pictures.cloud import Cloud
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
-from hpswidget.pictures.regressor import Band, RegressorLine
+from hpswidget.pictures.regressor import Band
 from hpswidget.session.layer import Layer
-from hpswidget.session.pictures.rows import cloud_of, padded, row_sections
-from hpswidget.session.pictures.section import Recipe, Section, layer_geometry, layer_marks
-from hpswidget.session.scene import COLUMNS, CUT, DATA, FIT, MODEL, QUICK_WORK, Scene
+from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow
+from hpswidget.session.pictures.rows import cloud_of, line_of, moved_rows, padded
+from hpswidget.session.pictures.section import (
+    Recipe,
+    Section,
+    further_scenes,
+    layer_geometry,
+    layer_marks,
+)
+from hpswidget.session.scene import ALONG, CUT, DATA, FIT, MODEL, QUICK_WORK, Scene
 
 _INLINE_ROWS = 2000  # up to here a global band is quick enough to follow the slider
+_CLOUD = CARRIED - {"at"} | {"response", "along"}
 _HELP = (
     "Each value of the regressor has its own region. The <b>band</b> shows how far those regions "
     "reach in one response. With a single response its edges are the quantile curves of τ and "
@@ -25,6 +33,8 @@ _HELP = (
     "rows by the <b>kernel</b> around it.",
     "<b>Global and local</b> draws both fits. Where they part, a straight line does not describe "
     "the rows.",
+    "With several regressors the band holds the others at their sliders' values. <b>Carried</b> "
+    "rows are moved to those values too.",
 )
 
 
@@ -38,17 +48,61 @@ def _frame(scene: Scene) -> Picture:
 
 def locate(scene: Scene) -> Cloud | None:
     """The response on show against the regressor, if there is one."""
+    if not scene.sweeps:
+        return None
 
     def place() -> Cloud:
-        rows, k = scene.rows, scene.settings["response"]
-        points = np.c_[rows.values[:, scene.along], rows.y[:, k]]
-        return cloud_of(scene, points, _frame(scene), (None, k))
+        rows, k, y = scene.rows, scene.settings["response"], carried(scene, scene.along)
+        points = np.c_[rows.values[:, scene.along], (rows.y if y is None else y)[:, k]]
+        words = "" if y is None else line_of(scene).others_place
+        looks = Looks(carried=y, place=words, along=scene.along)
+        return cloud_of(scene, points, _frame(scene), (None, k), **looks)
 
-    return scene.cached("regressor cloud", DATA | {"response"}, place) if scene.sweeps else None
+    return _kept(scene, "regressor cloud", place)
+
+
+def _carries(scene: Scene) -> bool:
+    return scene.adjusted and len(scene.x) > 1
+
+
+def _kept(scene: Scene, name: str, make: Callable[[], Any]) -> Any:
+    """What depends on the places of the rows, and on nothing else."""
+    if not _carries(scene):
+        return scene.cached(name, DATA | {"response", "along"}, make)
+    # They stay while x₀ moves. Only the latest is kept, since each is as large as the table.
+    latest, held = _latest(scene, name), held_values(scene)
+    if (found := latest.get(held)) is None:
+        found = make()
+        latest.clear()
+        latest[held] = found
+    return found
+
+
+def _latest(scene: Scene, name: str) -> dict[tuple[float, ...], Any]:
+    return scene.cached(f"latest {name}", _CLOUD, dict)
+
+
+def _rows(scene: Scene) -> list[Mark]:
+    cloud = locate(scene)
+    return (
+        _kept(scene, "regressor rows", lambda: cloud.row_marks(moved_rows(scene))) if cloud else []
+    )
+
+
+def _selected(scene: Scene) -> list[Mark]:
+    cloud = locate(scene)
+    return cloud.selected_marks(np.flatnonzero(scene.chosen)) if cloud else []
+
+
+def _waits(scene: Scene) -> bool:
+    """A local model carries its rows along the line by a fit at each place."""
+    if not _carries(scene) or held_values(scene) in _latest(scene, "regressor cloud"):
+        return False
+    return scene.local or carrying_is_slow(scene)
 
 
 def held_values(scene: Scene) -> tuple[float, ...]:
-    """The values of the regressors that stay as they are along the first numeric one."""
+    """The values of the regressors that stay as they are along the one on show."""
     with suppress(DataError):
         return tuple(np.delete(scene.values, scene.along).tolist())
     return ()
@@ -68,10 +122,10 @@ def _sweep(scene: Scene) -> Band:
         if not scene.regressed:
             low, high = regressor.extremes(scene.region())
             return Band(_grid(scene)[[0, -1]], np.array([low, low]), np.array([high, high]))
-        return RegressorLine(scene.model, scene.at).band(scene.fit, _grid(scene))
+        return line_of(scene).band(scene.fit, _grid(scene))
 
     _ = scene.fit, scene.at, scene.local or scene.solution  # their refusals are not the band's own
-    return scene.cached(("band", held_values(scene)), FIT, sweep)
+    return scene.cached(("band", held_values(scene)), FIT | {"along"}, sweep)
 
 
 def _bands(scene: Scene) -> list[Mark]:
@@ -82,12 +136,29 @@ def _bands(scene: Scene) -> list[Mark]:
     if scene.wants_preview:
         label += f" (from {scene.preview.fit.directions} directions)"
     marks = [regressor.band_mark(_sweep(scene), k, label)]
-    colours = palette.ramp(max(len(scene.taus), 2)) if scene.taus else []
-    for tau, colour in zip(sorted(scene.taus), colours, strict=False):
-        edges, label = _sweep(scene.derive(tau=tau)).edges(k), f"τ = {tau:g}"
-        looks = Looks(width=1.5, name="band-others", level=11)
-        label += "" if np.isfinite(edges).all(axis=1).any() else " (empty)"
-        marks.append(Mark("line", edges, colour, f"other:τ = {tau:g}", label, **looks))
+    for label, other, colour, _ in further_scenes(scene.derive(cuts=[])):
+        marks.append(_other_band(label, other, colour))
+    return marks
+
+
+def _other_band(label: str, scene: Scene, colour: str) -> Mark:
+    edges, looks = _sweep(scene).edges(scene.settings["response"]), Looks(width=1.5, level=11)
+    shown = label + ("" if np.isfinite(edges).all(axis=1).any() else " (empty)")
+    return Mark("line", edges, colour, f"other:{label}", shown, name="band-others", **looks)
+
+
+def _cuts(scene: Scene) -> list[Mark]:
+    """A cut has a band of its own where the cuts differ in other regressors, and else a bar."""
+    found, k, marks = further_scenes(scene.derive(taus=[])), scene.settings["response"], []
+    apart = any(held_values(other) != held_values(scene) for _, other, *_ in found)
+    for label, other, colour, _ in found:
+        with suppress(DataError):  # the contour view's legend says so
+            if apart:
+                marks.append(_other_band(label, other, colour))
+                continue
+            span = np.c_[[other.x0] * 2, regressor.extremes(other.region())[:, k]]
+            looks = Looks(width=4, name="cut", level=14)
+            marks.append(Mark("line", span, colour, f"other:{label}", label, **looks))
     return marks
 
 
@@ -103,20 +174,17 @@ def _rival(scene: Scene) -> list[Mark]:
 
 def _mean(scene: Scene) -> list[Mark]:
     scene = scene if scene.regressed else scene.derive(model="global_linear")
-    line, grid = RegressorLine(scene.model, scene.at), _grid(scene)
-    means = line.local_mean(scene.fit.bandwidth, grid)
-    return [regressor.mean_mark(np.c_[grid, means[:, scene.settings["response"]]])]
+    k = scene.settings["response"]
+    return [regressor.mean_mark(line_of(scene), scene.fit, _grid(scene), k)]
 
 
 def _handle(scene: Scene) -> list[Mark]:
-    span, k, kernel = NOWHERE, scene.settings["response"], []
+    span, k, marks = NOWHERE, scene.settings["response"], [regressor.handle_mark(scene.x0)]
     with suppress(DataError):  # the handle has to stay, so that it can be dragged back
         span = np.c_[[scene.x0] * 2, regressor.extremes(scene.region())[:, k]]
     if scene.local:
-        grid = np.linspace(*scene.ranges.x[scene.along], 160)
-        kernel = [regressor.kernel_mark(RegressorLine(scene.model, scene.at), scene.fit, grid)]
-    reach = Mark("line", span, palette.CONTOUR, "handle", width=7, name="span", level=16)
-    return [*kernel, regressor.handle_mark(scene.x0), reach]
+        marks = regressor.place_marks(line_of(scene), scene.fit)
+    return [*marks, Mark("line", span, palette.CONTOUR, "handle", width=7, name="span", level=16)]
 
 
 def _layer(scene: Scene, layer: Layer, key: str) -> list[Mark]:
@@ -138,10 +206,13 @@ def _swept(marks: Callable[[Scene], list[Mark]]) -> Callable[[Scene], list[Mark]
 
 
 def _along(
-    marks: Callable[[Scene], list[Mark]], needs: frozenset[str], slow: Callable[[Scene], bool]
+    marks: Callable[[Scene], list[Mark]],
+    needs: frozenset[str],
+    slow: Callable[[Scene], bool],
+    **how: Any,
 ) -> Section:
-    needs |= {"response"}
-    return Section(_swept(marks), needs, lambda s: s.sweeps and slow(s), "fade", along=True)
+    needs |= {"response", "along"}
+    return Section(_swept(marks), needs, lambda s: s.sweeps and slow(s), "fade", along=True, **how)
 
 
 def _takes_many_fits(scene: Scene) -> bool:
@@ -149,27 +220,31 @@ def _takes_many_fits(scene: Scene) -> bool:
     return scene.regressed and (scene.local or not few)
 
 
-_ROWS, _SELECTED = row_sections(locate, DATA | {"response"})
 _SECTIONS = {
-    "rows": _ROWS,
-    "band": _along(_bands, FIT | {"taus"}, _takes_many_fits),
-    "rival": replace(
-        _along(_rival, FIT | {"compare"}, lambda scene: scene.settings["compare"]),
-        only_with={"compare"},
+    "rows": Section(_rows, _CLOUD, _waits, along=True),
+    "band": _along(_bands, FIT | {"taus"}, _takes_many_fits, kind="band"),
+    "cuts": _along(_cuts, CUT | {"cuts"}, _takes_many_fits, only_with={"cuts"}),
+    "rival": _along(
+        _rival, FIT | {"compare"}, lambda scene: scene.settings["compare"], only_with={"compare"}
     ),
     "mean": _along(_mean, MODEL, lambda _: True),
-    "handle": Section(_swept(_handle), CUT | {"response"}),
-    "selected": _SELECTED,
+    "handle": Section(_swept(_handle), CUT | {"response", "along"}, kind="handle"),
+    "selected": Section(
+        _selected, _CLOUD | {"selected"}, _waits, along=True, only_with={"selected"}
+    ),
 }
-_AXES = COLUMNS | {"response"}
 RECIPE = Recipe(
-    "Along the regressor",
-    _HELP,
-    _frame,
-    _AXES,
-    _SECTIONS,
-    _layer,
-    COLUMNS | {"at"},
-    _caption,
-    COLUMNS,
+    title="Along the regressor",
+    help=_HELP,
+    frame=_frame,
+    frame_needs=ALONG | {"response"},
+    sections=_SECTIONS,
+    layer=_layer,
+    layer_needs=ALONG | {"at"},
+    caption=_caption,
+    caption_needs=ALONG,
+    wanted=lambda scene: scene.sweeps,
+    cloud=locate,
+    cloud_needs=_CLOUD,
+    wide=True,
 )

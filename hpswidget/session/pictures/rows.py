@@ -1,13 +1,14 @@
 """What the pictures of the rows share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from hpswidget.pictures.cloud import Cloud, groups_of
-from hpswidget.pictures.marks import Axis, Mark, Picture
-from hpswidget.session.pictures.section import Section
-from hpswidget.session.scene import Scene
+from hpswidget.pictures.marks import Axis, Picture
+from hpswidget.pictures.regressor import RegressorLine
+from hpswidget.session.scene import DATA, MODEL, Scene
 from hpswidget.tables import Variable
 
 
@@ -19,28 +20,31 @@ def padded(variable: Variable, extent: tuple[float, float], share: float = 0.06)
 
 
 def cloud_of(
-    scene: Scene, points: np.ndarray, frame: Picture, responses: tuple[int | None, int | None]
+    scene: Scene,
+    points: np.ndarray,
+    frame: Picture,
+    responses: tuple[int | None, int | None],
+    **looks: Any,
 ) -> Cloud:
     """The fitted rows at these places."""
-    return Cloud(points, (frame.x, frame.y), responses, groups_of(scene.table, scene.rows.values))
+    groups = scene.cached("groups", DATA, lambda: groups_of(scene.table, scene.rows.values))
+    return Cloud(points, (frame.x, frame.y), responses, groups, **looks)
 
 
-def row_sections(
-    locate: Callable[[Scene], Cloud | None], needs: frozenset[str], fades: bool = False
-) -> tuple[Section, Section]:
-    """The rows and the selection. With `fades`, a regression's rows are a faint background."""
+def moved_rows(scene: Scene) -> np.ndarray:
+    """The positions in the fit of the rows that were moved."""
+    moved = list(scene.settings["moved"])
+    return np.flatnonzero(np.isin(scene.rows.positions, moved)) if moved else np.empty(0, np.intp)
 
-    def rows(scene: Scene) -> list[Mark]:
-        if (cloud := locate(scene)) is None:
-            return []
-        moved = np.flatnonzero(np.isin(scene.rows.positions, list(scene.settings["moved"])))
-        return cloud.row_marks(fades and scene.regressed, moved)
 
-    def selected(scene: Scene) -> list[Mark]:
-        cloud = locate(scene)
-        return cloud.selected_marks(np.flatnonzero(scene.chosen)) if cloud else []
+def line_of(scene: Scene) -> RegressorLine:
+    """The scene's value of the regressors, and the line through it along the chosen one."""
 
-    return Section(rows, needs), Section(selected, needs | {"selected"})
+    def make() -> RegressorLine:
+        along = scene.x[scene.along] if scene.regressed and scene.sweeps else None
+        return RegressorLine(scene.model, scene.at, along=along)
+
+    return scene.cached("line", MODEL | {"at", "along"}, make)
 
 
 def row_texts(scene: Scene, positions: Iterable[int]) -> list[str]:

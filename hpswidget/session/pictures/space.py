@@ -1,6 +1,7 @@
 """The 3-D picture of a scene: regions of three responses, the polytope Λ, or the tube."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,17 @@ from hpswidget.models import Fit
 from hpswidget.pictures import palette
 from hpswidget.pictures.cuts import approximation
 from hpswidget.pictures.marks import Looks
-from hpswidget.pictures.regressor import RegressorLine
 from hpswidget.pictures.solids import Box, Solid, thinned
 from hpswidget.pictures.space import PolytopeSpace, RegionSpace, Space, SpacePicture, TubeSpace
 from hpswidget.session.layer import Layer
+from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow
+from hpswidget.session.pictures.rows import line_of
 from hpswidget.session.pictures.section import layer_geometry
 from hpswidget.session.scene import CUT, FIT, QUICK_WORK, Scene
 
 MOST_POINTS = 50_000
 CHOICES = frozenset({"polytope", "sliced", "space_axes"})
-SPACE = CUT | CHOICES | {"taus", "cuts"}
+SPACE = CUT | CHOICES | {"taus", "cuts", "along", "adjusted"}
 
 TITLE = "3-D"
 HELP = (
@@ -33,7 +35,7 @@ HELP = (
 def space_of(scene: Scene) -> Space:
     """The kind of picture that the responses and the settings call for."""
     line, ranges, shown = (
-        RegressorLine(scene.model, scene.at),
+        line_of(scene),
         scene.ranges,
         scene.settings["space_axes"],
     )
@@ -49,7 +51,9 @@ def space_of(scene: Scene) -> Space:
     def sweep(fit: Fit, grid: np.ndarray) -> list[Any]:
         """The regions of a tube, which stay as they are while x₀ moves."""
         at_tau = scene.derive(tau=fit.tau)
-        return at_tau.cached(("tube", line.others), FIT, lambda: line.regions(fit, grid))
+        return at_tau.cached(
+            ("tube", line.others), FIT | {"along"}, lambda: line.regions(fit, grid)
+        )
 
     # The box comes from the table as it is, so that it stays still under jitter and edits.
     if scene.m > 2:
@@ -59,11 +63,19 @@ def space_of(scene: Scene) -> Space:
         space = tube = TubeSpace(fits, line, cuts, [0, 1])
         tube.sweep, limits = sweep, [ranges.x[scene.along], *ranges.y]
     space.box = Box.around(np.transpose(limits))
+    if scene.adjusted:
+        space.carry(partial(_carried, scene), "x₀")
     return space
+
+
+def _carried(scene: Scene, along: int | None) -> np.ndarray | None:
+    return scene.cached(("carried", along), CARRIED, lambda: carried(scene, along))
 
 
 def is_slow(scene: Scene) -> bool:
     """Whether the `bodies` take more than one quick fit."""
+    if carrying_is_slow(scene):
+        return True
     if scene.m > 2:
         return bool(scene.settings["polytope"] or scene.taus or scene.cuts)
     return scene.work * (25 if scene.local else 2) * (1 + len(scene.taus)) > QUICK_WORK

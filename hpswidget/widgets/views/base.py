@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import ipywidgets as w
 
+from hpswidget.session import checks
+from hpswidget.session.checks import Context
 from hpswidget.session.layer import Layer
 from hpswidget.session.overlays import LAYERS, layers_of
-from hpswidget.session.pictures.section import traced
+from hpswidget.session.pictures.assembly import RECIPES
+from hpswidget.session.pictures.section import Recipe, traced
 from hpswidget.session.scene import COLUMNS, Scene
 from hpswidget.session.settings import TRAITS, resets
 from hpswidget.session.state import State
@@ -28,17 +31,19 @@ class View(Part):
     that two can stand side by side and differ.
     """
 
+    _recipes: Mapping[str, Recipe] = RECIPES
+
     def __init__(self, state: State, name: str, classes: list[str], **choices: Any) -> None:
         super().__init__(state, _dom_classes=classes)
         self.name = name
         self._own: dict[str, Any] = {}
         self._followers: list[tuple[frozenset[str], Callable[[], object]]] = []
         views = [part for part in OPEN_PARTS if isinstance(part, View) and part.comm is not None]
-        if name not in state.hidden or any(
+        if name not in [*RECIPES, "space"] or any(
             view.state is state and view.name == name and not view._own for view in views
         ):
             own = {trait: TRAITS[trait].default_value for trait in _CHOICES + _CHOICES_IN_SPACE}
-            self._own = own | {"hidden": {name: []} | own["hidden"]}
+            self._own = own | {"hidden": checks.hidden(Context("hidden", state.source, []), {})}
             self._reset_own(COLUMNS)
         self.listen(self._state_changed)
         register(self)
@@ -58,7 +63,7 @@ class View(Part):
             self._reset_own(frozenset(changes), also=changes.keys())
 
     def _reset_own(self, changed: frozenset[str], also: Collection[str] = ()) -> None:
-        fresh = resets(self.state.scene.settings | self._own, changed)
+        fresh = resets(self.state.scene.settings | self._own | {"recipes": self._recipes}, changed)
         fresh = {k: v for k, v in fresh.items() if k in self._own and k not in also}
         self._own = self._own | fresh
         self._tell({*changed, *fresh})

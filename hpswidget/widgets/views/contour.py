@@ -9,11 +9,10 @@ import ipywidgets as w
 import numpy as np
 
 from hpswidget.pictures.marks import NOWHERE
-from hpswidget.session.pictures.contour import locate
 from hpswidget.session.state import State
 from hpswidget.widgets.controls.view_options import AdjustedSwitch
 from hpswidget.widgets.part import row, show
-from hpswidget.widgets.views.cloud import CloudView
+from hpswidget.widgets.views.cloud import MOVE_KEYS, CloudView
 from hpswidget.widgets.views.gestures import Drag, Gesture
 from hpswidget.widgets.views.rows import ROW_KEYS
 
@@ -35,11 +34,11 @@ class ContourView(CloudView):
 
     _HELP = (
         "Drag the arrow's head to turn u, a row to move it, or empty space to select rows. A "
-        f"triangle at the edge is a row beyond the axes. {ROW_KEYS}",
+        f"triangle at the edge is a row beyond the axes. {ROW_KEYS} {MOVE_KEYS}",
     )
 
     def __init__(self, state: State) -> None:
-        super().__init__(state, "contour", locate)
+        super().__init__(state, "contour")
         pickers = [w.Dropdown(tooltip=f"The response {way}") for way in ("across", "upwards")]
         self._pickers = row(*pickers)
         self._options.children = [self._pickers, AdjustedSwitch(state)]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.pictures.marks import Picture, box
 from hpswidget.pictures.process import placed
-from hpswidget.session.pictures.multiplier import SNUG, rows_below
+from hpswidget.session.pictures.multiplier import axes_up_to, highest, rows_below, steady_axes
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.views.gestures import Drag, Gesture
@@ -38,7 +40,9 @@ class MultiplierView(PlotView):
     def __init__(
         self, state: State, polar: bool | None = None, headroom: bool | None = None
     ) -> None:
-        self._held: tuple[list, tuple] = [], ()  # its own corners; the last τ and rows left out
+        self._first: Picture | None = None  # the axes that it keeps
+        self._held: list | None = None  # the zoom that it has set itself
+        self._left_out = state.left_out
         super().__init__(state, "multiplier", polar=polar, headroom=headroom)
         self.shape = w.ToggleButtons(
             options={"Angle": "angle", "Polar": "polar"},
@@ -55,29 +59,29 @@ class MultiplierView(PlotView):
         self._selector = self.make_task(self.state.select)
         self.on_change({"zoom"}, lambda: None if self._zoom else self._framer.refresh())
 
-    def _frames(self, scene: Scene) -> tuple[Picture, ...]:
-        return self.recipe.frame(scene), self.recipe.frame(scene.derive(headroom=False))
+    def _frames(self, scene: Scene) -> tuple[Any, ...]:
+        return self.recipe.frame(scene), scene
 
-    def _frame(self, picture: Picture, *fitted: Picture) -> None:
-        """Keep the first axes as the zoom, so that λ is seen to rise and fall against them.
+    def _frame(self, picture: Picture, *scenes: Any) -> None:
+        """Keep steady axes as the zoom, so that the figure and the saved panel have them too.
 
-        They give way where τ or leaving rows out takes the curve off the top, and where leaving
-        rows out is to be judged from a curve that lies on the floor.
+        They start anew where leaving rows out is to be judged from a curve that lies on the floor.
         """
+        (scene,), zoom = scenes, self._zoom
+        former, self._left_out = self._left_out, self.state.left_out
         super()._frame(picture)
-        (held, former), now = self._held, (self.state.tau, self.state.left_out)
-        self._held, corners = (held, now), None
-        if self._zoom is None:
-            corners = picture.corners
-        elif self._zoom == held and now != former:
-            fills = fitted[0].corners[1, 1] / SNUG / held[1][1]
-            if fills > 1:
-                corners = picture.corners
-            elif fills < 0.2 and now[1] != former[1]:
-                corners = fitted[0].corners
-        if corners is not None:
-            self._held = corners.tolist(), now
-            self.canvas.look(corners)
+        if zoom is None:
+            self._first = picture
+        elif self._first is None:  # a saved panel's axes are its own, unless they were moved
+            self._first = replace(picture, y=replace(picture.y, limits=(zoom[0][1], zoom[1][1])))
+            self._held = zoom if np.allclose(axes_up_to(scene, zoom[1][1]).corners, zoom) else None
+        if zoom is not None and zoom != self._held:
+            return
+        if former != self._left_out and highest(scene) < 0.2 * self._first.corners[1, 1]:
+            self._first = self.recipe.frame(scene.derive(headroom=False))
+        self._held = steady_axes(scene, self._first).corners.tolist()
+        if self._held != zoom:
+            self.canvas.look(self._held)
 
     def _angle_at(self, share: np.ndarray) -> float:
         x, y = self.canvas.place(share)

@@ -7,11 +7,10 @@ from typing import Any
 import ipywidgets as w
 import numpy as np
 
-from hpswidget.session.pictures.regressor import locate
 from hpswidget.session.state import State
 from hpswidget.widgets.controls.view_options import AlongMenu
 from hpswidget.widgets.part import show
-from hpswidget.widgets.views.cloud import CloudView
+from hpswidget.widgets.views.cloud import MOVE_KEYS, CloudView
 from hpswidget.widgets.views.gestures import Drag, Gesture
 from hpswidget.widgets.views.rows import ROW_KEYS
 
@@ -32,10 +31,10 @@ class RegressorView(CloudView):
         state's trait of that name.
     """
 
-    _HELP = (f"Drag the handle to move x₀, or a row to move it up or down. {ROW_KEYS}",)
+    _HELP = (f"Drag the handle to move x₀, or a row to move it up or down. {ROW_KEYS} {MOVE_KEYS}",)
 
     def __init__(self, state: State, compare: bool | None = None) -> None:
-        super().__init__(state, "regressor", locate, compare=compare)
+        super().__init__(state, "regressor", compare=compare)
         self.response = w.Dropdown(tooltip="The response on show")
         self.compare = w.ToggleButton(
             description="Global and local",

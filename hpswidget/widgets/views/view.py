@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
+from hpswidget.errors import DataError, redirect_messages
 from hpswidget.pictures.marks import Mark, Picture, legend_of
 from hpswidget.session.batch import defer
 from hpswidget.session.pictures.assembly import RECIPES
@@ -16,6 +19,7 @@ from hpswidget.session.pictures.regressor import held_values
 from hpswidget.session.pictures.section import Recipe, Section
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
+from hpswidget.tables import check_choice
 from hpswidget.widgets.frontend.browser import Legend
 from hpswidget.widgets.part import button, help_sign, row, set_class, styled, text
 from hpswidget.widgets.views.base import View
@@ -56,8 +60,10 @@ class PlotView(Gestures, View):
     def __init__(
         self, state: State, name: str, recipe: Recipe | None = None, **choices: Any
     ) -> None:
+        self.recipe = recipe = recipe or RECIPES[check_choice("name", name, RECIPES)]
+        self._recipes = RECIPES | {name: recipe}
+        self._axes: Picture | None = None  # as the recipe last gave them
         super().__init__(state, name, ["hps-view", f"hps-{name}"], **choices)
-        self.recipe = recipe = recipe or RECIPES[name]
         self.canvas, self.legend = Canvas(self._look), Legend()
         self.tool = w.ToggleButtons(
             options={"Drag": "drag", "Select": "select", "Pan": "pan"},
@@ -94,9 +100,9 @@ class PlotView(Gestures, View):
             self._watch_section(name, section)
         tell = partial(setattr, self._caption, "value")
         self.watch(
-            lambda scene: text(recipe.caption(scene)),
+            lambda scene: text(recipe.words(scene)),
             tell,
-            needs=recipe.caption_needs,
+            needs=recipe.words_needs,
             preview=True,
             clear=lambda: tell(""),
         )
@@ -107,13 +113,14 @@ class PlotView(Gestures, View):
         stale = {
             "fade": partial(set_class, self, f"hps-stale-{name}"),
             "blank": lambda lagging: self.show(name, ()) if lagging else None,
+            "sketch": partial(self._sketch, name, section),
         }
         job = self.watch(
             section.marks,
             partial(self.show, name),
             needs=section.only_with or section.needs,
             slow=section.slow,
-            preview=section.lagging == "dim",
+            preview=section.lagging in ("dim", "sketch"),
             stale=stale.get(section.lagging),
             clear=partial(self.show, name, ()),
         )
@@ -131,13 +138,22 @@ class PlotView(Gestures, View):
                 job.refresh()
 
         if section.along:
-            self.on_change({"x", "at"}, follow_held)
+            self.on_change({"x", "at", "along"}, follow_held)
         if section.only_with:
             self.on_change(section.needs.difference(section.only_with), follow_if_set)
 
+    def _sketch(self, name: str, section: Section, lagging: bool) -> None:
+        """Draw a sketch in place of marks that lag, or dim the picture if that takes long too."""
+        scene = self.seen(self.state.scene).derive(sketch=True) if lagging else None
+        if scene and scene.quick and callable(section.slow) and not section.slow(scene):
+            with suppress(DataError), redirect_messages(lambda _: None):  # the job will say it
+                self.show(name, section.marks(scene))
+            lagging = False
+        self.dim(name, lagging)
+
     @property
     def _hidden(self) -> list[str]:
-        return self.choice("hidden")[self.name]
+        return self.choice("hidden").get(self.name, list(self.recipe.hidden))
 
     @property
     def _zoom(self) -> list[list[float]] | None:
@@ -151,13 +167,23 @@ class PlotView(Gestures, View):
         return (self.recipe.frame(scene),)
 
     def _frame(self, picture: Picture, *_: Picture) -> None:
-        self.canvas.frame(picture, self._zoom)
+        self._axes = picture
+        self._show_axes()
         self.describe(picture)
+
+    def _show_axes(self) -> None:
+        if (axes := self._axes) is not None:
+            marks = [] if axes.bounded else [m for each in self.canvas.marks.values() for m in each]
+            self.canvas.frame(replace(axes, marks=marks).framed(), self._zoom)
 
     def show(self, section: str, marks: Sequence[Mark] | None) -> None:
         """Replace one section of the picture, and its entries in the legend."""
+        if marks and marks is self.canvas.marks.get(section):
+            return
         self.canvas.show(section, marks or ())
         defer(self._list_entries)
+        if self._axes is not None and not self._axes.bounded:
+            defer(self._show_axes)
 
     def _list_entries(self) -> None:
         marks = (mark for marks in self.canvas.marks.values() for mark in marks)

@@ -122,6 +122,8 @@ export interface Piece {
   frame?: Frame;
   polarFrame?: Frame;
   cloud?: PackedPoints;
+  /** Other places for some rows of the cloud. */
+  displaced?: PackedPoints & { rows: Numbers };
   marks?: PackedMark[];
   legend?: LegendEntry[];
   caption?: Words;

@@ -56,7 +56,12 @@ export class PlotView {
     const whole: Piece = Object.assign({}, ...this.pieces);
     const { cloud } = whole;
     this.cloud = cloud && { x: stops.store.numbers(cloud.x), y: stops.store.numbers(cloud.y) };
-    let marks = this.packedMarks.map((mark) => stops.mark(mark, this.cloud));
+    // A density takes long to paint, and its few displaced rows would not show in it.
+    const steady = this.cloud;
+    this.cloud = steady && this.displace(steady);
+    let marks = this.packedMarks.map((mark) =>
+      stops.mark(mark, mark.shape === "density" ? steady : this.cloud),
+    );
     let legend = this.pieces.flatMap((piece) => piece.legend ?? []);
     if (polar) {
       const second = marks.filter((mark) => mark.scale === "right").map((mark) => mark.key);
@@ -64,7 +69,22 @@ export class PlotView {
       legend = legend.filter(({ key }) => !second.includes(key));
     }
     const frame = polar ? whole.polarFrame : whole.frame;
-    if (frame) this.plot.show({ frame, marks, legend, caption: stops.say(whole.caption ?? []) });
+    const words = this.pieces.map((piece) => stops.say(piece.caption ?? []));
+    if (frame) this.plot.show({ frame, marks, legend, caption: words.filter(Boolean).join(" ") });
+  }
+
+  private displace(cloud: Points): Points {
+    const changes = this.pieces.flatMap((piece) => piece.displaced ?? []);
+    if (!changes.length) return cloud;
+    const moved = { x: Float64Array.from(cloud.x), y: Float64Array.from(cloud.y) };
+    const { store } = this.stops;
+    for (const change of changes) {
+      store.numbers(change.rows).forEach((row, k) => {
+        moved.x[row] = store.numbers(change.x)[k];
+        moved.y[row] = store.numbers(change.y)[k];
+      });
+    }
+    return moved;
   }
 
   private get packedMarks(): PackedMark[] {

@@ -1,5 +1,5 @@
 // Reports gestures on a plot. What they mean is decided in Python.
-const KEYS = /^(Arrow.*|Escape|Enter|[-+=0 npNP])$/;
+const KEYS = /^(Arrow.*|Escape|Enter|[-+=0 mnpMNP])$/;
 
 function render({ model, el }) {
   const tip = document.createElement("div");

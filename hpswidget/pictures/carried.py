@@ -1,0 +1,62 @@
+"""Rows carried to one value of the regressors, as every picture draws them."""
+
+import numpy as np
+
+from hpswidget.geometry import Region
+from hpswidget.models import Fit
+from hpswidget.reporting.carrying import carried_rows, standardised, uncarried
+
+# The contours that carry the rows are of one τ, so that the rows stay put as a picture's τ moves.
+_TAU = 0.15
+_MIRROR, _CLEAR = 0.25, 0.004  # of a row's way past the contour, and of the contour's radius
+_BLOCK = 32  # rows, each against every side of a region
+
+
+class Carrier:
+    """Carries the rows of a fit's model."""
+
+    def __init__(self, fit: Fit) -> None:
+        model = fit.model.replace(bandwidth=fit.bandwidth) if fit.model.smooths else fit.model
+        self._fit, self._table = model.fit(_TAU), model.table
+
+    def prepare(self) -> None:
+        """Set each row against its own contour, after which carrying is quick."""
+        standardised(self._fit)
+
+    def rows(
+        self, values: np.ndarray, along: int | None = None, y: np.ndarray | None = None
+    ) -> np.ndarray:
+        """The responses at these values of the regressors, or NaN for a row that no fit reaches.
+
+        Each row keeps its own value of the regressor `along`. `y` stands in for the model's own.
+        """
+        return carried_rows(self._fit, self._table.describe(values), along, y)
+
+    def stretch(self, values: np.ndarray, row: int, along: int | None = None) -> np.ndarray:
+        """The matrix that turns a change of one row's responses into that of its carried ones."""
+        at, design = self._table.describe(values), self._fit.model.design
+        points = design.y[row] + np.vstack([0 * design.spread, np.diag(design.spread)])
+        start, *ends = (uncarried(self._fit, at, row, point, along) for point in points)
+        return np.linalg.inv((np.array(ends) - start).T / design.spread)
+
+
+def onto_own_sides(y: np.ndarray, outside: np.ndarray, region: Region) -> np.ndarray:
+    """Carried rows, with each on that side of `region` on which it lies in its own region.
+
+    Carrying moves and stretches, but contours differ in finer ways too, so some rows near the
+    edge come down on the wrong side. They go back across, on their ray from the centre.
+    """
+    if not region.volume or not np.isfinite(region.volume):
+        return y
+    known = np.flatnonzero(np.isfinite(y).all(axis=1))
+    wrong = known[region.contains(y[known]) == outside[known]]
+    if not len(wrong):
+        return y
+    centre, sides, y = region.vertices.mean(axis=0), region.halfspaces, y.copy()
+    normals = sides[:, :-1].T / -(sides @ np.r_[centre, 1])
+    for rows in np.array_split(wrong, -(-len(wrong) // _BLOCK)):
+        rays = y[rows] - centre
+        reach = (rays @ normals).max(axis=1).clip(1e-12)  # 1 on the edge
+        back = _CLEAR + _MIRROR * np.abs(reach - 1).clip(max=1)
+        y[rows] = centre + rays * ((1 + np.where(outside[rows], back, -back)) / reach)[:, None]
+    return y
