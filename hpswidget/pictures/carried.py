@@ -1,10 +1,13 @@
 """Rows carried to one value of the regressors, as every picture draws them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hpswidget.geometry import Region
 from hpswidget.models import Fit
 from hpswidget.reporting.carrying import carried_rows, standardised, uncarried
+from hpswidget.tables import Table
 
 # The contours that carry the rows are of one τ, so that the rows stay put as a picture's τ moves.
 _TAU = 0.15
@@ -24,20 +27,29 @@ class Carrier:
         standardised(self._fit)
 
     def rows(
-        self, values: np.ndarray, along: int | None = None, y: np.ndarray | None = None
+        self, values: np.ndarray, kept: Sequence[int] = (), y: np.ndarray | None = None
     ) -> np.ndarray:
         """The responses at these values of the regressors, or NaN for a row that no fit reaches.
 
-        Each row keeps its own value of the regressor `along`. `y` stands in for the model's own.
+        Each row keeps its own values of the regressors `kept`. `y` stands in for the model's own.
         """
-        return carried_rows(self._fit, self._table.describe(values), along, y)
+        return carried_rows(self._fit, self._table.describe(values), list(kept) or None, y)
 
-    def stretch(self, values: np.ndarray, row: int, along: int | None = None) -> np.ndarray:
+    def stretch(self, values: np.ndarray, row: int, kept: Sequence[int] = ()) -> np.ndarray:
         """The matrix that turns a change of one row's responses into that of its carried ones."""
         at, design = self._table.describe(values), self._fit.model.design
         points = design.y[row] + np.vstack([0 * design.spread, np.diag(design.spread)])
-        start, *ends = (uncarried(self._fit, at, row, point, along) for point in points)
+        start, *ends = (
+            uncarried(self._fit, at, row, point, list(kept) or None) for point in points
+        )
         return np.linalg.inv((np.array(ends) - start).T / design.spread)
+
+
+def carried_to(table: Table, values: np.ndarray, kept: Sequence[int]) -> str:
+    """In words, where rows go that keep their own values of the regressors `kept`."""
+    pairs = enumerate(zip(table.regressors, values, strict=True))
+    words = [f"{v.name}={v.text(value)}" for k, (v, value) in pairs if k not in kept]
+    return ", ".join(words) if len(words) <= 2 else f"fixed values of {len(words)} regressors"
 
 
 def onto_own_sides(y: np.ndarray, outside: np.ndarray, region: Region) -> np.ndarray:

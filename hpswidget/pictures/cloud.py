@@ -106,8 +106,8 @@ class Cloud:
         Whether they are a background, against which only the rows near x₀ stand out.
     carried, place : ndarray or None, str
         If the rows are carried: all their responses there, n × m, and where that is, in words.
-    along : int, optional
-        The regressor in which carried rows keep their own values.
+    kept : sequence of int
+        The regressors in which carried rows keep their own values.
     """
 
     points: np.ndarray
@@ -118,7 +118,7 @@ class Cloud:
     faint: bool = False
     carried: np.ndarray | None = None
     place: str = ""
-    along: int | None = None
+    kept: Sequence[int] = ()
 
     @property
     def dense(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import contours, palette, process, regressor, space
-from hpswidget.pictures.carried import Carrier
+from hpswidget.pictures.carried import Carrier, carried_to
 from hpswidget.pictures.cloud import MOST_POINTS, Cloud, groups_of
 from hpswidget.pictures.cuts import Cut, approximation, family, heading
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture, box, upright
@@ -97,23 +97,19 @@ class FitPictures:
 
     @property
     def _place(self) -> regressor.RegressorLine:
-        return self.family[0].line if self.one_place else self.line
+        return self.family[0].line
 
-    def _carried(self, along: int | None) -> np.ndarray | None:
-        """The rows at the picture's place, but in `along`, if they are to be drawn so."""
-        others = len(self.line.values) - (along is not None)
-        if not (self.adjusted and self.rows and others):
+    def _carried(self, kept: Sequence[int]) -> np.ndarray | None:
+        """The rows at the picture's place, but in `kept`, if they are to be drawn so."""
+        if not (self.adjusted and self.rows and len(self.line.values) > len(kept)):
             return None
-        return Carrier(self.fit).rows(self._place.values, along)
+        return Carrier(self.fit).rows(self._place.values, kept)
 
-    def _carried_to_cuts(self) -> tuple[np.ndarray | None, str]:
-        """Where cuts differ in one regressor, each row keeps its own value of that."""
-        places, table = np.array([cut.line.values for cut in self.family]), self.model.table
-        varied = np.flatnonzero((places != self._place.values).any(axis=0))
-        along = int(varied[0]) if len(varied) == 1 else None
-        held = [(table.regressors[k], v) for k, v in enumerate(self._place.values) if k != along]
-        text = ", ".join(f"{variable.name}={variable.text(value)}" for variable, value in held)
-        return self._carried(along), text if len(held) <= 2 else "the regressors' values"
+    def _carried_to_cuts(self, *along: int | None) -> tuple[np.ndarray | None, str]:
+        """Each row keeps its own values of the regressors in which the cuts differ."""
+        places, values = np.array([cut.line.values for cut in self.family]), self._place.values
+        kept = [k for k in range(len(values)) if k in along or np.ptp(places[:, k])]
+        return self._carried(kept), carried_to(self.model.table, values, kept)
 
     def _cloud(self, points: np.ndarray, variables: Sequence[Any], **looks: Any) -> Cloud:
         axes, table = (Axis.of(variables[0]), Axis.of(variables[1])), self.model.table
@@ -173,9 +169,9 @@ class FitPictures:
     def _along(self, response: int) -> Picture:
         line, model = self.line, self.model
         variables, place = (line.variable, model.table.responses[response]), self._place
-        carried = self._carried(line.along)
+        carried, words = self._carried_to_cuts(line.along)
         y = (model.design.y if carried is None else carried)[:, response]
-        cloud = self._cloud(np.c_[line.x, y], variables, carried=carried, place=place.others_place)
+        cloud = self._cloud(np.c_[line.x, y], variables, carried=carried, place=words)
         marks = cloud.row_marks() if self.rows else []
         lines = {cut.line.held: cut.line for cut in self.family}
         at = [line.table.describe(each.values) for each in lines.values()]

@@ -35,7 +35,7 @@ CASE = INK
 
 DIVERGING = BLUE, VERMILLION  # below zero, and above it
 
-_GROUPS = (SKY, VIOLET, YELLOW, GREEN, BLUE, ORANGE, VERMILLION, GREY)  # the warm ones mark rows
+_GROUPS = (SKY, YELLOW, VIOLET, GREEN, BLUE, ORANGE, VERMILLION, GREY)  # the warm ones mark rows
 MOST_GROUPS = len(_GROUPS)
 
 # From dark violet through BLUE to light cyan, clear of the hues that mark rows and directions.

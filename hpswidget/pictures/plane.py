@@ -62,7 +62,7 @@ class RowsAtCut:
         if self.judged and not self.cloud.dense:
             return ~self.fit.solutions.inside
         y, rows, found = self._y, self.cloud.marked, np.zeros(len(self._y), bool)
-        rows = rows[np.isfinite(y[rows]).all(axis=1)]
+        rows = rows[np.isfinite(y[rows]).all(axis=1) & self.sided]
         found[rows] = ~self.region().contains(y[rows])
         return found
 
@@ -131,7 +131,7 @@ class RowsAtCut:
     @cached_property
     def shift(self) -> np.ndarray | float:
         """How far carrying moves the mean of the rows in the fit, and so the mass centres."""
-        if self.cloud.carried is None or not self.sided:
+        if self.cloud.carried is None:
             return 0.0
         weights = self.fit.solution(self.line.at).weights
         return weights @ np.nan_to_num(self._y - self.fit.model.design.y) / weights.sum()
@@ -142,7 +142,7 @@ class RowsAtCut:
 
     @property
     def _by_place(self) -> bool:
-        return self.cloud.carried is not None and self.sided and self.fit.model.smooths
+        return self.cloud.carried is not None and self.fit.model.smooths
 
     def _level(self, hyperplane: Hyperplane) -> float:
         return float(hyperplane.a @ np.r_[1, self.fit.model.point(self.line.at)])

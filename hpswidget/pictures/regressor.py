@@ -98,11 +98,6 @@ class RegressorLine:
         return tuple(value for k, value in enumerate(self.values.tolist()) if k != self.along)
 
     @property
-    def others_place(self) -> str:
-        """Where rows are carried to, if they keep their places along the line."""
-        return self.others if len(self.held) <= 2 else "the other regressors' values"
-
-    @property
     def variable(self) -> Any:
         """The regressor that the line follows."""
         if self.along is None:

@@ -15,7 +15,7 @@ from hpswidget.errors import DataError
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Model
 from hpswidget.pictures import palette, solids
-from hpswidget.pictures.carried import onto_own_sides
+from hpswidget.pictures.carried import carried_to, onto_own_sides
 from hpswidget.pictures.cloud import MOST_DOTS, groups_of
 from hpswidget.pictures.cuts import Cut, family
 from hpswidget.pictures.regressor import RegressorLine
@@ -135,8 +135,8 @@ class Space(ABC):
             picture = replace(picture, caption=said.strip())
         return replace(picture, points=self.points, shades=shades, kinds=kinds)
 
-    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
-        """Carry any rows to the line's `place`. ``rows(along)`` gives them there, if it can."""
+    def carry(self, rows: Callable[[list[int]], np.ndarray | None], place: str) -> None:
+        """Carry any rows to the line's `place`. ``rows(kept)`` gives them there, if it can."""
         return
 
     @abstractmethod
@@ -171,9 +171,9 @@ class RegionSpace(Space):
             held = [(v, self.through[j]) for j, v in enumerate(responses) if j not in self.shown]
             self.note = "slice, at " + ", ".join(f"{v.name}={v.text(y)}" for v, y in held)
 
-    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
+    def carry(self, rows: Callable[[list[int]], np.ndarray | None], place: str) -> None:
         """To the regions' own value of the regressors."""
-        if (y := rows(None)) is not None:
+        if (y := rows([])) is not None:
             if len(y) <= MOST_DOTS and not self.model.smooths and self.through is None:
                 fit = self.fits[0]
                 y = onto_own_sides(y, fit.solution().outside, fit.region(at=self.line.at))
@@ -234,10 +234,11 @@ class TubeSpace(Space):
         # Where the regions along x come from. The panel keeps them while x₀ moves.
         self.sweep: Callable[[Fit, np.ndarray], list[Region | None]] = self.line.regions
 
-    def carry(self, rows: Callable[[int | None], np.ndarray | None], place: str) -> None:
+    def carry(self, rows: Callable[[list[int]], np.ndarray | None], place: str) -> None:
         """To the values of the other regressors, if there are any."""
-        if self.line.held and (y := rows(self.line.along)) is not None:
-            self.points, self.carried = np.c_[self.line.x, y], self.line.others_place
+        line, kept = self.line, [self.line.along or 0]
+        if (y := rows(kept)) is not None:
+            self.points, self.carried = np.c_[line.x, y], carried_to(line.table, line.values, kept)
 
     def bodies(self) -> list[Solid]:
         """One tube for each τ, and the rings."""

@@ -8,13 +8,13 @@ import numpy as np
 from hpswidget.models import Fit
 from hpswidget.reporting.planes import Quantiles, quantiles_of
 
+Kept = int | list[int] | None
+
 # A contour whose planes cross would fling its row away, so it is taken to be at least this wide:
 _THINNEST, _SMALLEST = 0.2, 0.03  # of its own length, and of the usual half-width
 
 
-def carried_rows(
-    fit: Fit, at: Any, along: int | None = None, y: np.ndarray | None = None
-) -> np.ndarray:
+def carried_rows(fit: Fit, at: Any, along: Kept = None, y: np.ndarray | None = None) -> np.ndarray:
     """Each fitted row's responses, moved and stretched from its own contour to that at `at`.
 
     Parameters
@@ -22,8 +22,8 @@ def carried_rows(
     fit : Fit
     at
         One value of the regressors.
-    along : int, optional
-        The position of a regressor in which each row keeps its own value.
+    along : int or list of int, optional
+        The positions of regressors in which each row keeps its own value.
     y : ndarray, optional
         Other responses for the rows, such as a drag gives, to carry in place of the fitted ones.
 
@@ -33,7 +33,7 @@ def carried_rows(
         Like ``design.y``, with NaN for a row that no local fit reaches.
     """
     design = fit.model.design
-    if not design.x_names or (along is not None and len(design.table.regressors) == 1):
+    if not design.x_names or (along is not None and len(design.table.regressors) == np.size(along)):
         return design.y if y is None else y
     quantiles, standard = quantiles_of(fit, "carrying rows"), standardised(fit)
     if y is not None and (other := (y != design.y).any(axis=1)).any():
@@ -42,10 +42,10 @@ def carried_rows(
     return quantiles.origin + _moved(quantiles, standard, _target(quantiles, at, along))
 
 
-def uncarried(fit: Fit, at: Any, row: int, point: np.ndarray, along: int | None = None) -> Any:
+def uncarried(fit: Fit, at: Any, row: int, point: np.ndarray, along: Kept = None) -> Any:
     """The responses that a fitted `row` needs, at its own x, to be carried to `point`."""
     design = fit.model.design
-    if not design.x_names or (along is not None and len(design.table.regressors) == 1):
+    if not design.x_names or (along is not None and len(design.table.regressors) == np.size(along)):
         return np.asarray(point, float)
     quantiles = quantiles_of(fit, "carrying rows")
     target = _target(quantiles, at, along)
@@ -61,7 +61,7 @@ def standardised(fit: Fit) -> np.ndarray:
     )
 
 
-def _target(quantiles: Quantiles, at: Any, along: int | None) -> np.ndarray:
+def _target(quantiles: Quantiles, at: Any, along: Kept) -> np.ndarray:
     """The quantiles where the rows go: one row for all, or one for each."""
     design = quantiles.design
     if along is None:

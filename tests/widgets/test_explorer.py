@@ -181,6 +181,7 @@ def test_the_code_reproduces_the_picture(explore, girth, settings):
     exec(explorer.views["code"].code, names)
     plt.close("all")
     assert same_points(points(view, "contour"), names["region"].vertices)
+    explorer.state.adjusted = False
     assert points(view, "arrow")[0] == pytest.approx(names["hyperplane"].centre_below)
     assert f"holds {names['coverage']:.0%}" in explorer.controls["tau"]._note.value
     assert data.equals(original)

@@ -1,5 +1,6 @@
 """A scene's rows carried to x₀, and what is kept of that work between scenes."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -14,13 +15,21 @@ CARRIED = MODEL | {"adjusted", "at"}
 _UNMOVED = MODEL - {"moved"}
 
 
-def carried(scene: Scene, along: int | None = None) -> np.ndarray | None:
-    """The responses at `at`, but in `along`. None where the rows are drawn as they are."""
-    if scene.adjusted and len(scene.x) > (along is not None):
+def carried(scene: Scene, kept: Sequence[int] = ()) -> np.ndarray | None:
+    """The responses at `at`, but in `kept`. None where the rows are drawn as they are."""
+    if scene.adjusted and len(scene.x) > len(kept):
         # The fit's own parts say what is wrong with a setting.
         with suppress(DataError), redirect_messages(lambda _: None):
-            return carrier_of(scene).rows(scene.values, along, scene.rows.y)
+            return carrier_of(scene).rows(scene.values, kept, scene.rows.y)
     return None
+
+
+def cut_categories(scene: Scene) -> list[int]:
+    """The categories in which the cuts differ. Rows keep theirs, to lie by their own contour."""
+    with suppress(DataError):
+        differ = np.any([cut.values != scene.values for cut in scene.cut_scenes], axis=0)
+        return [int(k) for k in np.flatnonzero(differ) if scene.table.regressors[k].levels]
+    return []
 
 
 def carrier_of(scene: Scene) -> Carrier:

@@ -9,11 +9,12 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.pictures import contours, palette
+from hpswidget.pictures.carried import carried_to
 from hpswidget.pictures.cloud import MOST_DOTS, Cloud
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.plane import RowsAtCut, plane_points
 from hpswidget.session.layer import Layer
-from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow
+from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow, cut_categories
 from hpswidget.session.pictures.rows import cloud_of, line_of, moved_rows, padded
 from hpswidget.session.pictures.section import (
     PLANE,
@@ -27,7 +28,7 @@ from hpswidget.session.pictures.section import (
 )
 from hpswidget.session.scene import COLUMNS, DATA, EDITS, FIT, QUICK_WORK, Scene
 
-_CLOUD = CARRIED | {"plane"}
+_CLOUD = CARRIED | {"plane", "cuts"}
 _SIDED = _CLOUD | PLANE | {"along"}
 _HELP = (
     "For a direction u, the <b>hyperplane</b> cuts off a share τ of the rows, as an ordinary "
@@ -51,15 +52,19 @@ def _frame(scene: Scene) -> Picture:
 def locate(scene: Scene) -> Cloud:
     """The rows in the plane on show: carried to x₀, or else as they are."""
 
-    def place(y: np.ndarray | None) -> Cloud:
+    def place() -> Cloud:
+        kept = cut_categories(scene) if scene.adjusted else []
+        y = carried(scene, kept)
         weights, (i, j) = scene.model.design.weights, scene.plane
         points = plane_points(scene.rows.y if y is None else y, scene.plane, weights)
-        looks = Looks(faint=scene.regressed and y is None, carried=y, place="x₀")
+        words = carried_to(scene.table, scene.values, kept) if kept else "x₀"
+        faint = scene.regressed and y is None and not kept
+        looks = Looks(faint=faint, carried=y, place=words, kept=kept)
         return cloud_of(scene, points, _frame(scene), (i, j) if scene.m > 1 else (0, None), **looks)
 
     if scene.adjusted:
-        return scene.cached("carried cloud", _CLOUD, lambda: place(carried(scene)))
-    return scene.cached("contour cloud", DATA | {"plane"}, lambda: place(None))
+        return scene.cached("carried cloud", _CLOUD, place)
+    return scene.cached("contour cloud", DATA | {"plane"}, place)
 
 
 def rows_at_cut(scene: Scene) -> RowsAtCut:
@@ -69,9 +74,8 @@ def rows_at_cut(scene: Scene) -> RowsAtCut:
         _ = scene.solution
         if judged := _to_judge(scene):
             scene.cached("inside", FIT, lambda: scene.fit.solutions.inside)
-        return RowsAtCut(
-            scene.fit, line_of(scene), scene.plane, locate(scene), scene.region, judged
-        )
+        cloud, line = locate(scene), line_of(scene)
+        return RowsAtCut(scene.fit, line, scene.plane, cloud, scene.region, judged, not cloud.kept)
 
     return scene.cached("rows at the cut", _SIDED | {"sketch"}, make)
 

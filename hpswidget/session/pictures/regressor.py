@@ -8,11 +8,12 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.pictures import palette, regressor
+from hpswidget.pictures.carried import carried_to
 from hpswidget.pictures.cloud import Cloud
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.regressor import Band
 from hpswidget.session.layer import Layer
-from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow
+from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow, cut_categories
 from hpswidget.session.pictures.rows import cloud_of, line_of, moved_rows, padded
 from hpswidget.session.pictures.section import (
     Recipe,
@@ -24,7 +25,7 @@ from hpswidget.session.pictures.section import (
 from hpswidget.session.scene import ALONG, CUT, DATA, FIT, MODEL, QUICK_WORK, Scene
 
 _INLINE_ROWS = 2000  # up to here a global band is quick enough to follow the slider
-_CLOUD = CARRIED - {"at"} | {"response", "along"}
+_CLOUD = CARRIED - {"at"} | {"response", "along", "cuts"}
 _HELP = (
     "Each value of the regressor has its own region. The <b>band</b> shows how far those regions "
     "reach in one response. With a single response its edges are the quantile curves of τ and "
@@ -52,10 +53,11 @@ def locate(scene: Scene) -> Cloud | None:
         return None
 
     def place() -> Cloud:
-        rows, k, y = scene.rows, scene.settings["response"], carried(scene, scene.along)
+        kept = [scene.along, *cut_categories(scene)]
+        rows, k, y = scene.rows, scene.settings["response"], carried(scene, kept)
         points = np.c_[rows.values[:, scene.along], (rows.y if y is None else y)[:, k]]
-        words = "" if y is None else line_of(scene).others_place
-        looks = Looks(carried=y, place=words, along=scene.along)
+        words = "" if y is None else carried_to(scene.table, scene.values, kept)
+        looks = Looks(carried=y, place=words, kept=kept)
         return cloud_of(scene, points, _frame(scene), (None, k), **looks)
 
     return _kept(scene, "regressor cloud", place)

@@ -68,8 +68,8 @@ def space_of(scene: Scene) -> Space:
     return space
 
 
-def _carried(scene: Scene, along: int | None) -> np.ndarray | None:
-    return scene.cached(("carried", along), CARRIED, lambda: carried(scene, along))
+def _carried(scene: Scene, kept: list[int]) -> np.ndarray | None:
+    return scene.cached(("carried", *kept), CARRIED, lambda: carried(scene, kept))
 
 
 def is_slow(scene: Scene) -> bool:

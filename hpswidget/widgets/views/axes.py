@@ -66,7 +66,8 @@ class PlotAxes(w.Box):
             return
         former, self._sides = self._axes, sides
         self._axes = [self._axis(k) for k in (0, 1)]
-        self._set_margins(right=40 if picture.right else 12)
+        last = picture.x.categorical and picture.corners[1, 0] in (picture.x.ticks or ())
+        self._set_margins(right=40 if picture.right or last else 12)
         self.show_limits(zoom, anew=True)
         self.figure.axes = [*self._axes, *self.figure.axes[2:]]
         for axis in former:

@@ -95,7 +95,7 @@ class CloudView(RowGestures, PlotView):
         names, responses = [cloud.axes[j].label for j in axes], [cloud.responses[j] for j in axes]
         stretch = np.eye(len(axes))
         if cloud.carried is not None:
-            stretch = carrier_of(scene).stretch(scene.values, k, cloud.along)
+            stretch = carrier_of(scene).stretch(scene.values, k, cloud.kept)
             stretch = stretch[np.ix_(responses, responses)]
         # Its values in the table are those without jitter. A row at the edge starts from there.
         values = scene.derive(left_out=[]).data[names].iloc[position].to_numpy(float)
