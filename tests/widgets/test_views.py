@@ -361,3 +361,38 @@ def test_the_drop_in_lambda_from_leaving_out_the_worst_days_is_large_enough_to_s
     assert before - after > 0.05 * view.canvas.limits[1, 1]  # ten pixels of a small plot
     state.tau = 0.3
     assert points(view, "multiplier")[:, 1].max() < view.canvas.limits[1, 1]
+
+
+@pytest.mark.parametrize("change", [{"moved": {0: {"calf": 900.0}}}, {"at": 108}, {"bandwidth": 2}])
+@pytest.mark.parametrize("polar", [False, True])
+def test_the_axis_of_lambda_grows_to_hold_the_curve_and_comes_back(explore, girth, change, polar):
+    data = girth[::3].reset_index(drop=True)
+    data.loc[data.weight.idxmax(), "calf"] = 120
+    settings = {"model": "local_constant", "bandwidth": 5, "at": 66, "headroom": False}
+    explorer = explore(data, Y, "weight", views="multiplier", polar=polar, **settings)
+    view, state = explorer.views["multiplier"], explorer.state
+    first, former = view.canvas.limits, {name: getattr(state, name) for name in change}
+    state.update(**change)
+    assert (np.abs(view.canvas.share(points(view, "multiplier")) - 0.5) < 0.5).all()
+    state.update(**former)
+    assert view.canvas.limits == pytest.approx(first)
+
+
+def test_the_ghost_of_lambda_is_the_curve_that_was_on_screen(explore, girth):
+    explorer = explore(girth, Y, views="multiplier")
+    view = explorer.views["multiplier"]
+    before = points(view, "multiplier")
+    explorer.state.left_out = girth.calf.nlargest(30).index.tolist()
+    assert points(view, "ghost") == pytest.approx(before)
+    assert points(view, "multiplier")[180, 1] < 0.9 * before[180, 1]
+
+
+@pytest.mark.parametrize("pixels", [250, 330, 700])
+def test_date_ticks_leave_each_other_room(explore, girth, pixels):
+    data = girth[:90].assign(when=pd.date_range("2024-01-20", periods=90))
+    canvas = explore(data, Y, "when", views="regressor").views["regressor"].canvas
+    canvas.pointer.size = [pixels, 200]
+    axis = canvas.figure.axes[0]
+    gaps = np.diff(axis.tick_values) / np.ptp(canvas.limits[:, 0]) * pixels
+    assert gaps.min() > 7 * max(map(len, axis.tick_labels.values()))
+    assert all("2024" in text for text in axis.tick_labels.values())

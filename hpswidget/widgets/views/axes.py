@@ -191,7 +191,7 @@ def _ticks(side: Axis, limits: np.ndarray, pixels: float, upright: bool) -> dict
     elif side.log:
         ticks = log_ticks(low, high, max(room, 4))
     elif side.variable and side.variable.kind == "date":
-        ticks = date_ticks(side.variable, low, high, max(int(room / 1.3), 2))
+        ticks = date_ticks(side.variable, low, high, max(int(room / 1.3), 3))
     else:
         ticks = dict.fromkeys(round_ticks(low, high, room).tolist(), "")
     return {float(linear(value, side.log)): text for value, text in ticks.items()}
