@@ -130,8 +130,8 @@ def check_directions(u: Any, names: Sequence[str]) -> tuple[np.ndarray, bool]:
         raise DataError(f"u has the shape {given.shape}. {wanted}")
     rows = given.reshape(-1, m)
     largest = np.abs(rows).max(axis=1, keepdims=True)
-    bad = np.flatnonzero(~np.isfinite(largest) | (largest == 0))
-    if len(bad):
-        raise DataError(f"u holds {rows[bad[0]].tolist()}, which is not a direction. {wanted}")
+    if not (good := (largest > 0) & (largest < np.inf)).all():
+        bad = rows[good.argmin()].tolist()
+        raise DataError(f"u holds {bad}, which is not a direction. {wanted}")
     rows = rows / largest  # so that the squares neither overflow nor vanish
     return rows / np.linalg.norm(rows, axis=1, keepdims=True), given.ndim < 2 and given.size == m

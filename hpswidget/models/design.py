@@ -157,7 +157,7 @@ def make_design(table: Table, slopes: bool, jitter: float, seed: int) -> Design:
         y, x = y + noise(y), x.copy()
         if len(numeric):
             x[:, numeric] += noise(x[:, numeric])
-    linear = np.delete(np.arange(x.shape[1]), [] if slopes else numeric)
+    linear = np.arange(x.shape[1]) if slopes else np.delete(np.arange(x.shape[1]), numeric)
     y, x, numeric, linear = map(read_only, (y, x, numeric, linear))
     return Design(table, y, x, weights, table.y_names, table.design_names, numeric, linear)
 

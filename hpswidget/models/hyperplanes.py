@@ -58,14 +58,19 @@ class Hyperplanes:
 
 def in_users_units(design: Design, facets: Facets) -> Hyperplanes:
     """The solver's hyperplanes for this design."""
-    a = facets.a
-    if len(design.linear) < len(design.x_names):
-        a = np.zeros((len(a), 1 + len(design.x_names)))
-        a[:, [0, *(design.linear + 1)]] = facets.a
     terms = (f"a_{name}" for name in term_names(design.x_names))
     columns = (*(f"b_{name}" for name in design.y_names), *terms, "loss")
-    arrays = read_only(facets.b), read_only(a), read_only(facets.loss)
+    arrays = read_only(facets.b), _all_terms(design, facets), read_only(facets.loss)
     return Hyperplanes(*arrays, bool(facets.unique), columns=columns)
+
+
+def _all_terms(design: Design, facets: Facets) -> np.ndarray:
+    """a, with the slope 0 for what a local constant model smooths over."""
+    if len(design.linear) == len(design.x_names):
+        return read_only(facets.a)
+    a = np.zeros((len(facets), 1 + len(design.x_names)))
+    a[:, [0, *(design.linear + 1)]] = facets.a
+    return read_only(a)
 
 
 class Coefficients(NamedTuple):
@@ -97,16 +102,24 @@ class Hyperplane:
 
     def __init__(self, solution: Solution, u: np.ndarray) -> None:
         design, split = solution.design, solution.split(u)
-        found = in_users_units(design, split.facets)
-        self.u, self.b, self.a = read_only(u), found.b[0], found.a[0]
-        self.loss, self.unique = float(found.loss[0]), found.unique
+        found = split.facets
+        self.u, self.b, self.a = read_only(u), read_only(found.b)[0], _all_terms(design, found)[0]
+        self.loss, self.unique = float(found.loss[0]), bool(found.unique)
         along = float(self.b @ u)
         self.multiplier = self.loss / along
         self.coefficients = Coefficients(self.b / along, self.a / along)
-        self.centre_below = _centre(design.y, solution.weights * split.share)
-        self.centre_above = _centre(design.y, solution.weights * (1 - split.share))
-        self._rows = design.table.rows
-        self.side = read_only(split.side)
+        self._rows, self._y, self._weights = design.table.rows, design.y, solution.weights
+        self.side, self._share = read_only(split.side), split.share
+
+    @lazy
+    def centre_below(self) -> np.ndarray:
+        """The mean response of the share τ of the weight that lies lowest."""
+        return _centre(self._y, self._weights * self._share)
+
+    @lazy
+    def centre_above(self) -> np.ndarray:
+        """The mean response of the rest."""
+        return _centre(self._y, self._weights * (1 - self._share))
 
     @lazy
     def below(self) -> Any:

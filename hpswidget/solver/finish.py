@@ -41,7 +41,7 @@ from hpswidget.solver.tolerances import EPS
 def pivot_in_band(
     rows: WeightedRows, dual: Dual, plane: Plane, band: Band, count: int, vector: Floats
 ) -> int:
-    """Solve exactly from the basis in `plane.frame`, while only the band's rows may change side.
+    """Solve exactly from the band's frame, while only the band's rows may change side.
 
     `vector` is the normal b, or the direction u if the band's moves can turn b. Returns the part
     of c that the frame does not fix, or FAILED.
@@ -50,6 +50,8 @@ def pivot_in_band(
     labels, lead = band.members[:count], int64(q - 1)
     z, w, side = np.empty((count, q)), np.empty(count), np.empty(count, np.int8)
     members, columns, saved = np.empty(count, np.int32), np.empty((TOTAL + 3, q)), np.empty((2, q))
+    for j in range(free):
+        plane.frame[j] = band.frame[j]
     _copy_band(rows, dual, labels, plane.frame, free, z, w, side, members)
     for k in range(q):
         saved[0, k], saved[1, k] = dual.values[GRADIENT, k], dual.values[GRADIENT_LOW, k]

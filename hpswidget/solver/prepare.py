@@ -9,6 +9,8 @@ from hpswidget.solver.problem import Problem
 from hpswidget.solver.scaling import DistinctRows, standardise
 from hpswidget.solver.tolerances import NEGLIGIBLE_WEIGHT
 
+_ODD = 0x2545F4914F6CDD1D
+
 
 class Prepared(DistinctRows):
     """Rows that await their weights."""
@@ -55,9 +57,9 @@ def _merge(bits: Ints, slots: Ints, group: Ints) -> int:
     count, q, mask = 0, bits.shape[1], len(slots) - 1
     for i in range(len(bits)):
         key = int64(0)
-        for k in range(1, q):
-            key = int64(scramble(key ^ bits[i, k]))
-        group[i] = key & mask
+        for k in range(1, q):  # a round number has only high bits, which a product would lose
+            key = (key + (bits[i, k] ^ (bits[i, k] >> 32))) * _ODD
+        group[i] = int64(scramble(key)) & mask
     for i in range(len(bits)):
         slot = int64(group[i])
         while slots[slot]:

@@ -1,10 +1,11 @@
 """Which columns are linear in the others, and the shape of the rest."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Floats, Ints, unit_rows
+from hpswidget.solver.arithmetic import Floats, Ints, blocks, unit_rows
 from hpswidget.solver.planes import HIGH, make_plane, make_rows, measure
 from hpswidget.solver.scaling import ColumnError
 from hpswidget.solver.tolerances import (
@@ -23,7 +24,6 @@ class Moments(NamedTuple):
 
     variances: Floats
     axes: Floats
-    stride: int  # the sample is every so-manieth row
 
     @property
     def plainly_independent(self) -> bool:
@@ -39,26 +39,27 @@ def moments_of(z: Floats) -> Moments:
     """From a sample, which must grow where it misses a rare category."""
     stride = max(1, len(z) // _SAMPLE)
     while True:
-        unit = unit_rows(z[::stride])
-        moments = Moments(*np.linalg.eigh(unit.T @ unit), stride)
+        sample = z[::stride]
+        units = (unit_rows(sample[part]) for part in blocks(sample))
+        moments = Moments(*np.linalg.eigh(sum(unit.T @ unit for unit in units)))
         if stride == 1 or moments.plainly_independent:
             return moments
         stride = max(1, stride // 32)
 
 
-def independent_rows(x: Floats, stride: int = 1) -> Ints:
+def independent_rows(x: Floats) -> Ints:
     """As many independent rows as x has columns, the first of which is the constant."""
     if x.shape[1] == 1:
         return np.zeros(1, np.int64)
     if x.shape[1] == 2:
-        return stride * np.array([x[::stride, 1].argmin(), x[::stride, 1].argmax()])
-    left, chosen = unit_rows(x[::stride]), []
+        return np.array([x[:, 1].argmin(), x[:, 1].argmax()])
+    left, chosen = unit_rows(x), []
     for _ in range(x.shape[1]):
         lengths = np.einsum("ij,ij->i", left, left)
         best = lengths.argmax()
         chosen.append(best)
         left -= np.outer(left @ left[best], left[best] / lengths[best])
-    return stride * np.array(chosen)
+    return np.array(chosen)
 
 
 def relations(z: Floats, errors: Floats, p: int) -> dict[int, Floats]:
@@ -66,6 +67,20 @@ def relations(z: Floats, errors: Floats, p: int) -> dict[int, Floats]:
 
     "Linear" means that the rows are tied, by the same rule as everywhere else.
     """
+    # Columns that are independent on some rows are so on all. Add the rows that break a relation.
+    chosen = np.arange(0, len(z), max(1, len(z) // (_SAMPLE + z.shape[1])))
+    with suppress(ColumnError):
+        for _ in range(4 if 2 * len(chosen) < len(z) else 0):
+            if not (found := _relations_among(z[chosen], errors, p)):
+                return found
+            gaps = (np.abs(z @ c) / np.abs(c).sum() for c in found.values())
+            if not (breaking := [gap.argmax() for gap in gaps if gap.max() > MIN_REGRESSOR_GAP]):
+                break
+            chosen = np.union1d(chosen, breaking)
+    return _relations_among(z, errors, p)
+
+
+def _relations_among(z: Floats, errors: Floats, p: int) -> dict[int, Floats]:
     n, q = z.shape
     kept, frame, found = [0], [int(np.einsum("ij,ij->i", z, z).argmin())], {}
     left = np.empty(n)

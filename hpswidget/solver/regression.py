@@ -13,7 +13,7 @@ from hpswidget.compiled.jit import kernel, routine, section
 from hpswidget.errors import DataError
 from hpswidget.parallel import check_stop
 from hpswidget.solver.approach.band import PLANE, Band, make_band, narrow, radius_holding, widen
-from hpswidget.solver.approach.edges import follow_edges
+from hpswidget.solver.approach.edges import SETTLED, STRAYED, drop_frame, follow_edges
 from hpswidget.solver.approach.metric import Metric
 from hpswidget.solver.approach.newton import newton_steps
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, unit_rows
@@ -100,7 +100,7 @@ class Regression:
             check_stop()
             done = run(*arguments, done, count, False)
             if done < count:  # the approach found no basis that the exact solver can start from
-                self.plane.frame[: self._free] = self._any_basis(vectors[batch.order[done]])
+                self._band.frame[:] = self._any_basis(vectors[batch.order[done]])
                 if run(*arguments, done, done + 1, True) == done:
                     raise Unverified
                 done += 1
@@ -157,7 +157,7 @@ def _solve_batch(
 ) -> int:
     """Solve `batch.order[first:last]`, and return the place in that order of the first to fail.
 
-    With `from_frame`, the exact solver does it all, from the basis in `plane.frame`.
+    With `from_frame`, the exact solver does it all, from the basis in `band.frame`.
     """
     n, q = rows.z.shape
     for place in range(first, last):
@@ -165,39 +165,44 @@ def _solve_batch(
             _bring_nearest(batch, place)
         chosen = batch.order[place]
         _aim(band, batch, rows.p, chosen, batch.order[place - 1] if place > first else -1)
-        rounds, solved = int64(0), False
+        wanted, ending, solved = int64(0), int64(SETTLED), False
         while not solved:
             widen(rows, dual, band)
-            count, held = n, True
             if from_frame:
-                for j in range(len(band.moves)):
-                    move(rows, dual, plane.frame[j], ON)
+                count = n
+                for j in range(len(band.frame)):
+                    move(rows, dual, band.frame[j], ON)
             else:
-                count, held = _approach(rows, dual, band, plane.frame, rounds)
-            if held:
+                count, ending = _approach(rows, dual, band, wanted, ending)
+            if ending != STRAYED:
                 fixed = pivot_in_band(rows, dual, plane, band, count, batch.vectors[chosen])
                 if fixed != FAILED:
                     solved = check_all(rows, dual, plane, band, count, fixed, batch.out[chosen])
             if dual.values[STOP, 0] or (count == n and not solved):
                 return place
-            rounds += 1
+            wanted = max(wanted or count, n // (len(band.moves) + 16))
+            wanted += 1 + wanted // (12 if ending == STRAYED else 1)
         batch.out[chosen, q + 1] = dual.values[CHOSE, 0]
     return last
 
 
 @section
 def _approach(
-    rows: WeightedRows, dual: Dual, band: Band, frame: Ints, rounds: int
-) -> tuple[int, bool]:
-    """Returns the size of the band, and whether `frame` is a vertex that the band holds."""
+    rows: WeightedRows, dual: Dual, band: Band, wanted: int, ending: int
+) -> tuple[int, int]:
+    """From a band of all rows to a vertex. Returns the band's size, and how the pivots ended.
+
+    The first round has no `wanted` size. A later one goes on from the `ending` of the last.
+    """
     n = len(rows.z)
-    few = _few(band) << rounds
-    count = newton_steps(rows, dual, band, few, rounds > 0)
-    # If the steps stalled early, keep as many rows as cost a few passes over all.
-    most = max(few, (n // (len(band.moves) + 8)) << rounds)
-    if count > 2 * most:
-        count = narrow(band, count, radius_holding(band, count, most))
-    return count, follow_edges(rows, dual, band, count, frame)
+    if wanted == 0:
+        count = newton_steps(rows, dual, band, _few(band))
+        drop_frame(band)
+    else:
+        if ending == STRAYED:
+            follow_edges(rows, dual, band, n, int64(1))
+        count = narrow(band, n, radius_holding(band, n, wanted))
+    return count, follow_edges(rows, dual, band, count, 50 + 16 * len(band.moves))
 
 
 @routine

@@ -10,7 +10,7 @@ import numpy as np
 
 from hpswidget.compiled.jit import lean_kernel, routine
 from hpswidget.errors import DataError
-from hpswidget.solver.arithmetic import Floats, Ints, int64, select
+from hpswidget.solver.arithmetic import Floats, Ints, blocks, int64, select
 from hpswidget.solver.tolerances import (
     DECIMAL_MAX,
     DECIMAL_SNAP,
@@ -25,6 +25,7 @@ from hpswidget.solver.tolerances import (
 # column of decimals; FARTHEST is the largest result among the fitted rows.
 POWER, MIDDLE, FACTOR, EXACT, FARTHEST = range(5)
 _SAMPLE = 127
+_RUN = 256  # rows that stay in the processor's cache while their columns take turns
 
 
 class ColumnError(DataError):
@@ -100,6 +101,7 @@ def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
     """The scaling that suits these rows, and the rows under it."""
     z = _stack(x, y)
     recipe = np.zeros((5, z.shape[1]))
+    _find_decimals(z, recipe)
     _measure(z, recipe, np.empty((2 * _SAMPLE, 3)))
     _rescale(z, recipe)
     for k, (_, middle, factor, exact, farthest) in enumerate(recipe.T.tolist()):
@@ -126,9 +128,14 @@ def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
 def _stack(x: Floats, y: Floats) -> Floats:
     p = x.shape[1] + 1
     z = np.empty((len(y), p + y.shape[1]))
-    z[:, 0] = 1.0
-    for k, column in enumerate((*x.T, *y.T), 1):  # far quicker than copying narrow blocks
-        z[:, k] = column
+    for part in blocks(z):
+        for start, values in (1, x[part]), (p, y[part]):
+            if values.shape[1] > 4:
+                z[part, start : start + values.shape[1]] = values
+            else:  # far quicker than copying a narrow block
+                for k, column in enumerate(values.T, start):
+                    z[part, k] = column
+        z[part, 0] = 1.0
     return z
 
 
@@ -140,22 +147,37 @@ def _snapped(value: float, power: float) -> float:
 
 
 @lean_kernel
+def _find_decimals(z: Floats, recipe: Floats) -> None:
+    """For each column, the least power of ten that makes all its values whole, if there is one."""
+    for k in range(z.shape[1]):
+        recipe[POWER, k] = recipe[EXACT, k] = 1.0
+    start = 0
+    while start < len(z):  # in runs of rows, so that a wide table is read once
+        stop, raised = min(start + _RUN, len(z)), False
+        for k in range(1, z.shape[1]):
+            power, largest, i = recipe[POWER, k], recipe[FARTHEST, k], start
+            exact = recipe[EXACT, k] > 0
+            while exact and i < stop:
+                largest = max(largest, abs(z[i, k]))
+                value = _snapped(z[i, k], power)
+                if value == np.rint(value):
+                    i += 1
+                else:
+                    power, i = 10 * power, start
+                exact = largest * power < DECIMAL_MAX and power <= 1e22
+            raised |= exact and power != recipe[POWER, k]
+            recipe[POWER, k], recipe[EXACT, k] = power if exact else 1.0, exact
+            recipe[FARTHEST, k] = largest
+        start = 0 if raised and start > 0 else stop
+
+
+@lean_kernel
 def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
     """Any middling value and spread will do, so both come from evenly spaced rows."""
     n = len(z)
-    recipe[POWER, 0] = recipe[FACTOR, 0] = recipe[EXACT, 0] = 1.0
+    recipe[FACTOR, 0] = 1.0
     for k in range(1, z.shape[1]):
-        power, largest, exact, i = 1.0, 0.0, True, 0
-        while exact and i < n:
-            largest = max(largest, abs(z[i, k]))
-            value = _snapped(z[i, k], power)
-            if value == np.rint(value):
-                i += 1
-            else:
-                power, i = 10 * power, 0
-            exact = largest * power < DECIMAL_MAX and power <= 1e22
-        power = power if exact else 1.0
-
+        power, exact = recipe[POWER, k], recipe[EXACT, k] > 0
         middle = spread = 0.0
         stride = max(1, n // _SAMPLE)
         for stage in range(3):  # the median; the median deviation; the same from every row
@@ -173,17 +195,21 @@ def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
                 spread = value
                 if count > 8:
                     break
-        recipe[POWER, k], recipe[MIDDLE, k], recipe[EXACT, k] = power, middle, exact
+        recipe[MIDDLE, k] = middle
         recipe[FACTOR, k] = 2.0 ** -np.rint(np.log2(spread))
 
 
 @lean_kernel
 def _rescale(z: Floats, recipe: Floats) -> None:
     for k in range(z.shape[1]):
-        power, middle, factor = recipe[POWER, k], recipe[MIDDLE, k], recipe[FACTOR, k]
-        exact, farthest = recipe[EXACT, k] > 0, 0.0
-        for i in range(len(z)):
-            value = _snapped(z[i, k], power) if exact else z[i, k]
-            z[i, k] = (value - middle) * factor + 0.0  # no −0, so that equal rows hash alike
-            farthest = max(farthest, abs(z[i, k]))
-        recipe[FARTHEST, k] = farthest
+        recipe[FARTHEST, k] = 0.0
+    for start in range(0, len(z), _RUN):
+        run = z[start : start + _RUN]
+        for k in range(z.shape[1]):
+            power, middle, factor = recipe[POWER, k], recipe[MIDDLE, k], recipe[FACTOR, k]
+            exact, farthest = recipe[EXACT, k] > 0, recipe[FARTHEST, k]
+            for i in range(len(run)):
+                value = _snapped(run[i, k], power) if exact else run[i, k]
+                run[i, k] = (value - middle) * factor + 0.0  # no −0, so that equal rows hash alike
+                farthest = max(farthest, abs(run[i, k]))
+            recipe[FARTHEST, k] = farthest

@@ -18,6 +18,8 @@ from hpswidget.tables.variable import Variable, learn
 
 Coder = Callable[[tuple[Variable, ...]], Coding]
 
+_BLOCK = 1 << 15  # entries
+
 
 def make_table(
     y: Any,
@@ -48,7 +50,9 @@ def make_table(
             for column, name in zip(left + right, distinct_names(names), strict=True)
         ]
         left, right = renamed[: len(left)], renamed[len(left) :]
-    return assemble(left, right, weights, frame).with_groups(groups).with_period(period)
+    table = assemble(left, right, weights, frame)
+    table = table if groups is None else table.with_groups(groups)
+    return table if period is None else table.with_period(period)
 
 
 def _refuse_names(argument: str, value: Any, rows: int | None) -> None:
@@ -126,9 +130,9 @@ def assemble(
 def _learn(
     columns: list[Column], roles: list[str], count: int
 ) -> tuple[tuple[Variable, ...], np.ndarray]:
-    variables = []
-    values = np.empty((count, len(columns)))
-    for j, column in enumerate(columns):
-        variable, values[:, j] = learn(column, roles[j])
-        variables.append(variable)
-    return tuple(variables), values
+    learned = [learn(column, role) for column, role in zip(columns, roles, strict=True)]
+    values, run = np.empty((count, len(columns))), max(_BLOCK // max(len(columns), 1), 1024)
+    for start in range(0, count, run):  # a whole column at a time would miss the cache at each row
+        for j, (_, numbers) in enumerate(learned):
+            values[start : start + run, j] = numbers[start : start + run]
+    return tuple(variable for variable, _ in learned), values

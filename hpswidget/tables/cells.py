@@ -86,9 +86,11 @@ def _masked(column: Column, cells: np.ndarray, missing: np.ndarray) -> Cells:
 
 def _floats(cells: np.ndarray) -> np.ndarray:
     """Float64 values. A narrower float becomes the decimal that it prints as, so ties stay."""
+    if cells.dtype == np.float64:
+        return cells
     if cells.itemsize >= 8:
         with np.errstate(over="ignore"):
-            return cells.astype(np.float64, copy=False)
+            return cells.astype(np.float64)
     with np.errstate(invalid="ignore"):
         result = cells.astype(np.float64)
     left = np.flatnonzero(np.isfinite(result) & (result != 0))

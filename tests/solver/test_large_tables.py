@@ -135,7 +135,7 @@ def test_ties_blurred_by_arithmetic_give_the_multipliers_of_the_clean_table(n, k
 
 
 @pytest.mark.parametrize("kind", ["continuous", "tied", "rare category", "uneven weights"])
-def test_a_start_from_a_sample_gives_the_multiplier_of_the_lp(kind):
+def test_a_sweep_of_many_rows_starts_well_enough_to_give_the_multiplier_of_the_lp(kind):
     rng, n = np.random.default_rng(5), 8200
     x, w = rng.normal(size=(n, 2)), None
     y = x + rng.normal(size=(n, 2))

@@ -17,7 +17,7 @@ UNBOUNDED = -1
 # The rows of `Band.vectors`. PLANE and LINE are like c, and the rest count `Band.moves`.
 PLANE, LINE, SLOPES, STEP, ROW, SPARE = range(6)
 
-_RAISE = 1e-7  # of the residuals' spread
+_RAISE = 0.01  # of the usual gap between two neighbouring residuals
 _ABOVE_TAU = 1e-10  # where the optimum is not unique, the exact solver takes the limit from above
 _SAMPLE = 96
 
@@ -33,6 +33,7 @@ class Band(NamedTuple):
     vectors: Floats
     moves: Floats  # each row is a change of c that keeps its constraint, of whitened length about 1
     square: Floats  # the root of the curvature, or the edges of a vertex
+    frame: Ints  # the rows of that vertex
     axes: Ints  # 0, 1, 2, …
 
 
@@ -47,6 +48,7 @@ def make_band(mobility: Floats, q: int, free: int) -> Band:
         np.zeros((SPARE + 1, q)),
         np.zeros((free, q)),
         np.zeros((free, free)),
+        np.zeros(free, np.int64),
         np.arange(q, dtype=np.uint32),
     )
 
@@ -76,16 +78,18 @@ def add_multiple(total: Floats, factor: float, vector: Floats, length: int) -> N
         total[k] += factor * vector[k]
 
 
-@step
-def widen(rows: WeightedRows, dual: Dual, band: Band) -> None:
-    """Put every row in the band, and on its side of PLANE."""
+@routine
+def widen(rows: WeightedRows, dual: Dual, band: Band) -> int:
+    """Put every row in the band, and on its side of PLANE. Returns their number."""
     n = len(rows.z)
     for i in range(n):
         band.members[i] = i
     products(rows.z, band.members, n, band.vectors[PLANE], band.gaps)
+    unit = _RAISE / n
     for i in range(n):
-        band.gaps[i] += _RAISE * height(i)
+        band.gaps[i] += unit * height(i)
         move(rows, dual, i, BELOW if band.gaps[i] < 0 else ABOVE)
+    return n
 
 
 @routine
@@ -124,23 +128,38 @@ def find_slopes(rows: WeightedRows, dual: Dual, band: Band) -> None:
 
 
 @routine
+def _find_line(band: Band, line: Floats) -> None:
+    """STEP as a change of c."""
+    for k in range(len(line)):
+        line[k] = 0.0
+    for j in range(len(band.moves)):
+        add_multiple(line, band.vectors[STEP, j], band.moves[j], len(line))
+
+
+@routine
+def jump(rows: WeightedRows, dual: Dual, band: Band, multiple: float) -> int:
+    """Go so many times STEP, whatever the loss does, and `widen`."""
+    _find_line(band, band.vectors[LINE])
+    add_multiple(band.vectors[PLANE], multiple, band.vectors[LINE], rows.z.shape[1])
+    return widen(rows, dual, band)
+
+
+@routine
 def advance(
     rows: WeightedRows, dual: Dual, band: Band, count: int, descent: float, longest: float
 ) -> tuple[int, float]:
     """Go along STEP, on which the loss first falls at the rate `descent`, to the least loss.
 
     Returns the row that is met there, and the multiple of STEP. If the loss still falls at the
-    multiple `longest`, the row is UNBOUNDED, and the plane goes there if that is finite.
+    multiple `longest`, the row is UNBOUNDED, and the plane stays.
     """
     line, items, size = band.vectors[LINE], band.items, 0.0
-    for k in range(len(line)):
-        line[k] = 0.0
+    _find_line(band, line)
     for j in range(len(band.moves)):
-        add_multiple(line, band.vectors[STEP, j], band.moves[j], len(line))
         size += abs(band.vectors[STEP, j])
     products(rows.z, band.members, count, line, band.speeds)
 
-    crossings, reach = np.uint64(0), min(longest, 1e300)
+    crossings, reach = np.uint64(0), min(longest, 1e200)
     for position in range(count):
         i = band.members[position]
         side = np.float64(dual.side[i])
@@ -153,14 +172,13 @@ def advance(
         items[j, 1] *= rows.w[int64(items[j, 2])]
         resistance += items[j, 1]
 
-    met, length = int64(UNBOUNDED), longest
-    if passed > 0 and resistance >= descent:
-        passed = select(items, passed, descent)
-        met, length = int64(items[passed, 2]), items[passed, 0]
-    if length < np.inf:
-        for j in range(passed):
-            i = int64(items[j, 2])
-            move(rows, dual, i, -np.float64(dual.side[i]))
-        add_multiple(band.gaps, length, band.speeds, count)
-        add_multiple(band.vectors[PLANE], length, line, len(line))
-    return met, length
+    if passed == 0 or not resistance >= descent:
+        return int64(UNBOUNDED), longest
+
+    passed = select(items, passed, descent)
+    for j in range(passed):
+        crossed = int64(items[j, 2])
+        move(rows, dual, crossed, -np.float64(dual.side[crossed]))
+    add_multiple(band.gaps, items[passed, 0], band.speeds, count)
+    add_multiple(band.vectors[PLANE], items[passed, 0], line, len(line))
+    return int64(items[passed, 2]), items[passed, 0]

@@ -5,7 +5,7 @@ A pivot updates the edges and does not solve for them afresh, so it is quick, an
 
 import numpy as np
 
-from hpswidget.compiled.jit import section
+from hpswidget.compiled.jit import routine
 from hpswidget.solver.approach.band import (
     ROW,
     SLOPES,
@@ -17,36 +17,51 @@ from hpswidget.solver.approach.band import (
     advance,
     find_slopes,
     products,
+    radius_holding,
 )
-from hpswidget.solver.arithmetic import Ints, int64
+from hpswidget.solver.arithmetic import int64
 from hpswidget.solver.planes import WeightedRows
 from hpswidget.solver.simplex import ON, STOP, Dual, move
 
+SETTLED, TIRED, STRAYED = range(3)
+
 _NO_ROW = -1
+_STRAY = 16.0  # times the band's median distance: a longer pivot shows that rows are missing
 _LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of its row's weight
 
 
-@section
-def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, frame: Ints) -> bool:
-    """Put the band's best vertex in `frame`. Returns False if the band does not hold the plane.
+@routine
+def drop_frame(band: Band) -> None:
+    """Start with no row in the frame, and with the moves themselves as edges."""
+    for j in range(len(band.frame)):
+        band.frame[j] = _NO_ROW
+        for k in range(len(band.frame)):
+            band.square[j, k] = 1.0 if k == j else 0.0
+
+
+@routine
+def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots: int) -> int:
+    """Take up to so many pivots towards the band's best vertex. Returns SETTLED, TIRED or STRAYED.
 
     Edge j raises the row `frame[j]` by 1, and keeps the plane on the other rows of the frame.
     """
-    edges, free = band.square, len(band.moves)
-    along, step = band.vectors[SPARE], band.vectors[STEP]
+    edges, frame, free = band.square, band.frame, len(band.moves)
+    along, step, missing = band.vectors[SPARE], band.vectors[STEP], 0
+    farthest = _STRAY * radius_holding(band, count, count // 2) if count < len(rows.z) else np.inf
     for j in range(free):
-        frame[j] = _NO_ROW
-        for k in range(free):
-            edges[j, k] = 1.0 if k == j else 0.0
+        if frame[j] == _NO_ROW:
+            missing += 1
+        else:
+            move(rows, dual, frame[j], ON)
 
-    for pivots in range(50 + 12 * free):
+    for _ in range(pivots):
         find_slopes(rows, dual, band)
         products(edges, band.axes, free, band.vectors[SLOPES], along)
-        leaving, descent, steepest = int64(_NO_ROW), 0.0, -1.0
+        leaving, descent, steepest, length = int64(_NO_ROW), 0.0, -1.0, 1.0
         for j in range(free):
             if frame[j] == _NO_ROW:
                 rate = abs(along[j])
-            elif pivots < free:  # fill the frame first
+            elif missing:  # fill the frame first
                 continue
             else:
                 weight = rows.w[frame[j]]
@@ -57,22 +72,20 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, frame: 
             for k in range(free):
                 squares += edges[j, k] * edges[j, k]
             if rate * rate > steepest * squares:
-                leaving, descent, steepest = j, rate, rate * rate / squares
+                leaving, descent, steepest, length = j, rate, rate * rate / squares, squares
         if leaving == _NO_ROW:
-            return pivots >= free
+            return STRAYED if missing else SETTLED
 
         turn = 1.0 if along[leaving] < 0 else -1.0
         for k in range(free):
             step[k] = turn * edges[leaving, k]
-        if pivots >= free:
+        if not missing:
             move(rows, dual, frame[leaving], turn)
-        entering, _ = advance(rows, dual, band, count, descent, np.inf)
-        if entering == UNBOUNDED and pivots < free:  # any row brings the plane onto a mass of ties
-            entering, _ = advance(rows, dual, band, count, 0.0, np.inf)
+        entering, _ = advance(rows, dual, band, count, descent, farthest / np.sqrt(length))
         if entering == UNBOUNDED or dual.values[STOP, 0]:
-            return False
+            return STRAYED
         move(rows, dual, entering, ON)
-        frame[leaving] = entering
+        frame[leaving], missing = entering, max(missing - 1, 0)
 
         products(band.moves, band.axes, free, rows.z[entering], band.vectors[ROW])
         products(edges, band.axes, free, band.vectors[ROW], along)
@@ -81,4 +94,4 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, frame: 
         along[leaving] -= 1.0
         for j in range(free):
             add_multiple(edges[j], -along[j], step, free)
-    return True
+    return STRAYED if missing else TIRED

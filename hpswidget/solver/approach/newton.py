@@ -1,4 +1,4 @@
-"""Newton steps on the check loss, with the curvature of its smoothing by a box.
+"""Newton steps on the check loss, with the curvature that it has once its kinks are smoothed.
 
 Each step says how far the plane may still have to go, and the rows beyond that leave the band.
 """
@@ -9,59 +9,82 @@ from hpswidget.compiled.jit import routine, section
 from hpswidget.solver.approach.band import (
     ROW,
     SLOPES,
+    SPARE,
     STEP,
     UNBOUNDED,
     Band,
     add_multiple,
     advance,
     find_slopes,
+    jump,
     narrow,
     products,
     radius_holding,
 )
+from hpswidget.solver.approach.metric import cholesky
+from hpswidget.solver.arithmetic import Floats
 from hpswidget.solver.planes import TOTAL, WeightedRows
 from hpswidget.solver.simplex import STOP, Dual
 
 _REACH = 3.0  # the band's radius, in lengths of the next step
 _LONGEST = 4.0  # the most that the line search may stretch a step
-_SLOW = 0.6  # a step that is not this much shorter than the last calls for a new curvature
-_ROWS_A_COLUMN = 24  # that measure the curvature
-_RIDGE = 0.02  # of a normal law's curvature, for a direction that no row in the box takes
-_MAX_STEPS = 30
+_SLOW = 0.7  # a step that is not this much shorter than the last calls for a new curvature,
+_SHORT = 0.1  # and so does one that the line search cut to this share
+_BLOCKED = 1e-3  # a step cut to this share even then has met a kink, which takes pivots
+_MAX_STEPS, _MAX_CURVATURES = 60, 14
+_ROWS_A_COLUMN = 16  # that measure the curvature
+_RIDGE = 0.02  # of the usual curvature, for a direction that none of those rows takes
 
 
 @section
-def newton_steps(rows: WeightedRows, dual: Dual, band: Band, few: int, measured: bool) -> int:
+def newton_steps(rows: WeightedRows, dual: Dual, band: Band, few: int) -> int:
     """From a band of all rows, until it holds `few` or the steps stall. Returns how many it holds.
 
-    Unless `measured`, the first steps take the curvature of normal rows, which costs nothing.
+    The first steps take the curvature of normal rows, which costs nothing.
     """
     count = len(rows.z)
     normal = 0.8 * min(rows.tau, 1 - rows.tau) ** 0.75 * rows.columns[TOTAL, 0]
-    stretch, last, stalls = 1.0, np.inf, 0
+    stretch, multiple, last, measured, held = 1.0, 1.0, np.inf, 0, 0
     _flat_curvature(band, np.sqrt(normal))
     for _ in range(_MAX_STEPS):
         if count <= few or dual.values[STOP, 0]:
             break
         find_slopes(rows, dual, band)
-        length, descent = _find_step(band, stretch)
-        if measured or length > _SLOW * last:
-            stalls += 1
-            if stalls > 3 or (count < 3 * few and not measured):
+        length, descent = _find_step(band, band.vectors[SLOPES], stretch)
+        stale = length > _SLOW * last or multiple < _SHORT
+        if stale:
+            if count < 3 * few or measured == _MAX_CURVATURES:
                 break
-            _measure_curvature(rows, band, count, _RIDGE * normal)
-            stretch, measured = 1.0, False
-            length, descent = _find_step(band, stretch)
+            stretch, measured = 1.0, measured + 1
+            if measured % 4 == 0:  # the cause may be rows that left the band too early
+                count = _renew(rows, dual, band, count, 0.0)
+            _measure_curvature(rows, band, count, normal)
+            if 0.95 * held < count <= held and measured < 6 and count < len(rows.z):
+                # The band has stopped shrinking: it is a mass of ties, and least squares hits it.
+                _find_step(band, band.vectors[SPARE], 1.0)
+                count, held, multiple = _renew(rows, dual, band, count, 1.0), 0, 0.0
+                continue
+            held = count
+            find_slopes(rows, dual, band)
+            length, descent = _find_step(band, band.vectors[SLOPES], stretch)
         if not 0 < length < np.inf:
             break
-        radius = _REACH * length
-        count = narrow(band, count, max(radius, radius_holding(band, count, few)))
+        count = narrow(band, count, max(_REACH * length, radius_holding(band, count, few)))
         met, multiple = advance(rows, dual, band, count, descent, _LONGEST)
-        if met == UNBOUNDED and count < len(rows.z):
+        if met == UNBOUNDED:
+            count = jump(rows, dual, band, _LONGEST)
+        if stale and multiple < _BLOCKED:
             break
         change = min(max(multiple, 0.5), 2.0)
         stretch, last = stretch * change, length * change
     return count
+
+
+@routine
+def _renew(rows: WeightedRows, dual: Dual, band: Band, count: int, multiple: float) -> int:
+    """`jump`, and choose a somewhat larger band from all rows."""
+    n = jump(rows, dual, band, multiple)
+    return narrow(band, n, radius_holding(band, n, count + count // 2))
 
 
 @routine
@@ -72,41 +95,41 @@ def _flat_curvature(band: Band, diagonal: float) -> None:
 
 
 @routine
-def _measure_curvature(rows: WeightedRows, band: Band, count: int, ridge: float) -> None:
-    """Its Cholesky root, from the band's nearest quarter, sampled in proportion to mobility."""
+def _measure_curvature(rows: WeightedRows, band: Band, count: int, normal: float) -> None:
+    """Its Cholesky root, from a sample of the band that favours near and mobile rows.
+
+    A kink is smoothed over the row's distance, or a least width. That is tiny for a row that rules
+    its own fit, so that the steps slide along its kink and are not stopped by it. SPARE gets the
+    slopes of the sample's squared residuals, under the same weights.
+    """
     square, row, free = band.square, band.vectors[ROW], len(band.moves)
-    wanted = _ROWS_A_COLUMN * (free + 2)
-    boxed = max(count // 4, min(wanted, count // 2))
-    radius, rate, due = radius_holding(band, count, boxed), wanted / boxed, 0.5
-    _flat_curvature(band, ridge)
+    radius, share = radius_holding(band, count, count // 7), count / len(rows.z)
+    rate, due = 2 * _ROWS_A_COLUMN * (free + 2) / count, 0.5
+    ridge = _RIDGE * normal * (max(1.0, share / (4 * radius)) if share < 1 else 1.0)
+    _flat_curvature(band, 0.0)
+    for j in range(free):
+        band.vectors[SPARE, j] = 0.0
     for position in range(count):
-        i = band.members[position]
-        width = min(radius * band.mobility[i], 1.0 + radius)
-        chance = min(rate * band.mobility[i], 1.0)
-        due += chance * (abs(band.gaps[position]) < width)
+        i, distance = band.members[position], abs(band.gaps[position])
+        mobility = np.float64(band.mobility[i])
+        chance = min(rate * mobility * (1.0 if distance < 2 * radius * mobility else 0.3), 1.0)
+        due += chance
         if due >= 1.0:
             due -= 1.0
+            width = max(distance, radius * min(mobility, 4 / (mobility * mobility * mobility)))
+            density = rows.w[i] / (6 * width * chance)  # the 6 makes it right for even distances
             products(band.moves, band.axes, free, rows.z[i], row)
-            density = rows.w[i] / (2 * width * chance)
             for j in range(free):
                 add_multiple(square[j], density * row[j], row, j + 1)
+            add_multiple(band.vectors[SPARE], density * band.gaps[position], row, free)
     for j in range(free):
-        for k in range(j + 1):
-            left = square[j, k]
-            for column in range(k):
-                left -= square[j, column] * square[k, column]
-            square[j, k] = left / square[k, k] if k < j else np.sqrt(max(left, ridge))
+        cholesky(square, j, ridge)
 
 
 @routine
-def _find_step(band: Band, stretch: float) -> tuple[float, float]:
+def _find_step(band: Band, slopes: Floats, stretch: float) -> tuple[float, float]:
     """Put Newton's step in STEP. Returns its length, and the rate at which it lowers the loss."""
-    root, slopes, step, free = (
-        band.square,
-        band.vectors[SLOPES],
-        band.vectors[STEP],
-        len(band.moves),
-    )
+    root, step, free = band.square, band.vectors[STEP], len(band.moves)
     for j in range(free):
         left = -stretch * slopes[j]
         for k in range(j):
