@@ -9,7 +9,7 @@ from hpswidget.diagnostics.basis import residual
 from hpswidget.solver import Facets, Prepared, Problem, unit_rows
 
 _GROSS = 30  # times the median size of a residual
-_BLOCK = 1024  # rows, whose losses stay in the processor's cache
+_BLOCK = 256  # rows, whose losses stay in the processor's cache
 
 
 class Solved:
@@ -62,7 +62,9 @@ def loss_errors(prepared: Prepared, found: Facets, tau: float, squares: np.ndarr
     relative, total = found.c.T / found.psi, np.zeros(len(found))
     for start in range(0, len(squares), _BLOCK):
         gaps = prepared.z[start : start + _BLOCK] @ relative
-        total += squares[start : start + _BLOCK] @ (gaps * (tau - (gaps < 0)) - 1) ** 2
+        pulls = np.maximum(tau * gaps, np.multiply(tau - 1, gaps, out=gaps), out=gaps)
+        pulls -= 1
+        total += squares[start : start + _BLOCK] @ np.square(pulls, out=pulls)
     return np.sqrt(total) + 1e-12  # all rows may have the same loss
 
 

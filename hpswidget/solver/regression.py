@@ -1,7 +1,7 @@
 """Single hyperplanes, each for a fixed normal b or for a direction u.
 
 A solve goes in rounds: Newton steps and quick pivots propose a basis, the exact simplex method
-settles it among the rows nearby, and all rows are checked. A round that fails doubles the rows.
+settles it among the rows nearby, and all rows are checked. A round that fails takes more rows.
 """
 
 from statistics import NormalDist
@@ -176,7 +176,9 @@ def _solve_batch(
                 count, ending = _approach(rows, dual, band, wanted, ending)
             if ending != STRAYED:
                 fixed = pivot_in_band(rows, dual, plane, band, count, batch.vectors[chosen])
-                if fixed != FAILED:
+                if fixed == FAILED:  # as where ties contradict one another: few rounds must do
+                    wanted = 16 * count
+                else:
                     solved = check_all(rows, dual, plane, band, count, fixed, batch.out[chosen])
             if dual.values[STOP, 0] or (count == n and not solved):
                 return place

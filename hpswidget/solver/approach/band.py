@@ -18,7 +18,7 @@ UNBOUNDED = -1
 PLANE, LINE, SLOPES, STEP, ROW, SPARE = range(6)
 
 _RAISE = 0.01  # of the usual gap between two neighbouring residuals
-_ABOVE_TAU = 1e-10  # where the optimum is not unique, the exact solver takes the limit from above
+_ABOVE_TAU = 1e-9  # where the optimum is not unique, the exact solver takes the limit from above
 _SAMPLE = 96
 
 
@@ -123,7 +123,7 @@ def find_slopes(rows: WeightedRows, dual: Dual, band: Band) -> None:
     gradient = band.vectors[LINE]
     for k in range(len(gradient)):
         gradient[k] = dual.values[GRADIENT, k] + dual.values[GRADIENT_LOW, k]
-        gradient[k] += _ABOVE_TAU * rows.columns[TOTAL, k]
+        gradient[k] += _ABOVE_TAU * min(rows.tau, 1 - rows.tau) * rows.columns[TOTAL, k]
     products(band.moves, band.axes, len(band.moves), gradient, band.vectors[SLOPES])
 
 

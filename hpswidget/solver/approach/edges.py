@@ -27,7 +27,7 @@ SETTLED, TIRED, STRAYED = range(3)
 
 _NO_ROW = -1
 _STRAY = 16.0  # times the band's median distance: a longer pivot shows that rows are missing
-_LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of its row's weight
+_LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of its row's pull
 
 
 @routine
@@ -66,7 +66,7 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots:
             else:
                 weight = rows.w[frame[j]]
                 rate = max(-along[j] - rows.tau * weight, along[j] - (1 - rows.tau) * weight)
-                if not rate > _LEVEL * weight:
+                if not rate > _LEVEL * min(rows.tau, 1 - rows.tau) * weight:
                     continue
             squares = 0.0
             for k in range(free):
