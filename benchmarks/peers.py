@@ -12,9 +12,12 @@ import numpy as np
 _SCRIPT = """
 suppressMessages(library({package}))
 rows <- matrix(readBin("rows", "double", {size}), ncol = {columns}, byrow = TRUE)
+{setup}
 times <- c()
-while (sum(times) < 4) times <- c(times, system.time(answer <- {call})[["elapsed"]])
-writeBin(c(min(times), t(answer)), "answer")
+while (sum(times) < {seconds}) {{
+    times <- c(times, system.time(for (again in 1:{repeats}) answer <- {call})[["elapsed"]])
+}}
+writeBin(c(min(times) / {repeats}, t(answer)), "answer")
 """
 
 
@@ -33,8 +36,12 @@ def version(package: str) -> str | None:
     return None if done.returncode else done.stdout
 
 
-def _run(package: str, call: str, rows: np.ndarray) -> Timed:
-    script = _SCRIPT.format(package=package, call=call, size=rows.size, columns=rows.shape[1])
+def _run(
+    package: str, call: str, rows: np.ndarray, setup: str = "", repeats: int = 1, seconds: float = 4
+) -> Timed:
+    """R's clock counts milliseconds, so a short call needs `repeats`."""
+    timing = {"setup": setup, "call": call, "repeats": repeats, "seconds": seconds}
+    script = _SCRIPT.format(package=package, size=rows.size, columns=rows.shape[1], **timing)
     with tempfile.TemporaryDirectory() as folder:
         rows.tofile(Path(folder, "rows"))
         Path(folder, "call.R").write_text(script)
@@ -64,6 +71,13 @@ def regression_region(y: np.ndarray, x: np.ndarray, tau: float) -> Timed:
         evalContour(-planes[, 1:2], -planes[, 3])$TVVMat
     }}"""
     return _run("modQR", call, np.column_stack([y, x]))
+
+
+def quantile_regression(y: np.ndarray, x: np.ndarray, tau: float, method: str) -> Timed:
+    """The intercept and the slopes, by one of quantreg's exact methods."""
+    call = f'rq.fit(cbind(1, x), y, {tau}, method = "{method}")$coefficients'
+    setup = "set.seed(1); y <- rows[, 1]; x <- rows[, -1]"
+    return _run("quantreg", call, np.column_stack([y, x]), setup, 1 + 200_000 // x.size, 2)
 
 
 def depths(y: np.ndarray) -> Timed:

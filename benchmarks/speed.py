@@ -2,9 +2,9 @@
 
     python -m benchmarks.speed [--only NAME …] [--plot docs/images/speed.png]
 
-The rows are normal and τ is 0.2. A time is the best of several whole calls, from arrays to the
-answer, after compilation. Two answers must agree before their times are compared. An R package
-that is not installed is left out, and named.
+The rows are normal, or as `single.py` says, and τ is 0.2. A time is the best of several whole
+calls, from arrays to the answer, after compilation. Two answers must agree before their times are
+compared. An R package that is not installed is left out, and named.
 """
 
 import argparse
@@ -13,20 +13,20 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.spatial import ConvexHull
 from statsmodels.regression.quantile_regression import QuantReg
 
 import hpswidget as hps
-from benchmarks import footprint, peers
+from benchmarks import footprint, peers, single
 from benchmarks.released import RELEASE, run_current, run_released
 from benchmarks.speed_plot import plot
 from benchmarks.timing import (
     SIZES,
     TAU,
     Line,
+    agree,
     envelope,
     in_turns,
     on_any_cores,
@@ -60,12 +60,6 @@ if len(times) == 1 and times[0] < 30:  # that call may have compiled
     times.append(time.perf_counter() - start)
 result = min(times), region.volume, peak / 1e6
 """
-
-
-def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
-    gap = np.abs(np.subtract(ours, theirs)).max()
-    if not gap <= tolerance:
-        sys.exit(f"{work}: the answers differ by {gap:.3g}, so their times cannot be compared.")
 
 
 def described(n: int, m: int, regressor: bool = False) -> str:
@@ -212,6 +206,11 @@ COMPARISONS: dict[str, tuple[Callable[[], Iterator[Line]], str | None]] = {
     "large": (growth_in_space, None),
     "ties": (ties, None),
     "rounded": (rounded_in_space, None),
+    "regressors": (single.beside_quantreg, "quantreg"),
+    "python": (single.beside_python, None),
+    "normals": (single.many_normals, None),
+    "awkward": (single.awkward_tables, None),
+    "coefficients": (single.beside_release, None),
     "start": (start_up, None),
 }
 

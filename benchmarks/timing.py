@@ -1,5 +1,6 @@
 """The work that the speed benchmark times, and a line of its table."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -36,6 +37,12 @@ class Line(NamedTuple):
         return f"| {' | '.join([self.work, self.beside, *times, *ratios, target])} |"
 
 
+def agree(work: str, ours: Any, theirs: Any, tolerance: float) -> None:
+    gap = np.abs(np.subtract(ours, theirs)).max()
+    if not gap <= tolerance:
+        sys.exit(f"{work}: the answers differ by {gap:.3g}, so their times cannot be compared.")
+
+
 def _ratio(ratio: float) -> str:
     return f"1/{float(f'{1 / ratio:.2g}'):,.0f}" if ratio <= 0.1 else f"{ratio:.2f}"
 
@@ -54,14 +61,16 @@ def limited_to(cores: int) -> Iterator[None]:
         numba.config.NUMBA_NUM_THREADS = before
 
 
-def in_turns(*works: Callable[[], object], turns: int = 4) -> list[dict[int, float]]:
-    """The least time of each work on each number of cores, over so many turns or six seconds.
+def in_turns(
+    *works: Callable[[], object], turns: int = 4, seconds: float = 6
+) -> list[dict[int, float]]:
+    """The least time of each work on each number of cores, over so many turns and seconds.
 
     They take turns so that all meet the same spells of a busy machine.
     """
     times = [dict.fromkeys(CORES, np.inf) for _ in works]
     begun = time.perf_counter()
-    while turns > 0 or time.perf_counter() - begun < 6:
+    while turns > 0 or time.perf_counter() - begun < seconds:
         turns -= 1
         for cores in CORES:
             for work, least in zip(works, times, strict=True):
