@@ -12,7 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hpswidget.errors import warn
-from hpswidget.io.reading.grid import CellGrid, as_numpy, ends_in_digit, masked, matching
+from hpswidget.io.reading.grid import (
+    CellGrid,
+    as_numpy,
+    ends_in_digit,
+    masked,
+    matching,
+    swapped_marks,
+)
 from hpswidget.io.reading.options import FileOptions
 from hpswidget.io.reading.spellings import (
     MISSING,
@@ -95,9 +102,9 @@ class TextColumn:
             cells.cast(pa.float64())  # which refuses 0x1F
             return cells.cast(pa.int64())
         if self.mark == ",":
-            if all(map(_CHOICES.fullmatch, self.sample)) or "." in "".join(self.sample):
+            if all(map(_CHOICES.fullmatch, self.sample)):
                 return None
-            cells = pc.replace_substring(pc.replace_substring(cells, ".", "?"), ",", ".")
+            cells = swapped_marks(cells)
         numbers = cells.cast(pa.float64())
         self.read(self.sample)
         if not self.proofs:  # look through the rest for a cell that is unlike 1.234

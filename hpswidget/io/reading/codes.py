@@ -28,7 +28,11 @@ def warn_of_codes(
     """Point out values that are repeated or labelled, and lie far from all the rest."""
     for name, column in frame.select_dtypes("number", exclude=["timedelta", "complex"]).items():
         numbers, known = column.to_numpy(np.float64), labelled.get(name, ())
-        values, counts = np.unique(numbers[~np.isnan(numbers)], return_counts=True)
+        # Of a long column, a sample stands for the middle.
+        sample = numbers[:: (step := 1 + len(numbers) // 10_000)]
+        kept = (numbers <= np.fmin.reduce(sample)) | (numbers >= np.fmax.reduce(sample))
+        kept[::step] = ~np.isnan(sample)
+        values, counts = np.unique(numbers[kept], return_counts=True)
         low = _far_end(-values[::-1], counts[::-1], [-code for code in known], below=True)
         if codes := [*-low[::-1], *_far_end(values, counts, known, below=False)]:
             spelt = ", ".join(repr(float(code)).removesuffix(".0") for code in codes)

@@ -1,5 +1,6 @@
 """From columns of text to columns of numbers, dates, booleans or labels."""
 
+import os
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +9,6 @@ from typing import Any
 from unicodedata import normalize
 
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from hpswidget.errors import DataError, warn
@@ -24,7 +24,9 @@ _YEAR_FIRST = re.compile(r"(1[3-9]|[23]\d)[-/] ?\d\d?[-/] ?(0[1-9]|[12]\d|3[01])
 
 def parse_columns(names: list[str], body: CellGrid, options: FileOptions) -> pd.DataFrame:
     """The frame of these cells. What one column proves about the spelling settles the others."""
-    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:  # Arrow lets go of the interpreter
+    with ThreadPoolExecutor(
+        min(os.cpu_count() or 1, 4)
+    ) as pool:  # Arrow lets go of the interpreter
         columns = list(pool.map(partial(TextColumn, body, options), names, body.columns))
     numbers = [column for column in columns if column.kind == "number"]
     marks = {mark for column in numbers for mark in column.proofs}

@@ -77,6 +77,13 @@ def masked(cells: pa.Array, gaps: np.ndarray) -> pa.Array:
     return pa.Array.from_buffers(cells.type, len(cells), buffers, offset=cells.offset)
 
 
+def swapped_marks(cells: pa.Array) -> pa.Array:
+    """The cells with commas for points, and points for commas."""
+    *buffers, characters = cells.buffers()
+    swapped = pa.py_buffer(bytes(characters).translate(bytes.maketrans(b".,", b",.")))
+    return pa.Array.from_buffers(cells.type, len(cells), [*buffers, swapped], offset=cells.offset)
+
+
 def matching(cells: pa.Array, pattern: str) -> np.ndarray:
     """Which cells match as a whole. The pattern is one of RE2."""
     return as_numpy(pc.match_substring_regex(cells, f"^(?:{pattern})$").fill_null(False))

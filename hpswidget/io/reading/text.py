@@ -1,5 +1,6 @@
 """Delimited text: its separator, and its cells as Arrow's parser cuts them."""
 
+import codecs
 import math
 import re
 from collections import Counter
@@ -34,29 +35,29 @@ _NOT_TEXT = (
 
 def read_text(content: bytes, sep: str | None, encoding: str | None) -> CellGrid:
     """The cells of a CSV or TSV file."""
-    text, guessed = _decoded(content, encoding)
-    start = text[:1024].rstrip("\0")
+    content, guessed = _as_utf8(content, encoding)
+    start = content[:1024].decode(errors="ignore").strip("\0\ufeff")
     if len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1e]", start)) > len(start) / 50:
         raise DataError(_NOT_TEXT)
-    if _DOCUMENT.match(text):
+    if _DOCUMENT.match(start):
         raise DataError("it holds HTML, XML, JSON or PDF. Save the table as CSV, xlsx or Parquet.")
-    text = text.lstrip("\ufeff").replace("\0", "")
     if guessed:
-        warn_of_encoding(text)
-    text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    if hint := re.match(r'"?sep=([^"\n])"?[,;]*(?=\n)', text, re.IGNORECASE):
-        sep, text = sep or hint[1], text[hint.end() :]
-    grid = _cut(text, sep or _separator(_first_lines(text)))
+        warn_of_encoding(content.decode())
+    content = content.removeprefix(codecs.BOM_UTF8).replace(b"\0", b"")
+    content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
+    if hint := re.match(r'"?sep=([^"\r\n])"?[,;]*(?=[\r\n])', start, re.IGNORECASE):
+        sep, content = sep or hint[1], content.removeprefix(hint[0].encode())
+    grid = _cut(content, sep or _separator(_first_lines(content)))
     if len(grid.columns) == 1:
         return _cut_again(grid, told=sep is not None)
     return _rejoined(grid) if grid.sep == " " else grid
 
 
-def _decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
+def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
     """The text, and whether it was taken for Windows-1252."""
     if encoding:
         try:
-            return content.decode(encoding), False
+            return content.decode(encoding).encode(), False
         except (LookupError, TypeError):
             raise DataError(f"{quote(encoding)} is not a known encoding.") from None
         except ValueError as error:
@@ -69,7 +70,7 @@ def _decoded(content: bytes, encoding: str | None) -> tuple[str, bool]:
     ).best()
     if match is None:
         raise DataError(_NOT_TEXT)
-    return str(match), match.encoding == "cp1252"
+    return content if match.encoding == "utf_8" else str(match).encode(), match.encoding == "cp1252"
 
 
 def warn_of_encoding(text: str) -> None:
@@ -83,36 +84,39 @@ def warn_of_encoding(text: str) -> None:
         )
 
 
-def _cut(text: str, sep: str) -> CellGrid:
+def _cut(content: bytes, sep: str) -> CellGrid:
     """The rows that are not empty."""
-    count = text.count("\n")  # with those within quotes, but only this can refuse a file at once
-    width = int(np.median([len(row) for row in _split(_first_lines(text), sep)] or [1]))
-    check_file_shape(count, width)
+    # Line ends within quotes count too, but only this can refuse a file at once.
+    count = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
+    width = int(np.median([len(row) for row in _split(_first_lines(content), sep)]))
+    check_file_shape(int(count), width)
     start = 0
-    while len(text) - start > MAX_LINE_LENGTH:
-        if not (end := text.rfind("\n", start, start + MAX_LINE_LENGTH) + 1):
-            line = text.count("\n", 0, start) + 1
+    while len(content) - start > MAX_LINE_LENGTH:
+        if not (start := content.rfind(b"\n", start, start + MAX_LINE_LENGTH) + 1):
             raise DataError(
-                f"line {line} passes the limit of {MAX_LINE_LENGTH:,} characters. "
+                f"a line passes the limit of {MAX_LINE_LENGTH:,} characters. "
                 "Save the table with one row on each line."
             )
-        start = end
 
-    # Arrow lets a quotation run to the end of the text. This last row closes it, and so shows it.
-    last = "\n" * (text[-1:] != "\n") + 'end"' + sep * (width - 1) + "\n"
-    columns, fields = _records(_unpadded(text, sep) + last, sep, width)
+    if sep == " " or ((b'"' in content) and b' "' in content):
+        content = _unpadded(content.decode(), sep).encode()
+    ended = content.endswith(b"\n")
+    if quoted := b'"' in content:
+        # Arrow lets a quotation run to the end of the text. This last row closes it, and shows it.
+        content += b"\n" * (not ended) + b'end"' + sep.encode() * (width - 1)
+    columns, fields = _records(content or b"\n", sep, width)
     breaks = np.zeros(len(fields), int)
-    if len(fields) < count + last.count("\n"):
+    if quoted and len(fields) <= count + 1 - ended:
         breaks += sum(as_numpy(pc.count_substring(column, "\n")) for column in columns)
     grid = CellGrid(columns, np.cumsum(breaks + 1) - breaks, fields, sep)
     _check_cells(grid, breaks)
-    return grid.take(slice(-1)).stripped()
+    return grid.take(slice(-1 if quoted else None)).stripped()
 
 
-def _records(text: str, sep: str, width: int) -> tuple[list[pa.Array], np.ndarray]:
+def _records(content: bytes, sep: str, width: int) -> tuple[list[pa.Array], np.ndarray]:
     """The columns, and each row's count of fields. It is quickest where most have `width`."""
     if not sep.isascii():  # Arrow takes only one byte
-        columns, fields = _records(text.replace(sep, "\x1f"), "\x1f", width)
+        columns, fields = _records(content.replace(sep.encode(), b"\x1f"), "\x1f", width)
         return [pc.replace_substring(column, "\x1f", sep) for column in columns], fields
     others: list[Any] = []
 
@@ -120,7 +124,7 @@ def _records(text: str, sep: str, width: int) -> tuple[list[pa.Array], np.ndarra
         others.append(row)
         return "skip"
 
-    content, names = text.encode(errors="replace"), list(map(str, range(width)))
+    names = list(map(str, range(width)))
     table = pyarrow.csv.read_csv(
         pa.BufferReader(content),
         pyarrow.csv.ReadOptions(use_threads=False, block_size=len(content), column_names=names),
@@ -144,7 +148,7 @@ def _records(text: str, sep: str, width: int) -> tuple[list[pa.Array], np.ndarra
     padded = "".join(row.text + sep * (widest - row.actual_columns) + "\n" for row in others)
     columns += [pa.repeat("", len(table))] * (widest - width)
     order = np.argsort(np.argsort(fields != width, kind="stable"), kind="stable")
-    pairs = zip(columns, _records(padded, sep, widest)[0], strict=True)
+    pairs = zip(columns, _records(padded.encode(), sep, widest)[0], strict=True)
     return [pa.concat_arrays(pair).take(order) for pair in pairs], fields
 
 
@@ -179,11 +183,12 @@ def _unpadded(text: str, sep: str) -> str:
     """The text without spaces that would hide a quotation or count as fields, or NumPy's `# `."""
     if sep == " ":
         return re.sub(rf"(?m){_quotation(sep)}|^(?:# )? *|[ \t]+$| +(?= )", r"\1", text)
-    return re.sub(_quotation(sep), r"\1", text) if '"' in text and ' "' in text else text
+    return re.sub(_quotation(sep), r"\1", text)
 
 
-def _first_lines(text: str) -> list[str]:
-    return list(islice(filter(str.strip, text[:_SAMPLE_LENGTH].split("\n", 9999)), _SAMPLE_ROWS))
+def _first_lines(content: bytes) -> list[str]:
+    lines = content[:_SAMPLE_LENGTH].decode(errors="ignore").split("\n", 9999)
+    return list(islice(filter(str.strip, lines), _SAMPLE_ROWS))
 
 
 def _split(lines: list[str], sep: str) -> list[list[str]]:
@@ -235,7 +240,8 @@ def _cut_again(grid: CellGrid, told: bool) -> CellGrid:
     for sep in _SEPARATORS:
         if sep in lines[0] and not read_number(lines[-1]) and _merit(lines, sep) > 1.2:
             cells = zip(np.diff(grid.lines, prepend=1), grid.columns[0].to_pylist(), strict=True)
-            return _cut("".join("\n" * gap + cell.replace("\n", " ") for gap, cell in cells), sep)
+            text = "".join("\n" * gap + cell.replace("\n", " ") for gap, cell in cells)
+            return _cut(text.encode(), sep)
     for sep in "" if told or len(lines) < 2 else " ~^:":
         if all(sep in line and is_word(line) for line in lines):
             warn(f"the file was read as one column of text. If it has several, say sep={sep!r}.")
