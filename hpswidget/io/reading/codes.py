@@ -67,7 +67,7 @@ def _far_end(
         elif repeated and any(nines):
             apart = only_negative or gap > max(spread / 5, (5 if abs(far[0]) > 9 else 3) * step)
         elif repeated:
-            apart = gap > max(spread, 5 * step)
+            apart = gap > max(spread, 5 * step) and len(far) <= 3
         else:
             marked = only_negative or (any(nines) and abs(far[0]) > 10)
             apart = cut >= (5 if marked else 10) and gap > (2 if marked else 100) * spread

@@ -23,21 +23,17 @@ _PADDED = re.compile(r"(?:[NZ]|%0)(\d\d?)(?:\.0?)?[fg]?")  # formats that show l
 # pyreadstat knows only a few formats of each, and drops the days of a duration.
 _Families = Mapping[str, tuple[str, str | None]]
 _SPSS_TIMES: _Families = {
-    r"[DM]?TIME\d": ("s", None),
-    r"[AEJS]?DATE|YMDHMS|(Q|MO|WK)YR": ("s", "1582-10-14"),
+    "[DM]?TIME": ("s", None),
+    "[AEJS]?DATE|DATETIME|YMDHMS|(Q|MO|WK)YR": ("s", "1582-10-14"),
 }
-_STATA_TIMES: _Families = {
-    r"%-?t[cC]": ("ms", "1960"),
-    r"%-?t?d": ("D", "1960"),
-    r"%-?tm": ("M", "1960"),
-    r"%-?tq": ("3M", "1960"),
-    r"%-?th": ("6M", "1960"),
-    r"%-?tw": ("W", "1960"),
-}
+_STATA_UNITS = {"t[cC]": "ms", "t?d": "D", "tw": "W", "tm": "M", "tq": "3M", "th": "6M"}
+_STATA_TIMES: _Families = {f"%-?{code}.*": (unit, "1960") for code, unit in _STATA_UNITS.items()}
+# Whole names, since users define formats such as TIMEPT and UPDATE.
 _SAS_TIMES: _Families = {
-    r"DATETIME|DT|\w*(DATEAMPM|DYAMPM|8601D[NTXZ]|DATM|DFDT)": ("s", "1960"),
-    r"TIME|TOD|HHMM|MMSS|\w*8601(T[MXZ]|LZ)": ("s", None),
-    r"\w*(DAT[EX]|DDMM|MMDD|MMYY|YYMM|MONYY|YYMON|YYQ|JULIAN|8601DA|EURDF)": ("D", "1960"),
+    r"DATETIME|(DATE|MDY)AMPM|DT(DATE|MONYY|WKDATX)|\w+8601D[NTXZ]|NLDATM.*": ("s", "1960"),
+    r"TIME(AMPM)?|TOD|HHMM|MMSS|\w+8601(T[MXZ]|LZ)": ("s", None),
+    r"(WEEK|WORD)?DAT[EX]|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN"
+    r"|YEAR|(MON|DOW)NAME|\w+8601DA|NLDATE.*|EURDF(DD|DE|MY|WDX|WKX)": ("D", "1960"),
 }
 _SECONDS = {"ms": 1e-3, "s": 1, "D": 86400, "W": 6.069e5, "M": 2.63e6, "3M": 7.89e6, "6M": 1.578e7}
 _TIMES = {"sav": _SPSS_TIMES, "dta": _STATA_TIMES, "sas7bdat": _SAS_TIMES, "xport": _SAS_TIMES}
@@ -96,7 +92,9 @@ def _column(column: pd.Series, kind: str, about: Any, options: FileOptions) -> A
         single = about.readstat_variable_types.get(name) == "float"
         column = column.astype(np.float32 if single else np.float64)
         for family, (unit, origin) in _TIMES[kind].items():
-            if re.match(family, shown) and column.notna().any():
+            if re.fullmatch(rf"({family})[\d.]*", shown) and column.notna().any():
+                if kind == "sav" and re.match(r"\w?DATE\d", shown):  # it shows no time of day
+                    column -= column % 86400
                 # Stata shows a duration as the time of day of a clock that starts in 1960.
                 clock = re.fullmatch(r"%-?t[cC][hHMSs:._ampAP]+", shown) and column.max() < 3e10
                 return _times(column.astype(np.float64), unit, None if clock else origin)

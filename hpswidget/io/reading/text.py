@@ -64,7 +64,7 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise DataError(f"line {line} is not valid {encoding}, so {_OTHER_ENCODING}") from None
     # Left to judge among them all, the library misreads some tables in UTF-8 that have € or °C.
-    among = _WIDE if content[:1024].count(0) > len(content[:1024]) / 4 else _NARROW
+    among = _WIDE if (start := content[:1024].rstrip(b"\0")).count(0) > len(start) / 4 else _NARROW
     match = charset_normalizer.from_bytes(
         content, steps=1, threshold=math.inf, preemptive_behaviour=False, **among
     ).best()
