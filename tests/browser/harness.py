@@ -311,7 +311,8 @@ class Notebook:
     def open_tab(self, title):
         """Press a tab's button, after that of Check if it stands under it."""
         button = self.page.locator(".hps-tabs").get_by_text(title, exact=True).first
-        if not button.is_visible():
+        checking = self.page.locator(".hps-tabs .mod-active:text-is('Check')").count()
+        if not (button.is_visible() or checking):
             self.click("Check", ".hps-tabs")
         button.click()
 

@@ -73,7 +73,7 @@ def test_a_user_builds_checks_and_saves_a_chart_and_scores_a_case(lab):
     with notebook.redraws("layer"):
         notebook.click("Build chart")
     for name, value in {"calf": "39", "thigh": "55", "weight": "62"}.items():
-        tab.get_by_label(name).fill(value)
+        tab.get_by_label(name, exact=True).fill(value)
     tab.get_by_label("sex").select_option(label="female")
     notebook.until("ex.views['reference'].fields['weight'].value == '62'")
     notebook.click("Assess")
@@ -83,7 +83,7 @@ def test_a_user_builds_checks_and_saves_a_chart_and_scores_a_case(lab):
     verdict.wait_for()
     tab.get_by_label("sex").select_option(label="male")
     verdict.wait_for(state="hidden")
-    notebook.click("Check")
+    notebook.click("Check", ".hps-reference")
     tab.locator("img:visible").wait_for()
     with notebook.page.expect_download() as download:
         notebook.click("Save chart")
@@ -102,8 +102,8 @@ def test_a_user_calibrates_assesses_a_person_and_sees_the_uncertainty(lab):
     tab.get_by_label("sex").select_option(label="female")
     for calf, verdict in (("36", "is inside"), ("45", "for high calf")):
         for name, value in {"calf": calf, "thigh": "57", "weight": "62"}.items():
-            tab.get_by_label(name).fill(value)
-        tab.get_by_label("weight").press("Tab")
+            tab.get_by_label(name, exact=True).fill(value)
+        tab.get_by_label("weight", exact=True).press("Tab")
         notebook.until(f"ex.views['reference'].fields['calf'].value == {calf!r}")
         notebook.click("Assess")
         tab.get_by_text(verdict).wait_for()
