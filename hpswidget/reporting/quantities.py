@@ -7,7 +7,7 @@ import numpy as np
 
 from hpswidget.reporting.normals import Normals
 from hpswidget.reporting.planes import Quantiles
-from hpswidget.reporting.uncertainty import Estimates, Reading, small_sample
+from hpswidget.reporting.uncertainty import Estimates, Combination, small_sample
 
 SHAPE = ("spread", "correlation")  # from which the size follows
 RATIOS = ("spread", "size")
@@ -75,7 +75,7 @@ def change(quantiles: Quantiles, x: np.ndarray) -> Change:
     tilted = np.array([each.kind == "correlation" for each in kinds])
     count, size = len(design.y), len(kinds) + tilted.sum()
     total, influence, rounding = np.zeros(size), np.zeros((size, count)), np.zeros(size)
-    readings, beyond = [], np.inf
+    ends, beyond = [], np.inf
     for sign, point in zip((-1, 1), x, strict=True):
         planes = quantiles.at(point)
         sandwich, z = planes.sandwich, planes.near.regressors(point)[0]
@@ -86,9 +86,9 @@ def change(quantiles: Quantiles, x: np.ndarray) -> Change:
         rows = planes.near.rows if len(planes.near.rows) < count else slice(None)
         influence[:, rows] += sign * slopes @ sandwich.influence(z)
         rounding += slopes**2 @ sandwich.rounding_error**2
-        readings.append(Reading(sandwich, planes.near.rows, sign * z))
+        ends.append(Combination(sandwich, planes.near.rows, sign * z))
         loading = sandwich.loading(z)
         beyond = min(beyond, quantiles.tau / (loading @ loading))
-    factor, freedom = small_sample(readings, count, design.groups)
+    factor, freedom = small_sample(ends, count, design.groups)
     found = Estimates(total, (influence * factor).T, rounding, freedom, design.groups)
     return Change(found.part(slice(len(kinds))), found.part(slice(len(kinds), None)), beyond)

@@ -15,7 +15,7 @@ from hpswidget.reporting.planes import Neighbourhood
 from hpswidget.reporting.sandwich import Sandwich
 from hpswidget.reporting.uncertainty import (
     Estimates,
-    Reading,
+    Combination,
     check_level,
     check_support,
     small_sample,
@@ -93,7 +93,7 @@ def coefficient_table(
     found = []
     for value, term, width in zip(values, terms[kept], widths[kept], strict=True):
         factor, freedom = small_sample(
-            [Reading(sandwich, near.rows, term)], len(design.y), design.groups
+            [Combination(sandwich, near.rows, term)], len(design.y), design.groups
         )
         influence = np.zeros(len(design.y))
         influence[near.rows] = unit * sandwich.influence(term)[0]

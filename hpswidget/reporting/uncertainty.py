@@ -18,7 +18,7 @@ _MOST_LEVERAGE = 0.95
 _FREEDOM_FOR_EACH = 2  # degrees of freedom that a Wald test needs for each thing that it tests
 
 
-class Reading(NamedTuple):
+class Combination(NamedTuple):
     """A combination of one fit's coefficients. `rows` are the fit's positions in the table."""
 
     sandwich: Sandwich
@@ -27,9 +27,9 @@ class Reading(NamedTuple):
 
 
 def small_sample(
-    readings: Sequence[Reading], count: int, groups: np.ndarray | None
+    combinations: Sequence[Combination], count: int, groups: np.ndarray | None
 ) -> tuple[np.ndarray, float]:
-    """For the sum of `readings`: a factor for each row's influence, and the degrees of freedom.
+    """For the sum of `combinations`: a factor for each row's influence, and the degrees of freedom.
 
     A fit leans towards the groups that count most in it, and so hides their error. The factor
     gives that back, and the degrees of freedom count the groups that matter, as Bell and McCaffrey
@@ -38,7 +38,7 @@ def small_sample(
     codes = np.arange(count) if groups is None else groups
     size = int(codes.max()) + 1
     loading, (hidden, whole) = np.zeros(count), np.zeros((2, size))
-    for sandwich, rows, x in readings:
+    for sandwich, rows, x in combinations:
         part = sandwich.loading(x)
         loading[rows] += part
         squares = part**2 / sandwich.weights
