@@ -16,16 +16,17 @@ from playwright.sync_api import sync_playwright
 from tests.browser.harness import Notebook, Server, launch_chromium
 
 TARGET = Path(__file__).resolve().parent.parent / "docs" / "images" / "explorer.gif"
-WINDOW = {"width": 1180, "height": 1000}
+WINDOW = {"width": 1280, "height": 1200}
 STEP, PAUSE, READING = 130, 900, 2800  # milliseconds that a frame stays
 POINTER = np.array([(0, 0), (0, 17), (4, 13), (7, 20), (10, 19), (7, 12), (12, 12)])
 CELL = """
 girth = hps.datasets.load("body_girth")
 ex = hps.explore(
-    girth, ["calf", "thigh"], ["weight", "sex"],
+    girth, ["calf", "thigh"], "weight",
     views=["contour", "multiplier", "effects", "check"],
     controls=["model", "tau", "direction", "at"],
 )
+ex.state.tab = None
 ex
 """
 
@@ -98,8 +99,8 @@ def perform(notebook: Notebook) -> Film:
     notebook.settle()
     film = Film(notebook)
     film.slide("tau", (0.35, 5), (0.9, 7), (0.74, 3))
-    film.slide("direction", (0.75, 14))
-    film.slide("at", (0.1, 4), (0.5, 8))
+    film.slide("direction", (0.625, 12))
+    film.slide("at", (0.1, 4), (0.35, 5))
     film.click("Effects", READING)
     film.click("Show", READING)
     film.click("Check", READING)

@@ -53,7 +53,8 @@ def _fault(scene: Scene, found: Finding) -> Fault:
     text = f"{found.check.capitalize()}, {pvalue_text(found.pvalue)}. {found.text}"
     if found.check == "dependence":
         which = "a column of larger units" if scene.groups else "the column that ties them together"
-        return Fault(text, f"Under Groups, choose {which}, such as the person or the month.")
+        cure = f"Under Groups, choose {which}, such as the person or the month."
+        return Fault(text, f"{cure} If the table is sorted by a cause, add that under Regressors.")
     if scene.local:
         return Fault(text, "Narrow the bandwidth, or press Cross-validate.")
     if set(found.regressors).isdisjoint(scene.numeric):
