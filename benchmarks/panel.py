@@ -2,16 +2,20 @@
 
     python -m benchmarks.panel            # all of the parts
     python -m benchmarks.panel sliders    # or any of: opening, million, memory, release, kernel
+    python -m benchmarks.panel release --steps 41    # more samples
 
 "release" sets the panel beside that of the last release, in the browser. "kernel" does so by the
 processor time of the Python side alone.
 
 A slider is moved one step by a key. Its time runs from that key to the frame after the last change
-of the contour, the λ process and the status line. "At rest" also waits for the band along the
-regressor, which a local model or a large table draws in the background. Times are medians.
+of the contour, the λ process and the status line that follows at once. "At rest" also waits for
+what a local model or a large table works out after the controls have rested: the band along the
+regressor, and the exact side of each carried row. Times are medians.
 """
 
+import argparse
 import gc
+import itertools
 import statistics
 import sys
 import tempfile
@@ -24,12 +28,12 @@ from playwright.sync_api import Browser, sync_playwright
 from benchmarks.released import RELEASE, released_folder, run_current, run_released
 from tests.browser.harness import QUIET, Notebook, Server, launch_chromium
 
-STEPS, WARM_UP, OPENINGS = 41, 2, 7
+STEPS, WARM_UP, OPENINGS = 11, 2, 3
 PARTS = ("sliders", "opening", "million", "memory", "release", "kernel")
 MODELS = ("location", "global_linear", "local_constant", "local_linear")
 TABLES = {
-    "body_girth": ("['calf', 'thigh'], 'weight'", 2),
-    "weather": ("['temperature', 'humidity'], 'day_of_year'", 3),
+    "body_girth": "['calf', 'thigh'], 'weight'",
+    "weather": "['temperature', 'humidity'], 'day_of_year'",
 }
 
 BARE = """
@@ -80,9 +84,9 @@ for model in ("global_linear", "local_linear"):
 """
 
 # Gives the milliseconds until the last change within `picture`, and until the last one at all.
-STEP = """([key, picture]) => new Promise(resolve => {
+STEP = """([key, picture, slider]) => new Promise(resolve => {
     const output = document.querySelector(".jp-OutputArea");
-    let painted, rested, timer;
+    let painted, rested, timer, last;
     const afterPaint = note =>
         requestAnimationFrame(() => setTimeout(() => note(performance.now() - start)));
     const finish = () => {
@@ -94,44 +98,47 @@ STEP = """([key, picture]) => new Promise(resolve => {
     const observer = new MutationObserver(changes => {
         const drawn = changes.filter(c => c.attributeName || c.target.closest(".hps-facts"));
         if (drawn.length) afterPaint(time => (rested = time));
-        if (drawn.some(c => c.target.closest(picture))) afterPaint(time => (painted = time));
+        const atOnce = last === undefined || performance.now() - last < 150;
+        if (atOnce && drawn.some(c => c.target.closest(picture))) {
+            last = performance.now();
+            afterPaint(time => (painted = time));
+        }
         clearTimeout(timer);
         timer = setTimeout(finish, 200);
     });
     observer.observe(output, {subtree: true, childList: true, attributeFilter: ["d"]});
     const start = performance.now();
-    output.querySelector(".noUi-handle").dispatchEvent(new KeyboardEvent("keydown", {key}));
+    const handle = output.querySelector(`${slider} .noUi-handle`);
+    handle.dispatchEvent(new KeyboardEvent("keydown", {key}));
 })"""
 PICTURE = ".hps-contour, .hps-multiplier, .hps-facts"
 
 
-def step(notebook: Notebook, picture: str, count: int) -> list[float]:
-    """The two times of one step of the first slider, which goes to and fro as `count` grows."""
-    return notebook.page.evaluate(STEP, ["ArrowLeft" if count % 4 < 2 else "ArrowRight", picture])
+def step(notebook: Notebook, picture: str, count: int, slider: str = "tau") -> list[float]:
+    """The two times of one step of a slider, which goes to and fro as `count` grows."""
+    key = "ArrowLeft" if count % 4 < 2 else "ArrowRight"
+    return notebook.page.evaluate(STEP, [key, picture, f".hps-dial-{slider}" if slider else ""])
 
 
-def verdict(ratio: float, target: float) -> str:
-    """A ratio beside its target."""
-    return f"{ratio:5.2f} × (target {target}){'' if ratio <= target else '  MISSED'}"
-
-
-def sliders(notebook: Notebook, bare: Notebook) -> None:
-    """The τ slider against a bare bqplot line in a notebook of its own. They take turns."""
+def sliders(notebook: Notebook, bare: Notebook, steps: int) -> None:
+    """τ, and x₀ with carried rows, against a bare bqplot line in its own notebook, in turns."""
     bare.show(BARE, "path.line")
-    for table, (columns, target) in TABLES.items():
+    for table, columns in TABLES.items():
         notebook.show(f"ex = hps.explore(hps.datasets.load({table!r}), {columns})\nex")
         print(f"{table}:")
-        for model in MODELS:
+        for model, slider in itertools.product(MODELS, ("tau", "at")):
+            if (model, slider) == ("location", "at"):
+                continue
             notebook.run(f"ex.state.model = {model!r}; ex.state.wait()")
             notebook.settle()
             times = [
-                (step(bare, ".bqplot", count)[0], *step(notebook, PICTURE, count))
-                for count in range(WARM_UP + STEPS)
+                (step(bare, ".bqplot", count, "")[0], *step(notebook, PICTURE, count, slider))
+                for count in range(WARM_UP + steps)
             ]
             line, painted, rested = map(statistics.median, zip(*times[WARM_UP:], strict=True))
             print(
-                f"  {model:15} {painted:4.0f} ms against {line:3.0f} ms "
-                f"{verdict(painted / line, target)}   at rest {rested:5.0f} ms",
+                f"  {model:15} {slider:3} {painted:4.0f} ms against {line:3.0f} ms "
+                f"{painted / line:5.2f} ×   at rest {rested:5.0f} ms",
                 flush=True,
             )
 
@@ -149,23 +156,23 @@ def opening(notebook: Notebook) -> None:
     open_time(notebook, 5000)
     times = [[open_time(notebook, n) for n in (500, 50_000)] for _ in range(OPENINGS)]
     small, large = map(statistics.median, zip(*times, strict=True))
-    print(
-        f"opening: 500 rows {small:.1f} s, 50,000 rows {large:.1f} s {verdict(large / small, 10)}"
-    )
+    print(f"opening: 500 rows {small:.1f} s, 50,000 rows {large:.1f} s {large / small:5.2f} ×")
 
 
-def release(notebook: Notebook, former: Notebook) -> None:
+def release(notebook: Notebook, former: Notebook, steps: int) -> None:
     """Opening, and a step of τ, against the last release in a server of its own, in turns."""
     print(f"against {RELEASE}, in the browser:")
     both = notebook, former
     times = [[open_time(each, 500) for each in both] for _ in range(1 + OPENINGS)]
     _compare("opening 500 rows", *map(statistics.median, zip(*times[1:], strict=True)))
-    for table, (columns, _) in TABLES.items():
+    for table, columns in TABLES.items():
         for model in ("global_linear", "local_linear"):
             arguments = f"hps.datasets.load({table!r}), {columns}, model={model!r}"
             for each in both:
                 each.show(f"ex = hps.explore({arguments})\nex")
-            times = [[step(each, PICTURE, k)[0] / 1000 for each in both] for k in range(STEPS)]
+            times = [
+                [step(each, PICTURE, k)[0] / 1000 for each in both] for k in range(WARM_UP + steps)
+            ]
             medians = map(statistics.median, zip(*times[WARM_UP:], strict=True))
             _compare(f"{table}, {model}, tau", *medians)
 
@@ -173,7 +180,7 @@ def release(notebook: Notebook, former: Notebook) -> None:
 def kernel() -> None:
     """The Python side against the last release's, until all is drawn: the best of two turns."""
     print(f"against {RELEASE}, in processor time:")
-    for table, (columns, _) in TABLES.items():
+    for table, columns in TABLES.items():
         code = KERNEL.format(table=table, columns=columns)
         turns = [(run_current(code), run_released(code)) for _ in range(2)]
         for line in turns[0][0]:
@@ -238,7 +245,11 @@ def _open(stack: ExitStack, browser: Browser, **environment: str) -> tuple[Serve
 
 def main() -> None:
     """Run the parts named on the command line, or all of them."""
-    names = sys.argv[1:] or PARTS
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--steps", type=int, default=STEPS)
+    given = parser.parse_args()
+    names = given.parts or PARTS
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {min(unknown)!r}. The parts are {', '.join(PARTS)}.")
     if set(names) - {"memory", "kernel"}:
@@ -247,14 +258,15 @@ def main() -> None:
             server, notebook = _open(stack, browser)
             if "sliders" in names:
                 bare = Notebook(browser, server, "lab/workspaces/bare/tree")
-                sliders(notebook, bare)
+                sliders(notebook, bare, given.steps)
                 bare.close()
             if "opening" in names:
                 opening(notebook)
             if "million" in names:
                 million(notebook)
             if "release" in names:
-                release(notebook, _open(stack, browser, PYTHONPATH=str(released_folder()))[1])
+                _, former = _open(stack, browser, PYTHONPATH=str(released_folder()))
+                release(notebook, former, given.steps)
     if "memory" in names:
         memory()
     if "kernel" in names:

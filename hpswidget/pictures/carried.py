@@ -12,7 +12,8 @@ from hpswidget.tables import Table
 # The contours that carry the rows are of one τ, so that the rows stay put as a picture's τ moves.
 _TAU = 0.15
 _MIRROR, _CLEAR = 0.25, 0.004  # of a row's way past the contour, and of the contour's radius
-_BLOCK = 32  # rows, each against every side of a region
+_ON_EDGE = 1e-9
+_BLOCK = 1_000_000  # pairs of a row and a side of a region
 
 
 class Carrier:
@@ -58,17 +59,31 @@ def onto_own_sides(y: np.ndarray, outside: np.ndarray, region: Region) -> np.nda
     Carrying moves and stretches, but contours differ in finer ways too, so some rows near the
     edge come down on the wrong side. They go back across, on their ray from the centre.
     """
-    if not region.volume or not np.isfinite(region.volume):
+    if not 0 < region.volume < np.inf:
         return y
-    known = np.flatnonzero(np.isfinite(y).all(axis=1))
-    wrong = known[region.contains(y[known]) == outside[known]]
-    if not len(wrong):
-        return y
-    centre, sides, y = region.vertices.mean(axis=0), region.halfspaces, y.copy()
-    normals = sides[:, :-1].T / -(sides @ np.r_[centre, 1])
-    for rows in np.array_split(wrong, -(-len(wrong) // _BLOCK)):
-        rays = y[rows] - centre
-        reach = (rays @ normals).max(axis=1).clip(1e-12)  # 1 on the edge
-        back = _CLEAR + _MIRROR * np.abs(reach - 1).clip(max=1)
-        y[rows] = centre + rays * ((1 + np.where(outside[rows], back, -back)) / reach)[:, None]
+    centre = region.vertices.mean(axis=0)
+    reach = reach_of(y, region)
+    wrong = np.flatnonzero(np.where(outside, reach < 1 + _ON_EDGE, reach > 1 - _ON_EDGE))
+    back = _CLEAR + _MIRROR * np.abs(reach[wrong] - 1).clip(max=1)
+    factors = (1 + np.where(outside[wrong], back, -back)) / reach[wrong].clip(1e-12)
+    y = y.copy()
+    y[wrong] = centre + (y[wrong] - centre) * factors[:, None]
     return y
+
+
+def reach_of(y: np.ndarray, region: Region) -> np.ndarray:
+    """Each row's distance from the middle of a region with volume, with 1 on its edge."""
+    vertices = region.vertices
+    centre, size = vertices.mean(axis=0), np.ptp(vertices, axis=0)
+    if y.shape[1] != 2:
+        sides = region.halfspaces
+        normals = sides[:, :-1].T / -(sides @ np.r_[centre, 1])
+        blocks = np.array_split(y - centre, 1 + len(y) * len(sides) // _BLOCK)
+        return np.concatenate([(rays @ normals).max(axis=1) for rays in blocks])
+    # A ray leaves a polygon between the two corners that are next to it in angle.
+    (across, up), corners = ((y - centre) / size).T, (vertices - centre) / size
+    angles = np.arctan2(corners[:, 1], corners[:, 0])
+    order = np.argsort(angles)
+    after = np.searchsorted(angles[order], np.arctan2(up, across))
+    (x0, y0), (x1, y1) = corners[order[after - 1]].T, corners[order[after % len(order)]].T
+    return (across * (y1 - y0) - up * (x1 - x0)) / (x0 * y1 - y0 * x1)

@@ -9,7 +9,7 @@ import numpy as np
 from hpswidget.geometry import Region
 from hpswidget.models import Fit, Hyperplane
 from hpswidget.pictures import contours
-from hpswidget.pictures.carried import onto_own_sides
+from hpswidget.pictures.carried import onto_own_sides, reach_of
 from hpswidget.pictures.cloud import Cloud, nearness
 from hpswidget.pictures.marks import Mark
 from hpswidget.pictures.regressor import RegressorLine
@@ -59,18 +59,18 @@ class RowsAtCut:
         """For each row, whether it is outside at its own x. It is right for the `marked` rows."""
         if not self._by_place:
             return self.fit.solution(self.line.at).outside
-        if self.judged and not self.cloud.dense:
+        if not self._unjudged:
             return ~self.fit.solutions.inside
-        y, rows, found = self._y, self.cloud.marked, np.zeros(len(self._y), bool)
-        rows = rows[np.isfinite(y[rows]).all(axis=1) & self.sided]
-        found[rows] = ~self.region().contains(y[rows])
+        rows, found, region = self.cloud.marked, np.zeros(len(self._y), bool), self.region()
+        if self.sided:
+            found[rows] = reach_of(self._y[rows], region) > 1 if region.volume else True
         return found
 
     @cached_property
     def drawn(self) -> Cloud:
         """The cloud, with carried rows on their own sides of the contour."""
         cloud, rows = self.cloud, self.cloud.marked
-        if cloud.carried is None or not self.sided:
+        if cloud.carried is None or not self.sided or self._unjudged:
             return cloud
         y = onto_own_sides(cloud.carried[rows], self.outside[rows], self.region())
         points = y[:, list(self.plane)] if y.shape[1] > 1 else np.c_[y, cloud.points[rows, 1]]
@@ -143,6 +143,10 @@ class RowsAtCut:
     @property
     def _by_place(self) -> bool:
         return self.cloud.carried is not None and self.fit.model.smooths
+
+    @property
+    def _unjudged(self) -> bool:
+        return self._by_place and (self.cloud.dense or not self.judged)
 
     def _level(self, hyperplane: Hyperplane) -> float:
         return float(hyperplane.a @ np.r_[1, self.fit.model.point(self.line.at)])

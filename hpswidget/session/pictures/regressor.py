@@ -110,9 +110,16 @@ def held_values(scene: Scene) -> tuple[float, ...]:
     return ()
 
 
-def _grid(scene: Scene) -> np.ndarray:
+def _grid(scene: Scene, of_band: bool = False) -> np.ndarray:
     rows = len(scene.source.frame)
-    count = 13 if rows > QUICK_WORK else 41 if scene.local and rows <= 5000 else 21
+    straight = not (scene.local or scene.uses_formula)
+    count = (
+        13
+        if rows > QUICK_WORK or (of_band and straight)
+        else 41
+        if scene.local and rows <= 5000
+        else 21
+    )
     return np.linspace(*scene.ranges.x[scene.along], count)
 
 
@@ -124,7 +131,7 @@ def _sweep(scene: Scene) -> Band:
         if not scene.regressed:
             low, high = regressor.extremes(scene.region())
             return Band(_grid(scene)[[0, -1]], np.array([low, low]), np.array([high, high]))
-        return line_of(scene).band(scene.fit, _grid(scene))
+        return line_of(scene).band(scene.fit, _grid(scene, of_band=True))
 
     _ = scene.fit, scene.at, scene.local or scene.solution  # their refusals are not the band's own
     return scene.cached(("band", held_values(scene)), FIT | {"along"}, sweep)

@@ -17,7 +17,6 @@ from hpswidget.pictures.marks import (
     Mark,
     Picture,
     at_edge,
-    closed,
     joined,
     linear_mark,
     pieces,
@@ -134,8 +133,9 @@ class Canvas(PlotAxes):
             gapped[np.isnan(gapped[:, 0]), 1] = np.nan
             return gapped[:-1]
         if mark.shape == "edge":
-            pairs = zip(*at_edge(points, self.limits), strict=True)
-            return joined([closed(self._head(place, way, 10, 5)) for place, way in pairs])
+            heads = self._head(*(each[:, None] for each in at_edge(points, self.limits)), 10, 5)
+            gaps = np.full((len(heads), 1, 2), np.nan)
+            return np.concatenate([heads, heads[:, :1], gaps], axis=1).reshape(-1, 2)
         if mark.ends in ("", "open") or not np.isfinite(points).any():
             return points
         if mark.ends == "caps":
@@ -152,10 +152,13 @@ class Canvas(PlotAxes):
         return point + np.asarray(pixels) * (self.limits[1] - self.limits[0]) / self.size
 
     def _head(self, tip: np.ndarray, way: np.ndarray, length: float, width: float) -> np.ndarray:
-        """Two barbs with `tip` between them, pointing along `way`, which is in pixels."""
-        back = -way / max(float(np.hypot(*way)), 1e-9)
-        side = width * np.array([-back[1], back[0]])
-        return self._near(tip, [length * back + side, 0 * back, length * back - side])
+        """Two barbs with `tip` between them, pointing along `way`, which is in pixels.
+
+        Several tips and ways are k × 1 × 2.
+        """
+        back = -way / np.linalg.norm(way, axis=-1, keepdims=True).clip(1e-9)
+        side = back[..., ::-1] * [-1, 1]
+        return self._near(tip, [[length], [0], [length]] * back + [[width], [0], [-width]] * side)
 
     def _finish(self) -> None:
         """What depends on all sections: the right-hand axis, the words and the density."""
@@ -194,7 +197,7 @@ class Canvas(PlotAxes):
             self._image.x = self._image.y = [0, 0]
             return
         stream = io.BytesIO()
-        Image.fromarray(density_image(dense, self.limits)).save(stream, "png")
+        Image.fromarray(density_image(dense, self.limits)).save(stream, "png", compress_level=1)
         image = w.Image(value=stream.getvalue())
         if self._image is None:
             scales = {name: self.scales[name] for name in "xy"}
