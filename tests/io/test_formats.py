@@ -350,9 +350,12 @@ def test_a_duration_keeps_its_days_and_its_sign(saved, kind, shown, hour):
     assert (read(content)["stay"] / pd.Timedelta("1h")).tolist() == hours.tolist()
 
 
-@pytest.mark.parametrize("epoch", [CALENDAR_WINDOWS_1900, CALENDAR_MAC_1904])
-def test_a_workbooks_hours_and_minutes_go_on_past_24(epoch):
-    book, file, hours = openpyxl.Workbook(), io.BytesIO(), [8.5, 24, 26.5, 1500]
+@pytest.mark.parametrize(
+    ("epoch", "first"),
+    [(CALENDAR_WINDOWS_1900, 8.5), (CALENDAR_WINDOWS_1900, 49), (CALENDAR_MAC_1904, 8.5)],
+)
+def test_a_workbooks_hours_and_minutes_go_on_past_24(epoch, first):
+    book, file, hours = openpyxl.Workbook(), io.BytesIO(), [first, 24, 26.5, 1500]
     book.epoch = epoch
     book.active.append(["stay"])
     for row, value in enumerate(hours, 2):

@@ -31,7 +31,7 @@ from hpswidget.io.reading.spellings import (
 )
 from hpswidget.tables.names import quote
 
-_SAMPLE = 300
+_SAMPLE = 100
 _CHOICES = re.compile(r"(0|[1-9]\d?)(,(0|[1-9]\d?))*", re.ASCII)  # ticked boxes, such as 1,3
 _CALENDAR = re.compile(
     r"yy|yr|mm|mo|mn|mon|dd|dy|hh|hr|ss|min|sec|doy|(.*[\W_])?(year|month|week|day|hour|minute"

@@ -21,6 +21,7 @@ from hpswidget.tables.names import plural, quote
 
 _MARKED = ["utf_16", "utf_32"]
 _WIDE: dict[str, Any] = {"cp_isolation": [*_MARKED, "utf_16_le", "utf_16_be"]}
+# With no chunk to judge, the library takes valid UTF-8 for UTF-8.
 _NARROW: dict[str, Any] = {"cp_isolation": [*_MARKED, "utf_8", "cp1252"], "chunk_size": 0}
 _SEPARATORS = "\t;|,"  # in order of preference, since a comma may also be a decimal mark
 _SAMPLE_LENGTH = 1_000_000
@@ -98,7 +99,7 @@ def _cut(content: bytes, sep: str) -> CellGrid:
                 "Save the table with one row on each line."
             )
 
-    if sep == " " or ((b'"' in content) and b' "' in content):
+    if sep == " " or (b'"' in content and b' "' in content):
         content = _unpadded(content.decode(), sep).encode()
     ended = content.endswith(b"\n")
     if quoted := b'"' in content:

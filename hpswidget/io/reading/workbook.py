@@ -108,7 +108,7 @@ class Workbook:
             if 0 <= first - left < sheet.width:
                 merges[top].append((first - left, corner[0], corner[1] > first))
         carried: dict[int, tuple[str, int]] = {}  # by column, a text and the last row that it fills
-        clocks = {j for row in sheet.iter_rows() for j, v in enumerate(row) if type(v) is time}
+        clocks = _columns_of_times(sheet)
         for row, values in enumerate(sheet.iter_rows()):
             if values.count("") == len(values):
                 continue
@@ -126,6 +126,14 @@ class Workbook:
 
 def _has_number(cell: str) -> bool:
     return cell.lstrip("-")[:1].isdigit() and " " not in cell
+
+
+def _columns_of_times(sheet: Any) -> set[int]:
+    """Those with a time of day, or with dates and times that all fall in 1900."""
+    cells = (cell for row in sheet.iter_rows() for cell in enumerate(row))
+    found = {(j, type(v), getattr(v, "year", 0)) for j, v in cells if isinstance(v, date | time)}
+    later = {j for j, _, year in found if year > 1900}
+    return {j for j, kind, _ in found if kind is time or (kind is datetime and j not in later)}
 
 
 def _text(value: Any, among_times: bool) -> str:
