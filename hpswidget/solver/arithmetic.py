@@ -18,13 +18,18 @@ int64: Any = np.int64
 _BLOCK = 1 << 15  # entries
 
 
-def unit_rows(vectors: Floats) -> Floats:
-    """Each row scaled to length 1, however large or small its entries are."""
+def row_lengths(vectors: Floats) -> Floats:
+    """The length of each row, however large or small its entries are."""
     if vectors.size > 64:  # for many rows hypot is slow, and seldom needed
         squares = np.einsum("...i,...i->...", vectors, vectors, dtype=float)
         if squares.min() > 1e-200 and squares.max() < 1e200:
-            return vectors / np.sqrt(squares)[..., None]
-    return vectors / np.hypot.reduce(vectors, axis=-1, initial=0.0, keepdims=True)
+            return np.sqrt(squares)
+    return np.hypot.reduce(vectors, axis=-1, initial=0.0)
+
+
+def unit_rows(vectors: Floats) -> Floats:
+    """Each row scaled to length 1."""
+    return vectors / row_lengths(vectors)[..., None]
 
 
 def blocks(z: Floats) -> list[slice]:

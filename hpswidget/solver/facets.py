@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.solver.arithmetic import Bools, Floats, Ints
+from hpswidget.solver.arithmetic import Bools, Floats, Ints, row_lengths
 from hpswidget.solver.scaling import Scaling
 from hpswidget.solver.tolerances import OFF_SPAN
 
@@ -32,7 +32,7 @@ class Facets:
     @cached_property
     def _length(self) -> Floats:
         p = self.scaling.p
-        return np.hypot.reduce(self.c[:, p:] / self.scaling.scale[p:], axis=1, initial=0.0)
+        return row_lengths(self.c[:, p:] / self.scaling.scale[p:])
 
     @cached_property
     def b(self) -> Floats:

@@ -185,14 +185,15 @@ def check_all(
         band.members[i] = i
 
     products(rows.z, band.members, n, c, band.gaps)
-    loss = 0.0
+    loss, sideless = 0.0, 0
     for i in range(n):
         gap, side = band.gaps[i], np.float64(dual.side[i])
         if not side * gap > clear:
             gap = band.gaps[i] = residual(rows, plane, free, fixed, i)
+            sideless += side == ON
             value = gap if gap != 0.0 else lifted(rows.z, plane, free, fixed, i)
             if side * value < 0 and abs(gap) > band.speeds[i]:
                 return False
         loss += rows.w[i] * gap * (rows.tau - (gap < 0))
     out[q] = loss * round_plane(plane, rows.p, out[:q]) / rows.columns[TOTAL, 0]
-    return True
+    return sideless == free

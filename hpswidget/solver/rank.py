@@ -1,6 +1,7 @@
 """Which columns are linear in the others, and the shape of the rest."""
 
 from contextlib import suppress
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ def moments_of(z: Floats) -> Moments:
     while True:
         sample = z[::stride]
         units = (unit_rows(sample[part]) for part in blocks(sample))
-        moments = Moments(*np.linalg.eigh(sum(unit.T @ unit for unit in units)))
+        moments = Moments(*np.linalg.eigh(reduce(np.add, (unit.T @ unit for unit in units))))
         if stride == 1 or moments.plainly_independent:
             return moments
         stride = max(1, stride // 32)

@@ -13,7 +13,7 @@ from hpswidget.compiled.jit import kernel, routine, section
 from hpswidget.errors import DataError
 from hpswidget.parallel import check_stop
 from hpswidget.solver.approach.band import PLANE, Band, make_band, narrow, radius_holding, widen
-from hpswidget.solver.approach.edges import SETTLED, STRAYED, drop_frame, follow_edges
+from hpswidget.solver.approach.edges import NO_ROW, SETTLED, STRAYED, drop_frame, follow_edges
 from hpswidget.solver.approach.metric import Metric
 from hpswidget.solver.approach.newton import newton_steps
 from hpswidget.solver.arithmetic import Bools, Floats, Ints, int64, unit_rows
@@ -24,6 +24,7 @@ from hpswidget.solver.rank import independent_rows
 from hpswidget.solver.simplex import BELOW, CHOSE, FAILED, NU, ON, STOP, Dual, make_dual, move
 from hpswidget.solver.tolerances import UNEVEN_WEIGHTS
 
+_NORMAL = NormalDist()
 _LOOK_AHEAD = 256  # vectors, among which the nearest to the last one is solved next
 
 
@@ -89,7 +90,7 @@ class Regression:
             np.array(vectors, float, order="C"),
             whitened,
             whitener,
-            -NormalDist().inv_cdf(rows.tau),
+            -_NORMAL.inv_cdf(rows.tau),
             np.arange(count),
             np.empty((count, q + 2)),
         )
@@ -203,6 +204,9 @@ def _approach(
     else:
         if ending == STRAYED:
             follow_edges(rows, dual, band, n, int64(1))
+        for i in band.frame:
+            if i != NO_ROW:  # however far it has drifted, the frame must stay in the band
+                band.gaps[i] = 0.0
         count = narrow(band, n, radius_holding(band, n, wanted))
     return count, follow_edges(rows, dual, band, count, 50 + 16 * len(band.moves))
 

@@ -5,6 +5,7 @@ divided by a power of two, neither of which rounds an integer.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -58,7 +59,7 @@ class Scaling:
     def centre(self) -> Floats:
         return self.recipe[MIDDLE] / self.recipe[POWER]
 
-    @property
+    @cached_property
     def scale(self) -> Floats:
         return 1 / (self.recipe[FACTOR] * self.recipe[POWER])
 
@@ -101,9 +102,7 @@ def standardise(x: Floats, y: Floats) -> tuple[Scaling, Floats]:
     """The scaling that suits these rows, and the rows under it."""
     z = _stack(x, y)
     recipe = np.zeros((5, z.shape[1]))
-    _find_decimals(z, recipe)
-    _measure(z, recipe, np.empty((2 * _SAMPLE, 3)))
-    _rescale(z, recipe)
+    _standardise(z, recipe, np.empty((2 * _SAMPLE, 3)))
     for k, (_, middle, factor, exact, farthest) in enumerate(recipe.T.tolist()):
         if not 1e-150 < factor < 1e150:
             raise ColumnError("the values of {} are too large or too small. Change units.", (k,))
@@ -147,6 +146,13 @@ def _snapped(value: float, power: float) -> float:
 
 
 @lean_kernel
+def _standardise(z: Floats, recipe: Floats, items: Floats) -> None:
+    _find_decimals(z, recipe)
+    _measure(z, recipe, items)
+    _rescale(z, recipe)
+
+
+@routine
 def _find_decimals(z: Floats, recipe: Floats) -> None:
     """For each column, the least power of ten that makes all its values whole, if there is one."""
     for k in range(z.shape[1]):
@@ -171,7 +177,7 @@ def _find_decimals(z: Floats, recipe: Floats) -> None:
         start = 0 if raised and start > 0 else stop
 
 
-@lean_kernel
+@routine
 def _measure(z: Floats, recipe: Floats, items: Floats) -> None:
     """Any middling value and spread will do, so both come from evenly spaced rows."""
     n = len(z)

@@ -24,8 +24,8 @@ from hpswidget.solver.planes import WeightedRows
 from hpswidget.solver.simplex import ON, STOP, Dual, move
 
 SETTLED, TIRED, STRAYED = range(3)
+NO_ROW = -1
 
-_NO_ROW = -1
 _STRAY = 16.0  # times the band's median distance: a longer pivot shows that rows are missing
 _LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of its row's pull
 
@@ -34,7 +34,7 @@ _LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of i
 def drop_frame(band: Band) -> None:
     """Start with no row in the frame, and with the moves themselves as edges."""
     for j in range(len(band.frame)):
-        band.frame[j] = _NO_ROW
+        band.frame[j] = NO_ROW
         for k in range(len(band.frame)):
             band.square[j, k] = 1.0 if k == j else 0.0
 
@@ -49,7 +49,7 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots:
     along, step, missing = band.vectors[SPARE], band.vectors[STEP], 0
     farthest = _STRAY * radius_holding(band, count, count // 2) if count < len(rows.z) else np.inf
     for j in range(free):
-        if frame[j] == _NO_ROW:
+        if frame[j] == NO_ROW:
             missing += 1
         else:
             move(rows, dual, frame[j], ON)
@@ -57,9 +57,9 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots:
     for _ in range(pivots):
         find_slopes(rows, dual, band)
         products(edges, band.axes, free, band.vectors[SLOPES], along)
-        leaving, descent, steepest, length = int64(_NO_ROW), 0.0, -1.0, 1.0
+        leaving, descent, steepest, length = int64(NO_ROW), 0.0, -1.0, 1.0
         for j in range(free):
-            if frame[j] == _NO_ROW:
+            if frame[j] == NO_ROW:
                 rate = abs(along[j])
             elif missing:  # fill the frame first
                 continue
@@ -73,7 +73,7 @@ def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots:
                 squares += edges[j, k] * edges[j, k]
             if rate * rate > steepest * squares:
                 leaving, descent, steepest, length = j, rate, rate * rate / squares, squares
-        if leaving == _NO_ROW:
+        if leaving == NO_ROW:
             return STRAYED if missing else SETTLED
 
         turn = 1.0 if along[leaving] < 0 else -1.0

@@ -8,6 +8,7 @@ from hpswidget.compiled.jit import lean_kernel, routine
 from hpswidget.solver.arithmetic import Floats, blocks
 
 _GROSS = 30.0  # typical deviations, past which a response no longer sways the least squares
+_SMALL = 8000  # products, below which whitening takes longer than the steps that it saves
 _RIDGE = 1e-12  # of each column's own size: more than the rounding of its products
 
 
@@ -23,7 +24,10 @@ class Metric(NamedTuple):
 
 
 def metric_of(z: Floats, w: Floats, p: int) -> Metric:
-    q, parts, mean = z.shape[1], blocks(z), float(w.sum()) / len(w)
+    q = z.shape[1]
+    if z.size * q < _SMALL:
+        return Metric(np.eye(q), np.eye(q), np.ones(len(z), np.float32))
+    parts, mean = blocks(z), float(w.sum()) / len(w)
     room, mobility = np.empty_like(z[parts[0]]), np.empty(len(z), np.float32)
 
     def factors(whitener: Floats | None) -> tuple[Floats, Floats, float]:

@@ -69,9 +69,10 @@ def newton_steps(rows: WeightedRows, dual: Dual, band: Band, few: int) -> int:
             length, descent = _find_step(band, band.vectors[SLOPES], stretch)
         if not 0 < length < np.inf:
             break
-        count = narrow(band, count, max(_REACH * length, radius_holding(band, count, few)))
+        least = radius_holding(band, count, few)
+        count = narrow(band, count, max(_REACH * length, least))
         met, multiple = advance(rows, dual, band, count, descent, _LONGEST)
-        if met == UNBOUNDED:
+        if met == UNBOUNDED and _LONGEST * length > least:  # else the loss is only level here
             count = jump(rows, dual, band, _LONGEST)
         if stale and multiple < _BLOCKED:
             break

@@ -56,7 +56,7 @@ class _Arc:
         n, q = rows.z.shape
         fit = Regression(rows, metric)
         fit.solve(self.start[None])
-        tied, members = np.flatnonzero(fit.gaps == 0), np.empty(n, np.int32)
+        tied, members = (fit.gaps == 0).nonzero()[0], np.empty(n, np.int32)
         members[: len(tied)] = tied
         fit.dual.values[CHOSE, 0] = 0.0
         self.outside: Bools = fit.gaps < 0
