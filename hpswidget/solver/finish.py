@@ -9,7 +9,7 @@ import numpy as np
 
 from hpswidget.compiled.instructions import fma
 from hpswidget.compiled.jit import routine, section
-from hpswidget.solver.approach.band import Band, products
+from hpswidget.solver.approach.band import RowBand, products
 from hpswidget.solver.arithmetic import Floats, Ints, int64, two_sum
 from hpswidget.solver.planes import (
     BOUNDS,
@@ -39,7 +39,7 @@ from hpswidget.solver.tolerances import EPS
 
 @section
 def pivot_in_band(
-    rows: WeightedRows, dual: Dual, plane: Plane, band: Band, count: int, vector: Floats
+    rows: WeightedRows, dual: Dual, plane: Plane, band: RowBand, count: int, vector: Floats
 ) -> int:
     """Solve exactly from the band's frame, while only the band's rows may change side.
 
@@ -162,7 +162,7 @@ def _unmix(c: Floats, u: Floats, lead: int) -> int:
 
 @section
 def check_all(
-    rows: WeightedRows, dual: Dual, plane: Plane, band: Band, count: int, fixed: int, out: Floats
+    rows: WeightedRows, dual: Dual, plane: Plane, band: RowBand, count: int, fixed: int, out: Floats
 ) -> bool:
     """Whether every row has its side of the plane through the frame, which is then the optimum.
 

@@ -12,7 +12,7 @@ import numpy as np
 from hpswidget.compiled.jit import kernel, routine, section
 from hpswidget.errors import DataError
 from hpswidget.parallel import check_stop
-from hpswidget.solver.approach.band import PLANE, Band, make_band, narrow, radius_holding, widen
+from hpswidget.solver.approach.band import PLANE, RowBand, make_band, narrow, radius_holding, widen
 from hpswidget.solver.approach.edges import NO_ROW, SETTLED, STRAYED, drop_frame, follow_edges
 from hpswidget.solver.approach.metric import Metric
 from hpswidget.solver.approach.newton import newton_steps
@@ -133,14 +133,16 @@ class Batch(NamedTuple):
     out: Floats  # for each: c, its mean loss, and 1 if the optimum is not unique
 
 
-def _operations(rows: WeightedRows, _: Dual, __: Plane, band: Band, batch: Batch, *___: int) -> int:
+def _operations(
+    rows: WeightedRows, _: Dual, __: Plane, band: RowBand, batch: Batch, *___: int
+) -> int:
     """Roughly what a batch takes: some passes over all rows, and some pivots for each column."""
     n, q = rows.z.shape
     return len(batch.order) * (q + 2) * (12 * n + 8 * len(band.moves) * min(n, _few(band)))
 
 
 @routine
-def _few(band: Band) -> int:
+def _few(band: RowBand) -> int:
     """So many rows are seldom too few to hold the optimum, once Newton steps have stalled."""
     return 8 * len(band.moves) + 40
 
@@ -150,7 +152,7 @@ def _solve_batch(
     rows: WeightedRows,
     dual: Dual,
     plane: Plane,
-    band: Band,
+    band: RowBand,
     batch: Batch,
     first: int,
     last: int,
@@ -191,7 +193,7 @@ def _solve_batch(
 
 @section
 def _approach(
-    rows: WeightedRows, dual: Dual, band: Band, wanted: int, ending: int
+    rows: WeightedRows, dual: Dual, band: RowBand, wanted: int, ending: int
 ) -> tuple[int, int]:
     """From a band of all rows to a vertex. Returns the band's size, and how the pivots ended.
 
@@ -224,7 +226,7 @@ def _bring_nearest(batch: Batch, place: int) -> None:
 
 
 @routine
-def _aim(band: Band, batch: Batch, p: int, chosen: int, previous: int) -> None:
+def _aim(band: RowBand, batch: Batch, p: int, chosen: int, previous: int) -> None:
     """Set the moves, and start as far from least squares as the `previous` solve ended."""
     whitener, v, c = batch.whitener, batch.whitened[chosen], band.vectors[PLANE]
     q, lead, cosine = len(c), 0, 0.0

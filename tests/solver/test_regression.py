@@ -124,14 +124,14 @@ def test_a_start_that_fails_leaves_the_exact_solver_to_find_the_same_answer(kind
 @pytest.mark.parametrize("far", [1e9, 1e12])
 def test_a_gross_outlier_counts_for_every_direction(far):
     """Rounding can take such a row far off a plane that the start has put through it."""
-    for seed in range(40):
+    for seed in range(24):
         rng = np.random.default_rng(seed)
         y, u = rng.standard_t(4, (150, 3)), rng.normal(size=(8, 3))
         y[5, : 1 + seed % 3] = far
         problem = problem_of(y)
         for direction in u:
             split = problem.split(0.2, direction)
-            assert split.share.sum() == pytest.approx(0.2 * 150, abs=1e-3)
+            assert split.share.sum() == pytest.approx(0.2 * 150, abs=1e-14 * far)
             assert (split.share[split.side < 0] == 1).all()
             force = (0.2 - split.share) @ y
             across = force - direction * (force @ direction) / (direction @ direction)

@@ -14,7 +14,7 @@ from hpswidget.solver.planes import TOTAL, WeightedRows, height
 from hpswidget.solver.simplex import ABOVE, BELOW, GRADIENT, GRADIENT_LOW, Dual, move
 
 UNBOUNDED = -1
-# The rows of `Band.vectors`. PLANE and LINE are like c, and the rest count `Band.moves`.
+# The rows of `RowBand.vectors`. PLANE and LINE are like c, and the rest count `RowBand.moves`.
 PLANE, LINE, SLOPES, STEP, ROW, SPARE = range(6)
 
 _RAISE = 0.01  # of the usual gap between two neighbouring residuals
@@ -22,7 +22,7 @@ _ABOVE_TAU = 1e-9  # where the optimum is not unique, the exact solver takes the
 _SAMPLE = 96
 
 
-class Band(NamedTuple):
+class RowBand(NamedTuple):
     """The first `count` of `members` are in the band, in the order of the rows."""
 
     members: Ints
@@ -37,9 +37,9 @@ class Band(NamedTuple):
     axes: Ints  # 0, 1, 2, …
 
 
-def make_band(mobility: Floats, q: int, free: int) -> Band:
+def make_band(mobility: Floats, q: int, free: int) -> RowBand:
     n = len(mobility)
-    return Band(
+    return RowBand(
         np.empty(n, np.uint32),
         np.empty(n),
         np.empty(n),
@@ -79,7 +79,7 @@ def add_multiple(total: Floats, factor: float, vector: Floats, length: int) -> N
 
 
 @routine
-def widen(rows: WeightedRows, dual: Dual, band: Band) -> int:
+def widen(rows: WeightedRows, dual: Dual, band: RowBand) -> int:
     """Put every row in the band, and on its side of PLANE. Returns their number."""
     n = len(rows.z)
     for i in range(n):
@@ -93,7 +93,7 @@ def widen(rows: WeightedRows, dual: Dual, band: Band) -> int:
 
 
 @routine
-def radius_holding(band: Band, count: int, wanted: int) -> float:
+def radius_holding(band: RowBand, count: int, wanted: int) -> float:
     """The radius within which about `wanted` members lie; a wider one, for few of many."""
     if wanted >= count:
         return np.inf
@@ -107,7 +107,7 @@ def radius_holding(band: Band, count: int, wanted: int) -> float:
 
 
 @routine
-def narrow(band: Band, count: int, radius: float) -> int:
+def narrow(band: RowBand, count: int, radius: float) -> int:
     """Keep the members that a step of length `radius` may reach, and return their number."""
     kept = np.uint64(0)
     for position in range(count):
@@ -118,7 +118,7 @@ def narrow(band: Band, count: int, radius: float) -> int:
 
 
 @routine
-def find_slopes(rows: WeightedRows, dual: Dual, band: Band) -> None:
+def find_slopes(rows: WeightedRows, dual: Dual, band: RowBand) -> None:
     """SLOPES: how the loss of the rows with a side changes along each of the moves."""
     gradient = band.vectors[LINE]
     for k in range(len(gradient)):
@@ -128,7 +128,7 @@ def find_slopes(rows: WeightedRows, dual: Dual, band: Band) -> None:
 
 
 @routine
-def _find_line(band: Band, line: Floats) -> None:
+def _find_line(band: RowBand, line: Floats) -> None:
     """STEP as a change of c."""
     for k in range(len(line)):
         line[k] = 0.0
@@ -137,7 +137,7 @@ def _find_line(band: Band, line: Floats) -> None:
 
 
 @routine
-def jump(rows: WeightedRows, dual: Dual, band: Band, multiple: float) -> int:
+def jump(rows: WeightedRows, dual: Dual, band: RowBand, multiple: float) -> int:
     """Go so many times STEP, whatever the loss does, and `widen`."""
     _find_line(band, band.vectors[LINE])
     add_multiple(band.vectors[PLANE], multiple, band.vectors[LINE], rows.z.shape[1])
@@ -146,7 +146,7 @@ def jump(rows: WeightedRows, dual: Dual, band: Band, multiple: float) -> int:
 
 @routine
 def advance(
-    rows: WeightedRows, dual: Dual, band: Band, count: int, descent: float, longest: float
+    rows: WeightedRows, dual: Dual, band: RowBand, count: int, descent: float, longest: float
 ) -> tuple[int, float]:
     """Go along STEP, on which the loss first falls at the rate `descent`, to the least loss.
 

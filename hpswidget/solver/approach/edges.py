@@ -12,7 +12,7 @@ from hpswidget.solver.approach.band import (
     SPARE,
     STEP,
     UNBOUNDED,
-    Band,
+    RowBand,
     add_multiple,
     advance,
     find_slopes,
@@ -31,7 +31,7 @@ _LEVEL = 1e-9  # an edge is level if the loss falls by less than this share of i
 
 
 @routine
-def drop_frame(band: Band) -> None:
+def drop_frame(band: RowBand) -> None:
     """Start with no row in the frame, and with the moves themselves as edges."""
     for j in range(len(band.frame)):
         band.frame[j] = NO_ROW
@@ -40,7 +40,7 @@ def drop_frame(band: Band) -> None:
 
 
 @routine
-def follow_edges(rows: WeightedRows, dual: Dual, band: Band, count: int, pivots: int) -> int:
+def follow_edges(rows: WeightedRows, dual: Dual, band: RowBand, count: int, pivots: int) -> int:
     """Take up to so many pivots towards the band's best vertex. Returns SETTLED, TIRED or STRAYED.
 
     Edge j raises the row `frame[j]` by 1, and keeps the plane on the other rows of the frame.

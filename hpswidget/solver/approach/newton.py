@@ -12,7 +12,7 @@ from hpswidget.solver.approach.band import (
     SPARE,
     STEP,
     UNBOUNDED,
-    Band,
+    RowBand,
     add_multiple,
     advance,
     find_slopes,
@@ -37,7 +37,7 @@ _RIDGE = 0.02  # of the usual curvature, for a direction that none of those rows
 
 
 @section
-def newton_steps(rows: WeightedRows, dual: Dual, band: Band, few: int) -> int:
+def newton_steps(rows: WeightedRows, dual: Dual, band: RowBand, few: int) -> int:
     """From a band of all rows, until it holds `few` or the steps stall. Returns how many it holds.
 
     The first steps take the curvature of normal rows, which costs nothing.
@@ -82,21 +82,21 @@ def newton_steps(rows: WeightedRows, dual: Dual, band: Band, few: int) -> int:
 
 
 @routine
-def _renew(rows: WeightedRows, dual: Dual, band: Band, count: int, multiple: float) -> int:
+def _renew(rows: WeightedRows, dual: Dual, band: RowBand, count: int, multiple: float) -> int:
     """`jump`, and choose a somewhat larger band from all rows."""
     n = jump(rows, dual, band, multiple)
     return narrow(band, n, radius_holding(band, n, count + count // 2))
 
 
 @routine
-def _flat_curvature(band: Band, diagonal: float) -> None:
+def _flat_curvature(band: RowBand, diagonal: float) -> None:
     for j in range(len(band.square)):
         for k in range(j + 1):
             band.square[j, k] = diagonal if k == j else 0.0
 
 
 @routine
-def _measure_curvature(rows: WeightedRows, band: Band, count: int, normal: float) -> None:
+def _measure_curvature(rows: WeightedRows, band: RowBand, count: int, normal: float) -> None:
     """Its Cholesky root, from a sample of the band that favours near and mobile rows.
 
     A kink is smoothed over the row's distance, or a least width. That is tiny for a row that rules
@@ -128,7 +128,7 @@ def _measure_curvature(rows: WeightedRows, band: Band, count: int, normal: float
 
 
 @routine
-def _find_step(band: Band, slopes: Floats, stretch: float) -> tuple[float, float]:
+def _find_step(band: RowBand, slopes: Floats, stretch: float) -> tuple[float, float]:
     """Put Newton's step in STEP. Returns its length, and the rate at which it lowers the loss."""
     root, step, free = band.square, band.vectors[STEP], len(band.moves)
     for j in range(free):
