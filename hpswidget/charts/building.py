@@ -152,7 +152,7 @@ def _build(
 
     bandwidth = model.bandwidth_for(BANDWIDTH_TAU)
     layout = lay_out(sample, bandwidth)
-    if not bare and isinstance(layout, GridLayout) and model.settings.get("bandwidth", 0) is None:
+    if not bare and isinstance(layout, GridLayout) and sample.takes_curves:
         sample = replace(sample, curves=fit_curves(sample, layout))
     known, pooling = known_entries(sample, layout), pooling_for(sample, layout)
     tabulation = Tabulation.plan(sample, layout, known, bandwidth)

@@ -184,7 +184,8 @@ class Chart:
         contents.require_version_2("centiles of single responses")
         cases = contents.cases(y, x, data)
         reached = self._judge(cases).normals >= 0
-        scores, columns = contents.margin_scores(cases.y[reached], cases.values[reached]), {}
+        scores = contents.margin_scores(cases.y[reached], cases.values[reached])
+        columns: dict[str, np.ndarray] = {}
         for name, margin, ends in zip(self.responses, contents.margins, scores, strict=True):
             z = np.full(len(reached), np.nan)
             z[reached] = margin.z_score(ends)

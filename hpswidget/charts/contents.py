@@ -258,5 +258,5 @@ class Contents:
             f"is always above zero, chart it on a log scale."
             + in_python(f"give log=[{quote(each.variable.name)}]")
             for each, low in zip(self.responses, limits[:, 0], strict=True)
-            if each.never_negative and -np.inf < low < 0
+            if each.never_negative and not each.ties and -np.inf < low < 0
         ]

@@ -21,6 +21,7 @@ _HUBER = 1.5  # spreads, beyond which a row pulls no harder
 _CAP = 5.0  # spreads: a row further out counts as no further for the spread
 _MEAN_SIZE = np.sqrt(2 / np.pi)  # of a standard normal value
 _LEAST_SPREAD = 0.01  # of the median residual, which keeps the spread of a constant part finite
+_MOST_LOG = 30.0  # of a spread, which a line could carry to any size at a far-out x
 _STRETCHES = 20  # of a regressor, within which rows of one group may err together
 _VAGUE = 1e-9  # the prior precision of a free column, beside its rows'
 
@@ -163,13 +164,17 @@ class _Fitter:
                 spread = self._reformed(spread, self._for_spread(weights), centre)
                 self._fit_spread(spread, weights, 3)
         found, start = [], (self._centre, self._log_spread)
+        whole = [each.clip(-_MOST_LOG, _MOST_LOG) for each in spread.on_grids()]
         for fold in range(self.sample.folds):
             self._centre, self._log_spread = start
             kept = weights * (self.sample.fold != fold)
             self._fit_centre(centre, kept, 2)
             self._fit_spread(spread, kept, 2)
             shifts = [self._unit * each for each in centre.on_grids()]
-            scales = [np.exp(each.clip(-50, 50)) for each in spread.on_grids()]
+            scales = [
+                np.exp(own.clip(near - 1, near + 1))
+                for own, near in zip(spread.on_grids(), whole, strict=True)
+            ]
             shifts[0], scales[0] = shifts[0] + self._origin, scales[0] * self._unit
             found.append([np.array(pair) for pair in zip(shifts, scales, strict=True)])
         return found
@@ -180,7 +185,7 @@ class _Fitter:
 
     def _fit_spread(self, spread: _Additive, weights: np.ndarray, steps: int) -> None:
         for _ in range(steps):
-            self._log_spread = spread.fit(self._for_spread(weights))
+            self._log_spread = spread.fit(self._for_spread(weights)).clip(-_MOST_LOG, _MOST_LOG)
 
     def _for_centre(self, weights: np.ndarray) -> _Working:
         spread = np.exp(self._log_spread)

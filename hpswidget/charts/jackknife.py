@@ -59,7 +59,8 @@ def limit_errors(
             0
         ]
         # Shorter vectors, each mix of which has the same length.
-        slopes = np.linalg.qr(np.moveaxis(slopes.reshape(-1, *apart.shape[1:]), 0, -1), mode="r")
+        vectors = np.moveaxis(slopes.reshape(-1, *apart.shape[1:]), 0, -1)
+        slopes = np.asarray(np.linalg.qr(vectors, mode="r"))
         entries = rounded(np.moveaxis(slopes, -1, 0), _DIGITS + 1)
     else:
         errors = np.linalg.norm(apart, axis=-1, keepdims=True)

@@ -17,10 +17,13 @@ ESTIMATOR = "hpswidget.sklearn.RegionRegressor, which charts the residuals of an
 MAX_ENTRIES = 3000
 
 # For one numeric regressor, and for each of two.
-_MOST_KNOTS = {1: 80, 2: 17}
+_MOST_KNOTS = {1: 80, 2: 14}
+_ENOUGH_KNOTS = {1: 12, 2: 8}  # once the curves are taken off, where more would swell the file
 _SPACING = {1: 0.7, 2: 1.1}  # in Gaussian bandwidths
-_FORMULA_KNOTS = {1: 49, 2: 15}  # the least, where a global model may bend anywhere
+_FORMULA_KNOTS = {1: 49, 2: 14}  # the least, where a global model may bend anywhere
 _FINE_KNOTS = (12, 140)  # the fewest and the most of a curve
+# In kB: the aim for a file, an entry of 1 to 3 responses, and the curves of one category.
+_FILE_SIZE, _ENTRY_SIZES, _CURVE_SIZE = 460, (0.3, 2.2, 4.6), 9
 _ROWS_A_KNOT = 5
 _UNLIKELY_GAP = 7  # rows that a stretch should have held: it is empty by chance once in e⁷
 _OPEN_ARC = 1 / 6  # of a circle: a shorter gap between rows is bridged
@@ -105,12 +108,27 @@ def _ends(sample: Sample, j: int) -> np.ndarray:
     return off_lone_rows(_outwards(np.sort(column)[[0, -1]], len(column)), column)
 
 
+def _most_knots(sample: Sample) -> int:
+    dimensions, regressors = sample.dimensions, sample.model.table.regressors
+    if not sample.takes_curves:
+        return _MOST_KNOTS[dimensions]
+    counts = [len(np.unique(column)) for column in sample.values.T]
+    cells = math.prod(
+        n for n, each in zip(counts, regressors, strict=True) if each.levels or n <= 3
+    )
+    entries = max(_FILE_SIZE / cells - _CURVE_SIZE, 0) / _ENTRY_SIZES[: sample.y.shape[1]][-1]
+    return int(
+        np.clip(entries ** (1 / dimensions), _ENOUGH_KNOTS[dimensions], _MOST_KNOTS[dimensions])
+    )
+
+
 def _knots(sample: Sample, j: int, bandwidth: Any, plain: bool) -> np.ndarray:
     column, dimensions = np.sort(sample.values[:, j]), sample.dimensions
     marks = np.unique(column[np.linspace(0, len(column) - 1, 513).round().astype(np.intp)])
     way = ruler(column, marks)
     if sample.periods[j]:
-        marks, way = np.linspace(*_ends(sample, j), 513), np.linspace(0, 1, 513)
+        way = np.linspace(0, 1, 513)
+        marks = np.interp(way, [0, 1], _ends(sample, j))
     least = 1 / (_SPACING[dimensions] * rule_of_thumb(sample))
     if not plain and not sample.model.smooths:
         least = max(least, _FORMULA_KNOTS[dimensions] - 1)
@@ -121,9 +139,10 @@ def _knots(sample: Sample, j: int, bandwidth: Any, plain: bool) -> np.ndarray:
             rows = np.full(len(rows), len(column) / len(rows))
         by_kernel = _bandwidths_apart(sample, j, marks, bandwidth) / _SPACING[dimensions]
         due = np.maximum(due, np.minimum(by_kernel, rows / _ROWS_A_KNOT))
-    count = min(math.ceil(due.sum() - 1e-6) + 1, _MOST_KNOTS[dimensions])
+    most = _most_knots(sample)
+    count = min(math.ceil(due.sum() - 1e-6) + 1, most)
     distinct, counts = np.unique(column, return_counts=True)
-    if len(distinct) <= min(1.5 * count, _MOST_KNOTS[dimensions], len(column) / _ROWS_A_KNOT):
+    if len(distinct) <= min(1.5 * count, most, len(column) / _ROWS_A_KNOT):
         shared = counts[[0, -1]] > 1
         ends = np.where(shared & (not sample.periods[j]), distinct[[0, -1]], _ends(sample, j))
         return np.union1d(distinct[counts > 1], ends)
@@ -252,12 +271,12 @@ def known_entries(sample: Sample, layout: Layout) -> np.ndarray:
         rows, own = along[:n][cell[:n] == each], cell[n:] == each
         margin = min((_UNLIKELY_GAP / len(rows)) ** (1 / max(dimensions, 1)), 0.5)
         known[own] = (along[n:][own] <= rows.max(axis=0) + margin).all(axis=1)
-        for j in np.flatnonzero(sample.periods):
+        for j in np.flatnonzero(sample.periods).tolist():
             column = sample.values[cell[:n] == each, j]
             known[own] &= ~_in_open_arc(column, places[own, j], sample.periods[j])
     entries, weights = layout.shares(sample.values)
     known[entries[weights > 0]] = True
-    for j in np.flatnonzero(sample.periods):
+    for j in np.flatnonzero(sample.periods).tolist():
         turn = np.moveaxis(known.reshape(layout.shape), j, 0)
         turn[0] = turn[-1] = turn[0] | turn[-1]
     return known

@@ -62,21 +62,28 @@ class Sample:
         _check_rows(model, values, weights)
 
         y = design.y[kept]
-        rng = np.random.default_rng(seed if signs is None else [seed, _fingerprint(y[:, -1])])
+        by_response = signs is not None and 2 * len(np.unique(values, axis=0)) < len(values)
+        rng = np.random.default_rng([seed, _fingerprint(y[:, -1])] if by_response else seed)
         groups = None if design.groups is None else design.groups[kept]
         if groups is None:
             fold = _even_folds(model, values, min(folds, len(kept)), rng)
         else:
             count_groups(groups, weights, "a chart", _LEAST_GROUPS)
             fold = assign_folds(len(kept), folds, rng, groups)
-        ties, spread = (
-            ([None] * y.shape[1], y) if signs is None else spread_ties(y, weights, signs, rng)
-        )
-        # Where only parts of rows tie, a case's own place has to set the centiles to keep coverage.
-        as_spread = signs is None or not any(ties) or rows_are_tied(y, weights)
-        cases = spread[None] if as_spread else scored_ends(widened(ties, y), signs)
+        ties: list[Ties | None] = [None] * y.shape[1]
+        spread, cases, as_spread = y, y[None], True
+        if signs is not None:
+            ties, spread = spread_ties(y, weights, signs, rng)
+            # Where only parts of rows tie, their places as cases must set the centiles.
+            as_spread = not any(ties) or rows_are_tied(y, weights)
+            cases = spread[None] if as_spread else scored_ends(widened(ties, y), signs)
         x, folds = design.x[kept], int(fold.max()) + 1
         return cls(model, spread, x, values, weights, groups, fold, folds, ties, cases, as_spread)
+
+    @property
+    def takes_curves(self) -> bool:
+        """Whether the model is local, and the user has left its bandwidth open."""
+        return self.model.smooths and self.model.settings["bandwidth"] is None
 
     @cached_property
     def periods(self) -> list[float]:
@@ -125,8 +132,8 @@ def within_turns(model: Model, values: np.ndarray) -> np.ndarray:
 def _fingerprint(y: np.ndarray) -> int:
     """A number that differs among samples, but not with their units or their order.
 
-    Sorted rows and one seed would deal the same ranks into the same folds in every sample, so the
-    jackknife would always err the same way.
+    Rows that share their regressors are sorted by their responses. One seed would deal the same
+    ranks into the same folds in every sample, so the jackknife would always err the same way.
     """
     sizes = np.abs(y - np.median(y))
     return int(1e4 * np.mean(sizes / (sizes.max() or 1)))

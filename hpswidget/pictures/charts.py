@@ -79,10 +79,18 @@ def _window(view: ChartView, places: np.ndarray, corners: np.ndarray) -> np.ndar
         if sign := SIDES[response.side]:
             end, centres = int(sign > 0), sign * centre[:, j]
             closed_side = sign * window[end, j] - centres.max()
-            spans = spread[:, j] * max(closed_side / spread[centres.argmax(), j], 1)
+            spans = spread[:, j] * np.clip(closed_side / spread[centres.argmax(), j], 1, 1.4)
             window[1 - end, j] = sign * (centres - spans).min()
     both = np.vstack([window, view.contents.on_chart_scale(view.cases.y)[-1]])
     return np.array([both.min(axis=0), both.max(axis=0)])
+
+
+def _widest(view: ChartView, region: geometry.Region) -> np.ndarray:
+    """The corners of the largest region at the view's place, and the ends of its intervals."""
+    if view.contents.errors is None or not len(region.vertices):
+        return region.vertices
+    found = limits_with_intervals(view.contents, view.coverages[0], view.place[None], _LEVEL)
+    return found.reshape(-1, found.shape[-1])
 
 
 def _axes(view: ChartView, window: np.ndarray) -> list[Axis]:
@@ -138,7 +146,7 @@ def _past(window: np.ndarray) -> np.ndarray:
 
 def _contours(view: ChartView) -> Picture:
     regions = [view.contents.region(coverage, view.place) for coverage in view.coverages]
-    window = _window(view, view.place[None], regions[0].vertices)
+    window = _window(view, view.place[None], _widest(view, regions[0]))
     x, y = _axes(view, window)
     size = np.ptp([x.limits, y.limits], axis=1)  # type: ignore[arg-type]
     signs = np.array([SIDES[view.contents.responses[j].side] for j in view.shown])
@@ -190,7 +198,7 @@ def _profile(view: ChartView) -> Picture:
     """One response at one x: its centile, with each region as an interval."""
     contents = view.contents
     regions = [contents.region(coverage, view.place) for coverage in view.coverages]
-    window = _window(view, view.place[None], regions[0].vertices)
+    window = _window(view, view.place[None], _widest(view, regions[0]))
     y = np.linspace(window[0] - 0.1 * np.ptp(window), window[1] + 0.1 * np.ptp(window), 400)
     in_units = contents.in_units(y)
     centiles = contents.judge(in_units, np.tile(view.place, (len(y), 1))).centiles
@@ -233,16 +241,15 @@ def _bands(view: ChartView) -> Picture:
     places, reached = _sections(view)
     x, ends = places[:, view.along], np.full((len(view.coverages), len(places), 2), np.nan)
     half = np.full_like(ends, np.nan)
-    extents = [
-        [contents.extent(contents.region(coverage, place)) for place in places[reached]]
-        for coverage in view.coverages
-    ]
-    ends[:, reached] = np.array(extents)[:, :, j]
-    corners = np.swapaxes(extents, 2, 3).reshape(-1, len(contents.responses))
-    window = _window(view, places[reached], corners[~np.isnan(corners).any(axis=1)])
+    regions = [[contents.region(c, place) for place in places[reached]] for c in view.coverages]
+    extents = np.array([list(map(contents.extent, own)) for own in regions])
+    ends[:, reached] = extents[:, :, j]
     for own, coverage in zip(half, view.coverages, strict=True):
         if contents.errors is not None:
             own[reached] = contents.errors.half_widths(coverage, places[reached], _LEVEL)[:, j]
+    extents[..., j, :] += np.nan_to_num(half[:, reached]) * [-1, 1]
+    corners = extents.swapaxes(2, 3).reshape(-1, len(contents.responses))
+    window = _window(view, places[reached], corners[~np.isnan(corners).any(axis=1)])
     lines = np.array([ends, ends - half, ends + half]).clip(*_past(window)[:, j])
     ends, lows, highs = _shown_in_units(view, lines[..., None])[..., 0]
     sides = _closed_sides(view, j)

@@ -113,18 +113,34 @@ def test_the_first_version_keeps_opening_and_scores_as_its_release_did():
     assert chart.centile(case) == pytest.approx(RELEASED, rel=1e-13)
     assert json.loads(pack_chart(chart)) == plain
     for ask in (lambda: chart.marginals(case), chart.table):
-        with pytest.raises(DataError, match="first version.*Build it again"):
+        with pytest.raises(DataError, match=r"first version.*Build it again"):
             ask()
     assert chart.plot().get_ylabel() == "height"
+
+
+def test_the_second_version_keeps_opening():
+    path = SAMPLE.with_name("growth_v2.json")
+    chart, plain = hps.load(path), json.loads(path.read_text())
+    for height, rain, month in ((128, 0, 12.5), (141, 2.5, 3)):
+        case = {"height": height, "rain": rain, "age": 8.5, "month": month}
+        centile, words = reader.score(plain, case)
+        assert chart.assess(case).iloc[0].tolist() == [pytest.approx(centile), True, words]
+        alone = [centile for centile, _ in reader.alone(plain, case)]
+        np.testing.assert_allclose(chart.marginals(case).iloc[0, ::2], alone)
+    assert chart.table(0.9, [8, 6])["unit"].tolist() == ["cm", "cm", "mm"]
+    assert json.loads(pack_chart(chart)) == plain
 
 
 def test_loading_and_scoring_need_neither_the_solver_nor_numba():
     code = f"""
 import sys, hpswidget as hps
+later = hps.load({str(SAMPLE.with_name("growth_v2.json"))!r})
+later.marginals([128, 1], [8, 6]), later.assess([128, 1], [8, 6])
 chart, case = hps.load({str(SAMPLE)!r}), dict(height=[128], weight=[40], age=[8], sex=["male"])
 chart.centile(case), chart.contains(case), chart.assess(case), chart.check(case)
 print("hpswidget.solver" in sys.modules)
 chart.limits(0.9, [8, "male"]), chart.region(0.9, [8, "male"]), chart.summary()
+later.table(0.9, [8, 6])
 print("numba" in sys.modules)
 """
     assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"False", b"False"]

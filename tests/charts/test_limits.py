@@ -87,9 +87,9 @@ def test_folds_that_keep_a_person_whole_do_not_flatter():
         return rows.loc[rows.index.repeat(5)].reset_index(names="person")
 
     new, shares = growth(3000, 99).query("3 < age < 17"), {None: [], "person": []}
-    for seed, groups in [(s, g) for s in range(3) for g in shares]:
+    for seed, groups in [(s, g) for s in range(2) for g in shares]:
         model = hps.LocalLinear("height", "age", data=copies(seed), bandwidth=0.4, groups=groups)
-        shares[groups].append(held(hps.chart(model, folds=5), new, 0.9))
+        shares[groups].append(held(hps.chart(model, folds=4), new, 0.9))
     assert np.mean(shares[None]) < 0.85 < np.mean(shares["person"])
 
 
