@@ -84,7 +84,7 @@ def test_a_user_builds_checks_and_saves_a_chart_and_scores_a_case(lab):
     tab.get_by_label("sex").select_option(label="male")
     verdict.wait_for(state="hidden")
     notebook.click("Check", ".hps-reference")
-    tab.locator("img:visible").wait_for()
+    tab.get_by_text("rows inside, %").wait_for()
     with notebook.page.expect_download() as download:
         notebook.click("Save chart")
     loaded = f"hps.load({str(download.value.path())!r})"
