@@ -176,7 +176,7 @@ def default_scale(X: Any, seed: int) -> Any:
             "scale=True takes a frame or a dense array of features, and no sparse matrix or list "
             "of texts. For those, give a regressor that takes them, as in scale=clone(estimator)."
         )
-    kinds = _as_frame(X).convert_dtypes(convert_integer=False).dtypes
+    kinds = [column.dropna().infer_objects().dtype for _, column in _as_frame(X).items()]
     words = [j for j, kind in enumerate(kinds) if kind.kind not in "biufmM"]
     codes = OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=np.nan)
     return make_pipeline(

@@ -1,7 +1,7 @@
 """Reading tables from files as people save them.
 
-`source` gives a file's bytes and their format. `text` and `workbook` cut them into a `CellGrid` of
-cells, `layout` finds the table in it, and `columns` gives its columns their types. `parquet` and
+`source` gives a file's bytes and their format. `text` and `workbook` cut them into `RawCells`,
+`layout` finds the table among those, and `columns` gives its columns their types. `parquet` and
 `statistical` read columns that have types already, and `typed` applies the options to those.
 """
 

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from hpswidget.errors import warn
 from hpswidget.io.reading.grid import (
-    CellGrid,
+    RawCells,
     as_numpy,
     ends_in_digit,
     masked,
@@ -46,7 +46,7 @@ class TextColumn:
     Where Arrow can convert every cell, `converted` has the result and `readings` only a sample.
     """
 
-    def __init__(self, body: CellGrid, options: FileOptions, name: str, cells: pa.Array) -> None:
+    def __init__(self, body: RawCells, options: FileOptions, name: str, cells: pa.Array) -> None:
         self.name, self.cells, self.body = name, cells, body
         self.verbatim, self.forced = name in options.text, name in options.numbers
         self.missing = options.missing_in(name)

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from hpswidget.errors import DataError, warn
 from hpswidget.io.reading.cells import TextColumn
-from hpswidget.io.reading.grid import CellGrid
+from hpswidget.io.reading.grid import RawCells
 from hpswidget.io.reading.numbers import are_choices, read_numbers
 from hpswidget.io.reading.options import FileOptions
 from hpswidget.tables.limits import MAX_LEVELS
@@ -22,7 +22,7 @@ from hpswidget.tables.names import quote
 _YEAR_FIRST = re.compile(r"(1[3-9]|[23]\d)[-/] ?\d\d?[-/] ?(0[1-9]|[12]\d|3[01])\b.*")  # 24/01/31
 
 
-def parse_columns(names: list[str], body: CellGrid, options: FileOptions) -> pd.DataFrame:
+def parse_columns(names: list[str], body: RawCells, options: FileOptions) -> pd.DataFrame:
     """The frame of these cells. What one column proves about the spelling settles the others."""
     with ThreadPoolExecutor(
         min(os.cpu_count() or 1, 4)

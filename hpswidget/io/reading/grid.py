@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hpswidget.errors import DataError
 
 
-class CellGrid(NamedTuple):
+class RawCells(NamedTuple):
     """Columns of Arrow strings. `sep` is None for a workbook."""
 
     columns: list[pa.Array]
@@ -18,10 +18,10 @@ class CellGrid(NamedTuple):
     fields: np.ndarray  # how many fields each row had, empty ones included
     sep: str | None
 
-    def take(self, rows: slice | np.ndarray) -> "CellGrid":
+    def take(self, rows: slice | np.ndarray) -> "RawCells":
         """The rows in a slice, or under a mask."""
         columns = [c[rows] if isinstance(rows, slice) else c.filter(rows) for c in self.columns]
-        return CellGrid(columns, self.lines[rows], self.fields[rows], self.sep)
+        return RawCells(columns, self.lines[rows], self.fields[rows], self.sep)
 
     def block(self, rows: slice | np.ndarray) -> np.ndarray:
         """A few rows × all columns of Python's strings."""
@@ -35,7 +35,7 @@ class CellGrid(NamedTuple):
         """A row as an editor or a spreadsheet numbers it."""
         return f"{'row' if self.sep is None else 'line'} {self.lines[row]}"
 
-    def without(self, cells: list[str]) -> "CellGrid":
+    def without(self, cells: list[str]) -> "RawCells":
         """The rows that differ from this one."""
         same = np.ones(len(self.lines), bool)
         for column, cell in zip(self.columns, cells, strict=True):
@@ -43,7 +43,7 @@ class CellGrid(NamedTuple):
                 return self
         return self.take(~same)
 
-    def stripped(self) -> "CellGrid":
+    def stripped(self) -> "RawCells":
         """The cells without padding, and the rows that are not empty then."""
         grid = self._replace(columns=list(map(_stripped, self.columns)))
         grid = grid.without([""] * len(grid.columns))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import CellGrid
+from hpswidget.io.reading.grid import RawCells
 from hpswidget.io.reading.spellings import UNIT, is_value, is_word, read_value
 from hpswidget.tables.names import listing
 
@@ -19,7 +19,7 @@ _QUESTION = re.compile(r".* .*\?|(Open-Ended )?Response")  # the second is Surve
 class FirstRows:
     """What kind of cell stands where in the first rows."""
 
-    def __init__(self, grid: CellGrid) -> None:
+    def __init__(self, grid: RawCells) -> None:
         self.grid = grid
         cells = grid.block(slice(_HEAD_ROWS))
         self.cells = cells = cells[:, (cells != "").any(axis=0)][:, :_HEAD_COLUMNS]

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import CellGrid, as_numpy
+from hpswidget.io.reading.grid import RawCells, as_numpy
 from hpswidget.io.reading.header import FirstRows
 from hpswidget.io.reading.spellings import as_label, is_value, is_word, read_number, read_value
 from hpswidget.tables.names import distinct_names, listing, plural, quote
@@ -29,7 +29,7 @@ _STATISTIC = re.compile(
 )
 
 
-def find_table(grid: CellGrid, header_row: int | None) -> tuple[list[str], CellGrid]:
+def find_table(grid: RawCells, header_row: int | None) -> tuple[list[str], RawCells]:
     """The column names, and the rows of data with one cell for each name."""
     if header_row:
         if header_row not in grid.lines:
@@ -68,7 +68,7 @@ def _filled(cells: pa.Array) -> np.ndarray:
     return as_numpy(pc.not_equal(cells, ""))
 
 
-def _without_notes(body: CellGrid) -> CellGrid:
+def _without_notes(body: RawCells) -> RawCells:
     """The rows above the closing ones that hold one cell of text, in a table of more columns."""
     end = len(body.lines)
     for row in range(end - 1, max(end - _LAST_ROWS, 0), -1):
@@ -85,7 +85,7 @@ def _without_notes(body: CellGrid) -> CellGrid:
     return body.take(slice(end))
 
 
-def _without_totals(body: CellGrid) -> CellGrid:
+def _without_totals(body: RawCells) -> RawCells:
     """The rows above any closing totals. The user is told of each row of numbers that goes."""
     end = last = len(body.lines) - 1
     reason = ""
@@ -109,7 +109,7 @@ def _without_totals(body: CellGrid) -> CellGrid:
     return body
 
 
-def _ends_with_sums(body: CellGrid) -> bool:
+def _ends_with_sums(body: RawCells) -> bool:
     """Whether each number in the last row is the sum of its column, under either decimal mark."""
 
     def numbers(cells: pa.Array) -> np.ndarray:  # rows × marks
@@ -132,7 +132,7 @@ def _ends_with_sums(body: CellGrid) -> bool:
         return bool(likely) and all(map(is_sum, columns))
 
 
-def _check_fields(names: list[str], body: CellGrid, width: int) -> list[str]:
+def _check_fields(names: list[str], body: RawCells, width: int) -> list[str]:
     """Refuse rows that are longer than the header, since their values may have shifted."""
     beyond = np.flatnonzero(np.any([_filled(column) for column in body.columns[width:]], axis=0))
     if len(beyond):
@@ -153,7 +153,7 @@ def _check_fields(names: list[str], body: CellGrid, width: int) -> list[str]:
     return names
 
 
-def _has_row_names(body: CellGrid) -> bool:
+def _has_row_names(body: RawCells) -> bool:
     """Whether the first column could be the labels of rows, to which R gives no name."""
     rows = body.block(slice(100))
     measured = any(read_number(label) and not label.isdigit() for label in rows[:, 0])

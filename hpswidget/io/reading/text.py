@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import CellGrid, as_columns, as_numpy
+from hpswidget.io.reading.grid import RawCells, as_columns, as_numpy
 from hpswidget.io.reading.spellings import is_value, is_word, read_number
 from hpswidget.tables.limits import MAX_CELL_LENGTH, MAX_LINE_LENGTH, check_file_shape
 from hpswidget.tables.names import plural, quote
@@ -34,7 +34,7 @@ _NOT_TEXT = (
 )
 
 
-def read_text(content: bytes, sep: str | None, encoding: str | None) -> CellGrid:
+def read_text(content: bytes, sep: str | None, encoding: str | None) -> RawCells:
     """The cells of a CSV or TSV file."""
     content, guessed = _as_utf8(content, encoding)
     start = content[:1024].decode(errors="ignore").strip("\0\ufeff")
@@ -85,7 +85,7 @@ def warn_of_encoding(text: str) -> None:
         )
 
 
-def _cut(content: bytes, sep: str) -> CellGrid:
+def _cut(content: bytes, sep: str) -> RawCells:
     """The rows that are not empty."""
     # Line ends within quotes count too, but only this can refuse a file at once.
     count = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n"))
@@ -109,7 +109,7 @@ def _cut(content: bytes, sep: str) -> CellGrid:
     breaks = np.zeros(len(fields), int)
     if quoted and len(fields) <= count + 1 - ended:
         breaks += sum(as_numpy(pc.count_substring(column, "\n")) for column in columns)
-    grid = CellGrid(columns, np.cumsum(breaks + 1) - breaks, fields, sep)
+    grid = RawCells(columns, np.cumsum(breaks + 1) - breaks, fields, sep)
     _check_cells(grid, breaks)
     return grid.take(slice(-1 if quoted else None)).stripped()
 
@@ -153,7 +153,7 @@ def _records(content: bytes, sep: str, width: int) -> tuple[list[pa.Array], np.n
     return [pa.concat_arrays(pair).take(order) for pair in pairs], fields
 
 
-def _check_cells(grid: CellGrid, breaks: np.ndarray) -> None:
+def _check_cells(grid: RawCells, breaks: np.ndarray) -> None:
     """Refuse an open quotation, whole rows between two stray marks, and a cell past the limit."""
     sep, spanning = str(grid.sep), np.flatnonzero(breaks).tolist()
     for row, cells in zip(spanning, grid.block(breaks > 0), strict=True):
@@ -235,7 +235,7 @@ def _has_spaced_values(lines: list[str]) -> bool:
     return any(sum(is_value(row[j]) for row in rows) > len(rows) / 2 for j in range(-reach, reach))
 
 
-def _cut_again(grid: CellGrid, told: bool) -> CellGrid:
+def _cut_again(grid: RawCells, told: bool) -> RawCells:
     """A spreadsheet that opened a CSV file as one column saves each whole line in quotes."""
     lines = grid.columns[0][:_SAMPLE_ROWS].to_pylist()
     for sep in _SEPARATORS:
@@ -250,7 +250,7 @@ def _cut_again(grid: CellGrid, told: bool) -> CellGrid:
     return grid
 
 
-def _rejoined(grid: CellGrid) -> CellGrid:
+def _rejoined(grid: RawCells) -> RawCells:
     """Between spaces, a label such as St Ives is made whole where only one column can hold it."""
     head = grid.block(slice(_SAMPLE_ROWS))
     start = next((k for k in range(1, len(head)) if any(map(is_value, head[k]))), 0)
@@ -277,4 +277,4 @@ def _rejoined(grid: CellGrid) -> CellGrid:
             f"{plural(len(joined), 'row')} had more words than there are columns, so {joined[0]} "
             "and the like were read as one label. To be sure, put such labels in quotation marks."
         )
-    return CellGrid(as_columns(rows), grid.lines, fields, " ")
+    return RawCells(as_columns(rows), grid.lines, fields, " ")

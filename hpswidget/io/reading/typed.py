@@ -7,7 +7,7 @@ import pyarrow as pa
 from hpswidget.errors import DataError
 from hpswidget.io.reading.codes import without_codes
 from hpswidget.io.reading.columns import parse_columns
-from hpswidget.io.reading.grid import CellGrid
+from hpswidget.io.reading.grid import RawCells
 from hpswidget.io.reading.options import FileOptions
 from hpswidget.io.reading.spellings import read_censored
 
@@ -31,7 +31,7 @@ def apply_options(frame: pd.DataFrame, options: FileOptions) -> pd.DataFrame:
             texts = _as_text(column).to_numpy(object, na_value="")
             if name in options.numbers or any(map(read_censored, texts)):
                 rows = np.arange(1, len(frame) + 1)
-                grid = CellGrid([pa.array(texts, pa.string())], rows, np.ones_like(rows), None)
+                grid = RawCells([pa.array(texts, pa.string())], rows, np.ones_like(rows), None)
                 column = parse_columns([name], grid, options)[name].array
         frame.isetitem(j, column)
     return frame

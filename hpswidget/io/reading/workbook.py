@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget.errors import DataError, warn
-from hpswidget.io.reading.grid import CellGrid, as_columns
+from hpswidget.io.reading.grid import RawCells, as_columns
 from hpswidget.io.reading.markup import ods_markup, xlsx_markup
 from hpswidget.io.reading.source import named_sheet, reading
 from hpswidget.io.reading.spellings import NATIVE, as_label
@@ -55,17 +55,17 @@ class Workbook:
     def _reading(self) -> Any:
         return reading(f"an {self.kind} workbook", "python-calamine")
 
-    def grid(self, sheet: str | int | None) -> CellGrid:
+    def grid(self, sheet: str | int | None) -> RawCells:
         """The cells of this sheet, or else of the only one that holds a table."""
         with self._reading():
             name = self._only_table() if sheet is None else named_sheet(self.names, sheet)
             rows = dict(self._records(name))
         columns = as_columns(list(rows.values()))
-        return CellGrid(
+        return RawCells(
             columns, np.array(list(rows)), np.full(len(rows), len(columns)), None
         ).stripped()
 
-    def warn_of_merges(self, body: CellGrid) -> None:
+    def warn_of_merges(self, body: RawCells) -> None:
         """Point out a cell among the data that lies across several columns."""
         rows = np.flatnonzero(np.isin(body.lines, list(self.spread)))
         if len(rows):
