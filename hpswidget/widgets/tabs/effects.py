@@ -39,7 +39,7 @@ _RANKING_HELP = (
 )
 
 
-class _Contents(NamedTuple):
+class _EffectsShown(NamedTuple):
     setting: str
     sentences: tuple[str, ...]
     labels: list[str]
@@ -109,7 +109,7 @@ class EffectsTab(Part):
         """Show no effects."""
         self._draw(None)
 
-    def _draw(self, contents: _Contents | None) -> None:
+    def _draw(self, contents: _EffectsShown | None) -> None:
         scene = self.state.scene
         self.hint.value = _hint(scene)
         show(self.start, bool(scene.x) and not scene.regressed)
@@ -149,11 +149,11 @@ def _hint(scene: Scene) -> str:
     return f"The Location model ignores {text(', '.join(scene.x))}. {choose}" if scene.x else choose
 
 
-def _contents(scene: Scene) -> _Contents | None:
+def _contents(scene: Scene) -> _EffectsShown | None:
     if not scene.regressed:
         return None
     found = effects.effects_of(scene)
-    return _Contents(
+    return _EffectsShown(
         effects.effects_setting(scene),
         found.sentences,
         [contrast.label for contrast in found.contrasts],
