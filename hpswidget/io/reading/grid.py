@@ -45,7 +45,7 @@ class RawCells(NamedTuple):
 
     def stripped(self) -> "RawCells":
         """The cells without padding, and the rows that are not empty then."""
-        grid = self._replace(columns=list(map(_stripped, self.columns)))
+        grid = RawCells(list(map(_stripped, self.columns)), self.lines, self.fields, self.sep)
         grid = grid.without([""] * len(grid.columns))
         if not len(grid.lines):
             raise DataError("it is empty. Save or export the table again.")
