@@ -7,7 +7,7 @@ import numpy as np
 
 from hpswidget.reporting.normals import Normals
 from hpswidget.reporting.planes import Quantiles
-from hpswidget.reporting.uncertainty import Estimates, Combination, small_sample
+from hpswidget.reporting.uncertainty import Combination, Estimates, small_sample
 
 SHAPE = ("spread", "correlation")  # from which the size follows
 RATIOS = ("spread", "size")

@@ -14,8 +14,8 @@ from hpswidget.reporting.contrasts import held_values
 from hpswidget.reporting.planes import Neighbourhood
 from hpswidget.reporting.sandwich import Sandwich
 from hpswidget.reporting.uncertainty import (
-    Estimates,
     Combination,
+    Estimates,
     check_level,
     check_support,
     small_sample,
