@@ -31,6 +31,9 @@ def test_tau_x0_and_the_contour_stay_on_a_laptop_screen_beside_every_tab(lab):
             assert 85 < box["y"] < box["y"] + box["height"] < 692, title  # between Lab's bars
         assert contour["x"] + contour["width"] <= pane["x"]
         assert pane["height"] > 330
+        if title == "3-D":
+            space = nb.page.locator(".hps-space-frame").bounding_box()
+            assert 280 <= space["height"] < pane["height"]
     assert not nb.page.locator(".hps [title='null']").count()
 
 
