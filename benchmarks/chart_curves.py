@@ -199,7 +199,7 @@ def intervals(scale: float, _: str) -> Table:
     counts = {"linear": 40, "linear, groups": 40, "linear, calibration": 40}
     counts |= {"linear, two responses": 15, "local": 15, "local, groups": 15, "local, growth": 8}
     for kind, count in counts.items():
-        rng, spent = np.random.default_rng(0), []
+        rng, spent = np.random.default_rng(1), []
 
         def timed(*arguments: Any, spent: list[float] = spent) -> Any:
             start = time.process_time()

@@ -116,7 +116,8 @@ def coverage_table(
             lines.append((label, coverage, len(held), int(held.sum()), *_share(held, *own)))
     table = pd.DataFrame(lines, columns=["group", "coverage", "rows", "inside", "share", "worth"])
     worth, tail = table.pop("worth"), (1 - _LEVEL) / 2
-    held, missed = worth * table["share"], worth * (1 - table["share"])
+    held = (worth * table["share"]).round(9)  # a plain count again, for plain rows
+    missed = (worth - held).round(9)
     return table.assign(  # Clopper and Pearson's intervals
         low=np.where(held > 0, betaincinv(held, missed + 1, tail), 0.0),
         high=np.where(missed > 0, betaincinv(held + 1, missed, 1 - tail), 1.0),

@@ -17,6 +17,9 @@ from hpswidget.charts.sample import HeldOut
 _COVERAGES = np.array([0.01, 0.1, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
 # One quantile's jackknife is noisy, so each is pooled with those of coverages this far off in z.
 _AROUND = np.array([-0.2, -0.1, 0.0, 0.1, 0.2])
+# A fold's chart sets its centiles on its own rows, and so misses the noise of cross-fitting along
+# x. This is the factor by which simulated limits then varied more than the jackknife said.
+_CROSS_FITTING = 1.08
 _MOST_PLACES = 300  # rows at which a linear layout's limits are read
 _DIGITS = 2  # a standard error from ten folds is sure of no more
 
@@ -48,6 +51,8 @@ def limit_errors(
             weights = held_out.weights * (held_out.fold != fold)
         limits.append(_limits(lookup, quantiles(scores, weights, shares), places, mixes))
     apart = np.stack(limits, axis=-1)
+    if layout.regressors and held_out is None:
+        apart *= _CROSS_FITTING
     apart = (apart - apart.mean(axis=-1, keepdims=True)) * np.sqrt((1 - 1 / folds) / len(_AROUND))
     apart = np.moveaxis(
         apart.reshape(len(places), len(coverages), len(_AROUND), -1, 2, folds), 2, -1
