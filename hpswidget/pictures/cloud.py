@@ -154,8 +154,12 @@ class Cloud:
         """The diameter of a row's dot."""
         return dot_size(len(self.points))
 
-    def row_marks(self, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
-        """All the rows. Those that start beyond the axes, and the `moved`, never vanish."""
+    def row_marks(self, moved: Sequence[int] | np.ndarray = (), pale: bool = False) -> list[Mark]:
+        """All the rows. Those that start beyond the axes, and the `moved`, never vanish.
+
+        With `pale`, a contour of a group's own colour stands out against them.
+        """
+        opacity = _FAINT if self.faint else 0.4 if pale and self.groups[1] else 0.7
         beyond = np.abs(self.shares - 0.5).max(axis=1)
         unreached = 0 if self.carried is None else np.count_nonzero(np.isnan(beyond))
         notes = [f"as a density; marks on {len(self.marked):,} of them"] * self.dense
@@ -163,7 +167,7 @@ class Cloud:
         notes += [f"{lost:,} that no fit reaches left out" for lost in [unreached] if lost]
         label = f"rows, carried to {self.place}" if self.carried is not None else "rows"
         label += f" ({'; '.join(notes)})" if notes else ""
-        looks = Looks(width=self.size, opacity=_FAINT if self.faint else 0.7, name="rows")
+        looks = Looks(width=self._core, opacity=opacity, name="rows")
         shape = "density" if self.dense else "dots"
         everyone = np.arange(len(self.points))
         marks = self._by_group(shape, everyone, "rows", label, None, level=1, **looks)
@@ -178,22 +182,31 @@ class Cloud:
         grouped = bool(self.groups[1])
         rows = self.marked[(near == 2) & (grouped or self.faint)]
         looks = Looks(name="group", level=17) if grouped else Looks(name="near", level=15)
-        return self._by_group("dots", rows, "rows", "", None, width=self.size, **looks)
+        return self._by_group("dots", rows, "rows", "", None, width=self._core, **looks)
 
     def outside_marks(self, outside: np.ndarray, near: np.ndarray, label: str) -> list[Mark]:
         """The rows of a mask over all the rows. `near` is the `nearness` of the `marked`."""
-        looks = Looks(width=self.size + 3 * bool(self.groups[1]), name="outside", level=16)
+        looks = Looks(width=self._core + self._ring, name="outside", level=16)
         return self._tiers(outside[self.marked], near, "outside", label, palette.OUTSIDE, **looks)
 
     def below_marks(self, below: np.ndarray, near: np.ndarray) -> list[Mark]:
         """Likewise for the rows below a hyperplane."""
-        looks = Looks(width=self.size + 5 + 2 * bool(self.groups[1]), name="below", level=14)
+        looks = Looks(width=self._core + 5 + 0.6 * self._ring, name="below", level=14)
         return self._tiers(below[self.marked], near, "below", "below it", palette.BELOW, **looks)
 
     def selected_marks(self, chosen: np.ndarray) -> list[Mark]:
         """The rows at these positions, or an even part of very many."""
         rows = chosen[:: 1 + len(chosen) // self.most]
         return selected_marks(self.points[rows], rows)
+
+    @property
+    def _core(self) -> float:
+        """Carried rows all crowd round the contour, so a group's dots and rings are finer."""
+        return self.size - (self.carried is not None and bool(self.groups[1]))
+
+    @property
+    def _ring(self) -> float:
+        return (3 if self.carried is None else 2) * bool(self.groups[1])
 
     def _tiers(
         self, chosen: np.ndarray, near: np.ndarray, key: str, label: str, colour: str, **looks: Any

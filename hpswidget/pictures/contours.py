@@ -37,7 +37,7 @@ def thinned_outline(curve: np.ndarray) -> np.ndarray:
 
 def contour_mark(curve: np.ndarray, colour: str, key: str, label: str, **looks: Any) -> Mark:
     """An `outline`, which shows also where it is a point, and says so where it is empty."""
-    looks = Looks(width=3, fill=0.1, name="contour", level=13) | looks
+    looks = Looks(width=3, fill=0.1, name="contour", level=18) | looks
     if len(curve) == 2:
         looks["width"] = 12
     return Mark("line", curve, colour, key, label if len(curve) else f"{label} (empty)", **looks)

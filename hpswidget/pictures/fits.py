@@ -131,8 +131,10 @@ class FitPictures:
         marks = rows.row_marks() + rows.side_marks(label) if self.rows else []
         for cut in self.family:
             curve, label = contours.outline(cut.region.vertices, shown), self._label(cut)
-            looks = Looks(fill=0.12 / np.sqrt(len(self.family)), style=cut.style, level=18)
-            marks.append(contours.contour_mark(curve, cut.color, label, label, **looks))
+            looks = Looks(fill=0.12 / np.sqrt(len(self.family)), style=cut.style)
+            # Rows of all groups are carried to this one contour.
+            colour = palette.CONTOUR if carried is not None and not self.family[1:] else cut.color
+            marks.append(contours.contour_mark(curve, colour, label, label, **looks))
         if self.direction is not None:
             # With more responses, the hyperplane's shadow is the whole picture.
             marks += replace(rows, line=self.line).direction_marks(self._hyperplane)[self.m > 2 :]

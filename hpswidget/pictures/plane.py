@@ -89,16 +89,19 @@ class RowsAtCut:
 
     def row_marks(self, moved: Sequence[int] | np.ndarray = ()) -> list[Mark]:
         """All the rows."""
-        return (self.cloud if self.cloud.dense else self.drawn).row_marks(moved)
+        return (self.cloud if self.cloud.dense else self.drawn).row_marks(moved, not self.sided)
 
     def side_marks(self, label: str | None) -> list[Mark]:
         """The rows outside, if there is a label for them, and the rows that stand out."""
+        if not (self.sided or self.cloud.faint):
+            return []
         outside = self.drawn.outside_marks(self.outside, self.near, label) if label else []
         return outside + self.drawn.near_marks(self.near)
 
     def below_marks(self, below: np.ndarray) -> list[Mark]:
         """The marks on the rows of a mask."""
-        return self.drawn.below_marks(below, self.near)
+        pale = not self.sided and self.cloud.groups[1]
+        return self.drawn.below_marks(below, self.near.clip(max=1) if pale else self.near)
 
     def below_in_place(self, b: np.ndarray, levels: np.ndarray) -> np.ndarray | None:
         """Marked rows × K: whether each is drawn below ``b @ y == level``, where that decides.

@@ -120,7 +120,7 @@ def frame(ax: Any, side: str, axis: Axis) -> None:
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
         drawn.set_ticks(list(axis.ticks), texts, **slant)
     elif axis.ticks is not None:
-        width = min(12, _room(ax)[0] // 6)
+        width = max(min(12, _room(ax)[0] // 6), 8)
         notes = {value: f"\n{folded(note, width)}" for value, note in axis.notes.items()}
         texts = [literal(text + notes.get(value, "")) for value, text in axis.ticks.items()]
         drawn.set_ticks(list(axis.ticks), texts)

@@ -99,11 +99,11 @@ def _waits(scene: Scene) -> bool:
 
 
 def _rows(scene: Scene) -> list[Mark]:
-    cloud = locate(scene)
+    cloud, moved = locate(scene), moved_rows(scene)
     if cloud.carried is not None and not cloud.dense:
-        return drawn_cloud(scene).row_marks(moved_rows(scene))
+        return drawn_cloud(scene).row_marks(moved, bool(cloud.kept))
     needs = _CLOUD if scene.adjusted else DATA | {"plane", "adjusted"}
-    return scene.cached("row marks", needs, lambda: cloud.row_marks(moved_rows(scene)))
+    return scene.cached("row marks", needs, lambda: cloud.row_marks(moved, bool(cloud.kept)))
 
 
 def _selected(scene: Scene) -> list[Mark]:
@@ -139,8 +139,8 @@ def _others(scene: Scene) -> list[Mark]:
     marks = []
     for label, other, colour, style in further_scenes(scene):
         # A cut at x₀ itself has to show on top of the contour.
-        key, level = f"other:{label}", 12 if other.tau != scene.tau else 14
-        looks = Looks(width=1.75 if level == 12 else 2.25, fill=0, style=style, level=level)
+        key, width = f"other:{label}", 1.75 if other.tau != scene.tau else 2.5
+        looks = Looks(width=width, fill=0, style=style, level=19)
         name = "others" if style == "solid" else f"others-{style}"
         try:
             mark = contours.contour_mark(_outline(other), colour, key, label, name=name, **looks)

@@ -28,6 +28,7 @@ from hpswidget.session.scene import COLUMNS, DATA, EDITS, FIT, Scene
 
 Value = TypeVar("Value")
 
+FLOOR = 0.2  # of the axis: a curve under this is too flat to read
 _SNUG = 1.4  # the height of the axes over that of the curve, where they keep no headroom
 _MEANING = (
     "The direction u points away from the rows that its line cuts off. λ tells how far apart the "
@@ -67,11 +68,11 @@ def _before(scene: Scene) -> np.ndarray | None:
 
 
 def highest(scene: Scene) -> float:
-    """The top of the curve, and of its ghost."""
-    curves = [curves_of(scene).multiplier]
+    """The top of the curve, or of its ghost unless that would put the curve on the floor."""
+    top = ghost = float(np.nanmax(curves_of(scene).multiplier))
     with suppress(DataError):
-        curves += [] if (before := _before(scene)) is None else [before]
-    return float(np.nanmax(curves))
+        ghost = top if (before := _before(scene)) is None else float(np.nanmax(before))
+    return ghost if FLOOR * ghost < top < ghost else top
 
 
 def _frame(scene: Scene) -> Picture:

@@ -12,7 +12,13 @@ import numpy as np
 from hpswidget.errors import DataError
 from hpswidget.pictures.marks import Picture, box
 from hpswidget.pictures.process import placed
-from hpswidget.session.pictures.multiplier import axes_up_to, highest, rows_below, steady_axes
+from hpswidget.session.pictures.multiplier import (
+    FLOOR,
+    axes_up_to,
+    highest,
+    rows_below,
+    steady_axes,
+)
 from hpswidget.session.scene import Scene
 from hpswidget.session.state import State
 from hpswidget.widgets.views.gestures import Drag, Gesture
@@ -77,7 +83,7 @@ class MultiplierView(PlotView):
             self._held = zoom if np.allclose(axes_up_to(scene, zoom[1][1]).corners, zoom) else None
         if zoom is not None and zoom != self._held:
             return
-        if former != self._left_out and highest(scene) < 0.2 * self._first.corners[1, 1]:
+        if former != self._left_out and highest(scene) < FLOOR * self._first.corners[1, 1]:
             self._first = self.recipe.frame(scene.derive(headroom=False))
         self._held = steady_axes(scene, self._first).corners.tolist()
         if self._held != zoom:
