@@ -15,7 +15,7 @@ def _weighted(scorer: Any, request: bool | str | None = True) -> Callable[..., f
     """The function with the methods by which scikit-learn hands a scorer its weights."""
     scorer.get_metadata_routing = partial(_routing, request)
     scorer.set_score_request = partial(_with_request, getattr(scorer, "func", scorer))
-    # Without routing, a search with several scorers fails on any that lacks this.
+    # No public hook exists: unrouted, a weighted search with several scorers calls this unasked.
     scorer._accept_sample_weight = partial(bool, True)
     return scorer
 
