@@ -163,6 +163,8 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(content, message, op
         ("a,b\n0.30000000000000004,1\n", [0.1 + 0.2]),
         ('a,b\n"two\nlines",1\n', ["two\nlines"]),
         ("a,b\n=1+1,1\n", ["=1+1"]),
+        ("a,b\nBob,1\nbob.,2\n", ["Bob", "bob."]),
+        ("a,a\n1,2\n", [1]),
         ("a,2019,2020\nPeru,1.5,2\nChad,3,4\n", ["Peru", "Chad"]),
         ("a,2024-01-01\nPeru,1.5\nChad,3\n", ["Peru", "Chad"]),
         ("a,b\nAnn,1\nBob,2\nMax,3\n", ["Ann", "Bob", "Max"]),
@@ -190,13 +192,11 @@ def test_cells_are_read_as_they_were_meant(content, expected):
         ("Girth, spring\na,b\n1,2\n3,4\n", "names from line 2.*header_row=1", (2, 2)),
         (text(size="36.5|lost|1|2"), "'size' stays text.*'lost' in line 3.*missing=", (4, 4)),
         (text(size="1 kg|2 kg|3 g|4 kg"), "'size' stays text.*'3 g'", (4, 4)),
-        (text(name="Bob|Ann|bob.|Ann"), "both 'Bob' in line 2 and 'bob.' in line 4", (4, 4)),
         (text(size="$1|€2|$3|$4"), "'size' stays text", (4, 4)),
         (text(day="2024-02-30|2024-01-01||"), "'2024-02-30' in line 2 is not a date", (4, 4)),
         (text(size="36.5|-999|1|2"), r"missing=\{'size': \[-999\]\}", (4, 4)),
         ("1.5,2\n3,4\n5,6\n", "header_row=1", (3, 2)),
         ("a,b,c\n1,2,3\n4,5\n6,7,8\n", "fewer than 3 fields, first in line 3", (3, 3)),
-        ("a,a\n1,2\n", "'a.1'", (1, 2)),
         ("a\tb\n3.600\t79\n", "read as a decimal", (1, 2)),
         ("город,b\nМосква,1\n".encode("cp1251"), "encoding=", (1, 2)),
     ],
@@ -231,7 +231,7 @@ def test_options_override_what_would_be_guessed():
         ('a,b\n"p,1\nq,2\n"r,3\ns,4\n', {}, "quotation mark in line 2"),
         ("a,b\n13/01/2024,1\n01/13/2024,2\n", {}, "day first .* month first"),
         (bytes(range(256)) * 9, {}, "not text"),
-        (b"\xd0\xcf\x11\xe0 and so on", {}, "damaged, or it is not an xls"),
+        (b"\xd0\xcf\x11\xe0 and so on", {}, "damaged, has a password, or is not an xls"),
         ("<html><table>", {}, "HTML"),
         (TWINS["xlsx"][:900], {}, "damaged"),
         (TWINS["Parquet"][:900], {}, "damaged"),
@@ -254,7 +254,7 @@ def test_a_bad_file_gets_one_line_that_names_the_cause(content, options, message
 def test_the_format_is_told_from_the_content_and_paths_are_checked(tmp_path):
     (tmp_path / "girth.csv").write_bytes(TWINS["xlsx"])
     assert_clean(read_table(tmp_path / "girth.csv"))
-    with pytest.raises(DataError, match=r"'grith\.csv'.* no such file.* Did you mean 'girth\.csv'"):
+    with pytest.raises(DataError, match=r"'grith\.csv'.* no such file"):
         read_table(str(tmp_path / "grith.csv"))
     with pytest.raises(DataError, match="a folder"):
         read_table(tmp_path)

@@ -155,11 +155,11 @@ def test_a_cell_merged_downwards_is_in_each_of_its_rows_in_every_kind_of_workboo
         assert read(content).to_dict("list") == MERGED
 
 
-def test_merged_names_are_read_and_data_merged_across_columns_get_a_warning():
+def test_merged_names_are_read_and_data_merged_across_columns_count_in_the_first():
     rows = [["id", "girth", None], [None, "calf", "thigh"], [1, 36.5, 51], [2, 37.5, 52]]
     assert list(read(xlsx(rows, ["A1:A2", "B1:C1"]))) == ["id", "calf", "thigh"]
-    with pytest.warns(DataWarning, match=r"row 4 has merged cells: '37\.5'"):
-        read(xlsx(rows, ["A1:A2", "B1:C1", "B4:C4"]))
+    frame = read(xlsx(rows, ["A1:A2", "B1:C1", "B4:C4"]))
+    assert frame.iloc[1].fillna(0).tolist() == [2, 37.5, 0]
 
 
 def test_a_workbooks_id_keeps_the_zeros_that_it_shows():

@@ -1,12 +1,10 @@
 """From columns of text to columns of numbers, dates, booleans or labels."""
 
-import os
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
-from unicodedata import normalize
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -20,13 +18,12 @@ from hpswidget.tables.limits import MAX_LEVELS
 from hpswidget.tables.names import quote
 
 _YEAR_FIRST = re.compile(r"(1[3-9]|[23]\d)[-/] ?\d\d?[-/] ?(0[1-9]|[12]\d|3[01])\b.*")  # 24/01/31
+_SUBTOTAL = re.compile(r"(grand |sub-?)?totals?[:.]?", re.IGNORECASE)
 
 
 def parse_columns(names: list[str], body: RawCells, options: FileOptions) -> pd.DataFrame:
     """The frame of these cells. What one column proves about the spelling settles the others."""
-    with ThreadPoolExecutor(
-        min(os.cpu_count() or 1, 4)
-    ) as pool:  # Arrow lets go of the interpreter
+    with ThreadPoolExecutor(4) as pool:  # Arrow lets go of the interpreter
         columns = list(pool.map(partial(TextColumn, body, options), names, body.columns))
     numbers = [column for column in columns if column.kind == "number"]
     marks = {mark for column in numbers for mark in column.proofs}
@@ -99,22 +96,11 @@ def _day_comes_first(column: TextColumn, doubts: list[str], orders: set[bool]) -
 
 
 def _warn_of_labels(column: TextColumn) -> None:
-    """Point out subtotals, labels that are spelt in two ways, and an NA that may be Namibia."""
+    """Point out subtotals, and an NA that may be Namibia."""
     if column.verbatim or len(set(column.sample)) > MAX_LEVELS:
         return
     labels = pc.unique(column.present).drop_null()[: 10 * MAX_LEVELS].to_pylist()
-    seen: dict[str, str] = {}
-    for label in labels:
-        twin = seen.setdefault(
-            " ".join(normalize("NFKC", label).casefold().rstrip(".").split()), label
-        )
-        if normalize("NFC", twin) != normalize("NFC", label):
-            warn(
-                f"column {quote(column.name)} has both {column.cell(twin)} and "
-                f"{column.cell(label)}. They are two categories; if they are one, spell them alike."
-            )
-            break
-    for label in [seen[key] for key in seen if re.fullmatch(r"(grand |sub-?)?totals?:?", key)][:1]:
+    for label in [*filter(_SUBTOTAL.fullmatch, labels)][:1]:
         warn(f"the row of {column.cell(label)} was kept. If it sums up others, remove it.")
     capitals = [label for label in labels if re.fullmatch("[A-Z]{2,4}", label)]
     unsure = "NA" not in column.missing and 1 < len(capitals) >= len(labels) / 2

@@ -178,7 +178,4 @@ def _clean(names: list[str], sep: str | None) -> list[str]:
     names = [name.strip("\ufeff\u200b") if sep else as_label(name) for name in names]
     names[0] = names[0].removeprefix("# ") if sep and " " not in names[0][2:] else names[0]
     names = [name or f"column_{j}" for j, name in enumerate(names, 1)]
-    distinct = distinct_names(names)
-    if added := [new for old, new in zip(names, distinct, strict=True) if old != new]:
-        warn(f"the file repeats column names. The later ones became {listing(added)}.")
-    return distinct
+    return distinct_names(names)

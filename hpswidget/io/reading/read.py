@@ -132,12 +132,12 @@ def _read(path: Any, options: FileOptions) -> pd.DataFrame:
         frame = apply_options(frame, options)
         warn_of_codes(frame, lambda row: f"row {row + 1}", labels)
         return frame
-    book = Workbook(content, kind) if kind in WORKBOOKS else None
-    grid = book.grid(sheet) if book else read_text(content, options.sep, options.encoding)
+    if kind in WORKBOOKS:
+        grid = Workbook(content, kind).grid(sheet)
+    else:
+        grid = read_text(content, options.sep, options.encoding)
     names, body = find_table(grid, options.header_row)
     del content, grid
-    if book:
-        book.warn_of_merges(body)
     options.check_columns(names)
     frame = parse_columns(names, body, options)
     warn_of_codes(frame, body.where, {})

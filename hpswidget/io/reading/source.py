@@ -3,7 +3,6 @@
 import io
 import os
 import re
-import stat
 import tarfile
 import unicodedata
 import zipfile
@@ -58,7 +57,9 @@ def reading(kind: str, package: str = "") -> Iterator[None]:
         raise DataError(f"{kind} needs {needed}, which this Python lacks. {cure}") from None
     except BaseException as error:  # a panic in Rust is no Exception
         reason = quote(str(error) or type(error).__name__)
-        raise DataError(f"it is damaged, or it is not {kind} ({reason}). Save it again.") from error
+        raise DataError(
+            f"it is damaged, has a password, or is not {kind} ({reason}). Save it again."
+        ) from error
 
 
 def file_content(path: Any) -> bytes:
@@ -75,25 +76,15 @@ def file_content(path: Any) -> bytes:
 
 
 def _named_content(path: str) -> bytes:
+    if not os.path.isfile(path):  # a pipe or a device might never end
+        what = "it is a folder or a device" if os.path.exists(path) else "there is no such file"
+        raise DataError(f"{what}. Name a file on this computer that holds a table.")
+    check_file_bytes(size := os.path.getsize(path))
     try:
-        status = os.stat(path)
-        # A pipe or a device might never end.
-        if not stat.S_ISREG(status.st_mode):
-            what = "a folder" if stat.S_ISDIR(status.st_mode) else "not a regular file"
-            raise DataError(f"it is {what}. Name a file that holds a table.")
-        check_file_bytes(status.st_size)
         with open(path, "rb") as file:
-            return file.read(status.st_size)
-    except DataError:
-        raise
-    except FileNotFoundError:
-        folder, name = os.path.split(path)
-        folder = folder or os.curdir
-        others = os.listdir(folder)[:5000] if os.access(folder, os.R_OK) else []
-        cure = " Download it first." if "://" in path else suggestion(name, others)
-        raise DataError(f"there is no such file in {quote(folder)}.{cure}") from None
-    except (OSError, ValueError) as error:
-        raise DataError(f"{getattr(error, 'strerror', None) or error}.") from None
+            return file.read(size)
+    except OSError as error:
+        raise DataError(f"{error.strerror}.") from None
 
 
 def file_format(content: bytes) -> str:
@@ -178,8 +169,6 @@ def _members(content: bytes, kind: str) -> dict[str, Callable[[], Any]]:
         members = {part.name: partial(tar.extractfile, part) for part in tar if part.isfile()}
     else:
         archive = zipfile.ZipFile(io.BytesIO(content))
-        if any(part.flag_bits & 1 for part in archive.infolist()):
-            raise DataError("it is a zip archive with a password. Unpack it first.")
         members = {n: partial(archive.open, n) for n in archive.namelist() if n[-1:] != "/"}
     members = {n: opener for n, opener in members.items() if os.path.basename(n)[:1] != "."}
     if not members:

@@ -71,7 +71,7 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
     ).best()
     if match is None:
         raise DataError(_NOT_TEXT)
-    return content if match.encoding == "utf_8" else str(match).encode(), match.encoding == "cp1252"
+    return str(match).encode(), match.encoding == "cp1252"
 
 
 def warn_of_encoding(text: str) -> None:

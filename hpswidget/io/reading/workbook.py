@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from hpswidget.errors import DataError, warn
+from hpswidget.errors import DataError
 from hpswidget.io.reading.grid import RawCells, as_columns
 from hpswidget.io.reading.markup import ods_markup, xlsx_markup
 from hpswidget.io.reading.source import named_sheet, reading
-from hpswidget.io.reading.spellings import NATIVE, as_label
+from hpswidget.io.reading.spellings import NATIVE
 from hpswidget.tables.limits import MAX_WORKBOOK_BYTES, check_file_bytes, check_file_shape
-from hpswidget.tables.names import listing, quote
+from hpswidget.tables.names import listing
 
 WORKBOOKS = ("xlsx", "xls", "ods")
 _ODS = "application/vnd.oasis.opendocument.spreadsheet"
@@ -27,13 +27,10 @@ class Workbook:
 
     def __init__(self, content: bytes, kind: str) -> None:
         self.kind = kind
-        self.spread: dict[int, str] = {}  # by row, a cell that is merged across columns
         file = io.BytesIO(content)
         with self._reading():
             import python_calamine as calamine
 
-            # A locked xlsx is wrapped in the container of the older format.
-            locked = kind == "xls" and "EncryptedPackage".encode("utf-16-le") in content
             if kind != "xls":
                 self.archive = zipfile.ZipFile(io.BytesIO(content))
                 size = sum(part.file_size for part in self.archive.infolist())
@@ -42,10 +39,7 @@ class Workbook:
                 with zipfile.ZipFile(file, "a") as whole:  # some exports leave out these two parts
                     for part in {"mimetype", "META-INF/manifest.xml"} - set(whole.namelist()):
                         whole.writestr(part, _ODS if part == "mimetype" else "")
-                    locked = b"encryption-data" in whole.read("META-INF/manifest.xml")
                 file.seek(0)
-            if locked:
-                raise DataError("it has a password. Save it without one.")
             self.markups = ods_markup(self.archive) if kind == "ods" else {}
             self.book = calamine.CalamineWorkbook.from_filelike(file)
         sheets = [s for s in self.book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -61,19 +55,8 @@ class Workbook:
             name = self._only_table() if sheet is None else named_sheet(self.names, sheet)
             rows = dict(self._records(name))
         columns = as_columns(list(rows.values()))
-        return RawCells(
-            columns, np.array(list(rows)), np.full(len(rows), len(columns)), None
-        ).stripped()
-
-    def warn_of_merges(self, body: RawCells) -> None:
-        """Point out a cell among the data that lies across several columns."""
-        rows = np.flatnonzero(np.isin(body.lines, list(self.spread)))
-        if len(rows):
-            warn(
-                f"{body.where(rows[0])} has merged cells: {quote(self.spread[body.lines[rows[0]]])}"
-                " lies across several columns, and was read in the first alone. If it holds for "
-                "them all, split the cells and fill each."
-            )
+        fields = np.full(len(rows), len(columns))
+        return RawCells(columns, np.array(list(rows)), fields, None).stripped()
 
     def _only_table(self) -> str:
         visible = self.visible or self.names
@@ -97,7 +80,6 @@ class Workbook:
         """The rows as the sheet shows them: a cell merged downwards is in each of its rows."""
         markup = xlsx_markup(self.archive, name) if self.kind == "xlsx" else self.markups.get(name)
         sheet = self.book.get_sheet_by_name(name)
-        self.spread = {}
         if sheet.start is None:
             return
         check_file_shape(sheet.height, sheet.width)
@@ -106,7 +88,7 @@ class Workbook:
         merges = defaultdict(list)
         for (top, first), corner in sheet.merged_cell_ranges or (markup.merged if markup else ()):
             if 0 <= first - left < sheet.width:
-                merges[top].append((first - left, corner[0], corner[1] > first))
+                merges[top].append((first - left, corner[0]))
         carried: dict[int, tuple[str, int]] = {}  # by column, a text and the last row that it fills
         clocks = _columns_of_times(sheet)
         for row, values in enumerate(sheet.iter_rows()):
@@ -115,10 +97,8 @@ class Workbook:
             cells = [_text(value, j in clocks) for j, value in enumerate(values)]
             for j, cell in enumerate(cells if digits else ()):
                 cells[j] = cell.zfill(digits.get((row, j + left), 0)) if cell.isdigit() else cell
-            for j, bottom, across in merges.get(row, ()):
+            for j, bottom in merges.get(row, ()):
                 carried[j] = cells[j], bottom
-                if across and cells[j]:
-                    self.spread[row + 1] = as_label(cells[j])
             for j, (cell, bottom) in carried.items():
                 cells[j] = cell if row <= bottom else cells[j]
             yield row + 1, cells
