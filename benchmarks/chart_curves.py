@@ -197,7 +197,7 @@ def intervals(scale: float, _: str) -> Table:
     """Targets: 95% intervals hold 92 to 98%, and add at most half to the time of building."""
     yield "Chart", "Samples", "Held the 50 / 90 / 95% limits", "Time that they add"
     counts = {"linear": 40, "linear, groups": 40, "linear, calibration": 40}
-    counts |= {"linear, two responses": 15, "local": 15, "local, groups": 15, "local, growth": 8}
+    counts |= {"linear, two responses": 15, "local": 15, "local, groups": 15, "local, growth": 20}
     for kind, count in counts.items():
         rng, spent = np.random.default_rng(1), []
 

@@ -14,7 +14,7 @@ from hpswidget.charts.shaping import LEVELS, Shapes
 
 _FLOOR = 0.15  # of the steps at the mean of the regressors, in a linear layout
 _DIGITS = 4
-_FEW_ROWS = 1000  # with more, a fold's table is nearly as good as the final one
+FEW_ROWS = 1000  # with more, a fold's table is nearly as good as the final one
 _BANDS = np.linspace([0.3, 0.83], [0.7, 0.97], 15).T  # of quantiles, to be averaged
 
 
@@ -60,7 +60,7 @@ def cross_fit(
     for rows, own in zip(folds, by_fold, strict=True):
         anchors = anchors_for(raw, sample.weights * ~rows, pooling, centred)
         scores[rows] = common_score(raw[rows], at_rows(anchors, pooling)[rows])
-        if len(raw) < _FEW_ROWS:
+        if len(raw) < FEW_ROWS:
             without = with_anchors(own, anchors, pooling)
             everywhere.append(without.scores(sample.cases, sample.values).score)
     lookup = with_anchors(lookup, anchors_for(raw, sample.weights, pooling, centred), pooling)

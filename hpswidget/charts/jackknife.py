@@ -5,7 +5,7 @@ from scipy.special import ndtr, ndtri
 
 from hpswidget.charts.anchors import anchors_for, at_rows
 from hpswidget.charts.centiles import quantiles
-from hpswidget.charts.crossfit import CrossFit, rounded, with_anchors
+from hpswidget.charts.crossfit import FEW_ROWS, CrossFit, rounded, with_anchors
 from hpswidget.charts.curves import shift_and_scale
 from hpswidget.charts.intervals import LimitErrors
 from hpswidget.charts.knots import with_finer_ends
@@ -18,7 +18,7 @@ _COVERAGES = np.array([0.01, 0.1, 0.5, 0.8, 0.9, 0.95, 0.98, 0.995])
 # One quantile's jackknife is noisy, so each is pooled with those of coverages this far off in z.
 _AROUND = np.array([-0.2, -0.1, 0.0, 0.1, 0.2])
 # A fold's chart sets its centiles on its own rows, and so misses the noise of cross-fitting along
-# x. This is the factor by which simulated limits then varied more than the jackknife said.
+# x. With few rows, simulated limits varied by this factor more than the jackknife said.
 _CROSS_FITTING = 1.08
 _MOST_PLACES = 300  # rows at which a linear layout's limits are read
 _DIGITS = 2  # a standard error from ten folds is sure of no more
@@ -51,7 +51,7 @@ def limit_errors(
             weights = held_out.weights * (held_out.fold != fold)
         limits.append(_limits(lookup, quantiles(scores, weights, shares), places, mixes))
     apart = np.stack(limits, axis=-1)
-    if layout.regressors and held_out is None:
+    if layout.regressors and held_out is None and count < FEW_ROWS:
         apart *= _CROSS_FITTING
     apart = (apart - apart.mean(axis=-1, keepdims=True)) * np.sqrt((1 - 1 / folds) / len(_AROUND))
     apart = np.moveaxis(
