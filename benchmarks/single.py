@@ -139,7 +139,7 @@ def awkward_tables() -> Iterator[Line]:
         noise, rare, collinear = rng.standard_t(4, (n, 1)), x.copy(), x.copy()
         rare[:, : k // 2] = rng.permutation(n)[:, None] // 3 == np.arange(k // 2)
         collinear[:, 1] = x[:, 0] + 1e-7 * x[:, 1]
-        tables = [
+        tables: list[tuple[Any, ...]] = [
             ("rounded responses", y.round(), x),
             ("rounded responses", noise.round(), x),  # a fifth of the rows are on the hyperplane
             ("rare dummies", rare @ np.ones((k, 1)) + noise, rare),

@@ -20,7 +20,7 @@ class Metric(NamedTuple):
 
     whitener: Floats
     colouring: Floats  # its inverse
-    mobility: Floats  # how far each row's residual moves in a step of length 1; about 1 for most
+    mobility: np.ndarray  # how far a step of length 1 moves each row's residual; mostly near 1
 
 
 def metric_of(z: Floats, w: Floats, p: int) -> Metric:
