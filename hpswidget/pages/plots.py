@@ -215,7 +215,7 @@ class CoarsePlotParts(PlotParts):
         marks, corners = {m.name: m for m in section.marks(scene)}, self.frame(scene).corners
         if not marks:
             return []
-        grid, span = np.linspace(*corners[:, 0], 160), marks["span"]
+        grid, span = np.linspace(corners[0, 0], corners[1, 0], 160), marks["span"]
         kept = [kernel_mark(line_of(scene), scene.fit, grid), marks["handle"]]
         if coarse.has_enough(scene):
             heights = coarse.rounded(span.points, corners)[:, 1]

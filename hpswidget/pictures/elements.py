@@ -31,7 +31,7 @@ def error_bars(
         return [Mark("line", bars, colour, label=label, ends="caps", **looks)]
     return [
         Mark("line", bars, colour, ends="caps", **looks),
-        Mark("dots", np.c_[at, middle][:, order], colour, label=label, **looks | {"width": 8}),
+        Mark("dots", np.c_[at, middle][:, order], colour, label=label, **looks | Looks(width=8)),
     ]
 
 

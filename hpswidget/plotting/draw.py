@@ -152,7 +152,7 @@ def _draw_density(ax: Axes, picture: Picture, marks: list[Mark]) -> None:
     corners = linear(np.transpose(spans), picture.logs)
     pixels = density_image([linear_mark(mark, picture.logs) for mark in marks], corners)
     if any(picture.logs):
-        edges = nonlinear(np.linspace(*corners, len(pixels) + 1), picture.logs)
+        edges = nonlinear(np.linspace(corners[0], corners[1], len(pixels) + 1), picture.logs)
         ax.pcolormesh(*edges.T, pixels[::-1], rasterized=True)
         return
     image = ax.imshow(pixels, extent=(*spans[0], *spans[1]), aspect="auto", interpolation="nearest")

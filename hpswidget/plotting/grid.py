@@ -1,8 +1,10 @@
 """A grid of flat pictures as one Matplotlib figure."""
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from hpswidget.pictures.grid import Grid
+from hpswidget.pictures.marks import Looks
 from hpswidget.plotting import canvas
 from hpswidget.plotting.draw import draw
 from hpswidget.plotting.snapshot import new_figure
@@ -24,7 +26,7 @@ def draw_grid(grid: Grid, pyplot: bool = True) -> Figure:
     across = max(int(_LETTERS * width) // (max(map(length, shared), default=0) + 6), 1)
     lines = len(f"{title}\n{caption}".split("\n")) + len(shared) / across
     figure.set_size_inches(width, max(_HEIGHT * rows, 3.6) + 0.2 * lines)
-    cells, handles = figure.add_gridspec(rows, grid.columns), {}
+    cells, handles = figure.add_gridspec(rows, grid.columns), dict[str, Artist]()
     for i, row in enumerate(grid.rows):
         for j, picture in enumerate(row):
             ax = figure.add_subplot(cells[i, j])
@@ -35,10 +37,9 @@ def draw_grid(grid: Grid, pyplot: bool = True) -> Figure:
     words = [figure.suptitle(literal(title))] if title else []
     if handles or caption:
         # As the legend's title, the caption gets room beside it from the layout.
-        style = {"fontsize": "small", "title_fontsize": "small", "frameon": False, "ncols": across}
-        legend = figure.legend(
-            handles.values(), handles, title=literal(caption), loc="outside lower center", **style
-        )
+        style = Looks(fontsize="small", title_fontsize="small", frameon=False, ncols=across)
+        style["loc"] = "outside lower center"
+        legend = figure.legend(handles.values(), handles, title=literal(caption), **style)
         canvas.enlarge_dots(legend)
         words += [legend.get_title(), *legend.texts]
     use_font_for(words)

@@ -133,7 +133,8 @@ class Canvas(PlotAxes):
             gapped[np.isnan(gapped[:, 0]), 1] = np.nan
             return gapped[:-1]
         if mark.shape == "edge":
-            heads = self._head(*(each[:, None] for each in at_edge(points, self.limits)), 10, 5)
+            tips, ways = at_edge(points, self.limits)
+            heads = self._head(tips[:, None], ways[:, None], 10, 5)
             gaps = np.full((len(heads), 1, 2), np.nan)
             return np.concatenate([heads, heads[:, :1], gaps], axis=1).reshape(-1, 2)
         if mark.ends in ("", "open") or not np.isfinite(points).any():

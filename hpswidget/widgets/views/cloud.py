@@ -92,11 +92,14 @@ class CloudView(RowGestures, PlotView):
         if not axes or cloud is None or k is None:
             return None
         scene, position, begun = self.seen(state.scene), int(self._positions[k]), False
-        names, responses = [cloud.axes[j].label for j in axes], [cloud.responses[j] for j in axes]
+        names, responses = (
+            [cloud.axes[j].label for j in axes],
+            [cloud.responses[j] or 0 for j in axes],
+        )
         stretch = np.eye(len(axes))
         if cloud.carried is not None:
             stretch = carrier_of(scene).stretch(scene.values, k, cloud.kept)
-            stretch = stretch[np.ix_(responses, responses)]
+            stretch = stretch[responses][:, responses]
         # Its values in the table are those without jitter. A row at the edge starts from there.
         values = scene.derive(left_out=[]).data[names].iloc[position].to_numpy(float)
         place, own = self._places()[k], cloud.points[k]
