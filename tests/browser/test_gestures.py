@@ -49,8 +49,8 @@ def test_dragging_a_row_below_the_hyperplane_raises_lambda_and_leaves_the_hyperp
 def test_hovering_names_a_row_in_both_views_and_a_click_selects_it(lab):
     nb = lab(GIRTH.format(""))
     label, row = nb.value(TOP), nb.value(f"girth.loc[{TOP}].to_dict()")
-    for view, across in (("contour", "calf"), ("regressor", "weight")):
-        place = nb.pixel(view, [row[across], row["thigh"]])
+    for view in ("contour", "regressor"):  # the first draws it carried to x₀
+        place = nb.pixel(view, nb.value(f"ex.views[{view!r}].cloud.points[girth.thigh.argmax()]"))
         nb.page.mouse.move(*place)
         tip = nb.page.locator(f".hps-{view} .hps-tip:visible", has_text=label).inner_text()
         values = [f"{name}: {row[name]:g}" for name in ("calf", "thigh", "weight")]
