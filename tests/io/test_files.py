@@ -254,7 +254,7 @@ def test_a_bad_file_gets_one_line_that_names_the_cause(content, options, message
 def test_the_format_is_told_from_the_content_and_paths_are_checked(tmp_path):
     (tmp_path / "girth.csv").write_bytes(TWINS["xlsx"])
     assert_clean(read_table(tmp_path / "girth.csv"))
-    with pytest.raises(DataError, match=r"'grith\.csv'.* no such file"):
+    with pytest.raises(DataError, match=r"'grith\.csv'.* no such file.* Did you mean 'girth\.csv'"):
         read_table(str(tmp_path / "grith.csv"))
     with pytest.raises(DataError, match="a folder"):
         read_table(tmp_path)

@@ -1,5 +1,6 @@
 """From columns of text to columns of numbers, dates, booleans or labels."""
 
+import os
 import re
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -23,7 +24,8 @@ _SUBTOTAL = re.compile(r"(grand |sub-?)?totals?[:.]?", re.IGNORECASE)
 
 def parse_columns(names: list[str], body: RawCells, options: FileOptions) -> pd.DataFrame:
     """The frame of these cells. What one column proves about the spelling settles the others."""
-    with ThreadPoolExecutor(4) as pool:  # Arrow lets go of the interpreter
+    # Arrow lets go of the interpreter.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         columns = list(pool.map(partial(TextColumn, body, options), names, body.columns))
     numbers = [column for column in columns if column.kind == "number"]
     marks = {mark for column in numbers for mark in column.proofs}

@@ -1,5 +1,6 @@
 """A file's bytes, unpacked if they are compressed, and the format that they show."""
 
+import glob
 import io
 import os
 import re
@@ -76,9 +77,12 @@ def file_content(path: Any) -> bytes:
 
 
 def _named_content(path: str) -> bytes:
+    if not os.path.exists(path):
+        folder, name = os.path.split(os.path.abspath(path))
+        others = glob.glob("*", root_dir=folder)[:5000] if os.path.isdir(folder) else []
+        raise DataError(f"there is no such file on this computer.{suggestion(name, others)}")
     if not os.path.isfile(path):  # a pipe or a device might never end
-        what = "it is a folder or a device" if os.path.exists(path) else "there is no such file"
-        raise DataError(f"{what}. Name a file on this computer that holds a table.")
+        raise DataError("it is a folder or a device. Name a file that holds a table.")
     check_file_bytes(size := os.path.getsize(path))
     try:
         with open(path, "rb") as file:
