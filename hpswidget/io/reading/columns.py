@@ -99,7 +99,8 @@ def _day_comes_first(column: TextColumn, doubts: list[str], orders: set[bool]) -
 
 def _warn_of_labels(column: TextColumn) -> None:
     """Point out subtotals, and an NA that may be Namibia."""
-    if column.verbatim or len(set(column.sample)) > MAX_LEVELS:
+    ids = len(column.cells) > 100_000 and len(set(column.sample)) > 0.9 * len(column.sample)
+    if column.verbatim or ids:  # listing a long column's ids is slow, and tells nothing
         return
     labels = pc.unique(column.present).drop_null()[: 10 * MAX_LEVELS].to_pylist()
     for label in [*filter(_SUBTOTAL.fullmatch, labels)][:1]:
