@@ -19,7 +19,8 @@ from numpy.random import Generator
 from scipy import signal
 
 import hpswidget as hps
-from hpswidget import parallel
+from hpswidget import parallel, solver
+from hpswidget.diagnostics.solving import Solved
 
 ROWS = 300
 MIX = np.array([[1.0, 0.5], [0.0, 0.75**0.5]])
@@ -64,21 +65,24 @@ def flags(law: str, rng: Generator) -> pd.Series:
 
 
 def top_ten(rows: int, rng: Generator) -> pd.Series:
-    """Beside the move of 16 ordinary quantile regressions, refitted without each row."""
+    """Beside the move of 320 quantile regressions, refitted without each row, and of 16."""
     y, x, _ = sample(rng, n=rows)
-    design = np.c_[np.ones(rows), x]
-    angles = np.arange(16) * np.pi / 8
+    design, angles = np.c_[np.ones(rows), x], np.arange(320) * np.pi / 160
     normals = np.c_[np.cos(angles), np.sin(angles)] @ np.linalg.inv(MIX).T
-    moves = np.zeros(rows)
-    for b in normals:
-        model = hps.GlobalLinear(y @ b, x)
-        whole = model.fit(0.2).hyperplane([1]).a
-        for row in range(rows):
-            without = model.reweighted(np.arange(rows) != row).fit(0.2).hyperplane([1]).a
-            moves[row] += np.mean((design @ (without - whole)) ** 2)
-    cook = hps.diagnose(hps.GlobalLinear(y, x).fit(0.2)).cook
+    prepared, lengths = solver.prepare(x.to_numpy(), y), np.linalg.norm(normals, axis=1)
+
+    def quantiles(weights: np.ndarray) -> np.ndarray:
+        solved = Solved(prepared.weighted(weights), 0.2).projected(normals / lengths[:, None])
+        return design @ solved.a.T * lengths
+
+    whole, kept = quantiles(np.ones(rows)), 1 - np.eye(rows)
+    moves = np.array([rest @ (quantiles(rest) - whole) ** 2 for rest in kept])
+    top = np.argsort(-hps.diagnose(hps.GlobalLinear(y, x).fit(0.2)).cook)[:10]
     return pd.Series(
-        {"of the top 10": len(np.intersect1d(np.argsort(-cook)[:10], np.argsort(-moves)[:10]))}
+        {
+            f"in the top 10 by {name}": np.isin(top, np.argsort(-each.sum(axis=1))[:10]).sum()
+            for name, each in (("320 normals", moves), ("16 normals", moves[:, ::20]))
+        }
     )
 
 

@@ -115,7 +115,7 @@ def _quantile(column: np.ndarray, weights: np.ndarray, orders: Any) -> Any:
 
 def _given_ends(variable: Variable, ends: Any) -> list[float]:
     name = quote(variable.name)
-    if isinstance(ends, str | Mapping | set) or not np.iterable(ends) or len(ends) != 2:
+    if isinstance(ends, str | Mapping | set) or np.shape(ends) != (2,):
         raise DataError(
             f"regressors maps {name} to {quote(ends)}. Give its start and its end, as in "
             f"{{{name}: (start, end)}}."

@@ -5,14 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hpswidget.diagnostics.basis import orthonormal
+from hpswidget.diagnostics.directions import sphere
 from hpswidget.diagnostics.verdict import LEVEL
-from hpswidget.models.caching import lazy
+from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.kernels import effective_rows
 from hpswidget.parallel import Progress
 from hpswidget.reporting.planes import Planes, Quantiles
 
 _SUSPECTS = 8  # rows that the test of influence leaves out
 _REFIT_ROWS = 250_000  # in all refits together, so that up to 500 rows are all left out in turn
+_SMALL_TABLE = 5000
+_MORE_NORMALS = 216, 72  # for two responses, whose sweep makes them cheap, and for more
 _MOST_LEVERAGE = 0.99
 _NO_VARIANCE = 1e-6  # in the round space, for a few rows that all lie on their planes
 _STANDS_OUT = 30  # times a middling row's step
@@ -37,6 +40,7 @@ class Deletion:
 
     def __init__(self, quantiles: Quantiles) -> None:
         design, self._quantiles = quantiles.design, quantiles
+        self._whole: Recent[Planes] = Recent(1)
         self.leverage, self._steps = np.where(design.weights > 0, np.nan, 0) * np.ones((2, 1))
         for planes, served in quantiles.cells(design.x):
             own = np.flatnonzero(np.isin(planes.near.rows, served))
@@ -63,16 +67,29 @@ class Deletion:
                 cook[row], fitted[row] = self._without(int(row))
         return cook, fitted
 
+    @lazy
+    def _normals(self) -> np.ndarray:
+        """The reports' own normals, and in a small table many more.
+
+        Without a row each plane jumps to another vertex, so the move of a few is mostly chance.
+        """
+        normals, (count, m) = self._quantiles.normals, self._quantiles.design.y.shape
+        if m == 1 or count > _SMALL_TABLE:
+            return normals.b
+        return np.vstack([normals.b, sphere(m, _MORE_NORMALS[m > 2]) @ normals.whitener.T])
+
     def _without(self, row: int) -> tuple[float, np.ndarray]:
         x, count = self._quantiles.design.x[[row]], len(self._quantiles.normals.b)
         planes, _ = next(self._quantiles.cells(x))
         near, rest, fitted = planes.near, planes.near.rows != row, planes.quantiles(x)[0]
         if self.leverage[row] > 1 - 1e-9:  # alone in its category: no other row's fit moves
             return 0.0, fitted
-        without = Planes(near, planes.b[:count], planes.tau, without=row)
-        moves = near.z[rest, : near.scaling.p] @ (without.slopes - planes.slopes[:count]).T
-        fitted[:count] = without.quantiles(x)[0]
-        return (near.weights[rest] @ moves**2).sum() / _variance(planes, count), fitted
+        whole = self._whole.get(planes, lambda: Planes(near, self._normals, planes.tau))
+        without = Planes(near, self._normals, planes.tau, without=row)
+        z, moves = near.z[rest, : near.scaling.p], without.slopes - whole.slopes
+        squares = (moves @ ((z.T * near.weights[rest]) @ z) * moves).sum(axis=1)
+        fitted[:count] = without.quantiles(x)[0, :count]
+        return count * squares.mean() / _variance(planes, count), fitted
 
     @lazy
     def influential(self) -> Influential:
