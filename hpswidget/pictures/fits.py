@@ -9,12 +9,13 @@ import numpy as np
 
 from hpswidget.errors import DataError
 from hpswidget.models import Fit, Model
-from hpswidget.pictures import contours, palette, process, regressor, space
+from hpswidget.pictures import contours, palette, process, regressor, sections, space
 from hpswidget.pictures.carried import Carrier, carried_to
 from hpswidget.pictures.cloud import MOST_POINTS, Cloud, groups_of
 from hpswidget.pictures.cuts import Cut, approximation, family, heading
-from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture, box, upright
+from hpswidget.pictures.marks import NOWHERE, Axis, Mark, Picture, box, upright
 from hpswidget.pictures.plane import RowsAtCut
+from hpswidget.pictures.sections import Styled, assembled
 from hpswidget.tables import check_choice
 from hpswidget.tables.names import quote
 
@@ -127,18 +128,22 @@ class FitPictures:
         rows = RowsAtCut(
             self.fit, place, shown, cloud, partial(self.fit.region, place.at), sided=sided
         )
-        label = space.outside_label(self.fits) if sided else None
-        marks = rows.row_marks() + rows.side_marks(label) if self.rows else []
-        for cut in self.family:
-            curve, label = contours.outline(cut.region.vertices, shown), self._label(cut)
-            looks = Looks(fill=0.12 / np.sqrt(len(self.family)), style=cut.style)
-            # Rows of all groups are carried to this one contour.
-            colour = palette.CONTOUR if carried is not None and not self.family[1:] else cut.color
-            marks.append(contours.contour_mark(curve, colour, label, label, **looks))
+        # Rows of all groups are carried to this one contour.
+        own = carried is None or self.family[1:]
+        outlines = [
+            Styled(curve, self._label(cut), cut.color if own else palette.CONTOUR, cut.style)
+            for cut in self.family
+            for curve in [contours.outline(cut.region.vertices, shown)]
+        ]
+        parts = {"fit": sections.contour_marks(*outlines)}
+        if self.rows:
+            label = space.outside_label(self.fits) if sided else None
+            parts |= {"rows": rows.row_marks(), "sides": rows.side_marks(label)}
         if self.direction is not None:
+            marks = replace(rows, line=self.line).direction_marks(self._hyperplane)
             # With more responses, the hyperplane's shadow is the whole picture.
-            marks += replace(rows, line=self.line).direction_marks(self._hyperplane)[self.m > 2 :]
-        return Picture(*cloud.axes, marks)
+            parts["direction"] = marks[self.m > 2 :]
+        return Picture(*cloud.axes, assembled(**parts))
 
     def _intervals(self) -> Picture:
         """The histogram of one response, and the quantiles τ and 1 − τ of each cut."""
@@ -150,23 +155,17 @@ class FitPictures:
             low, high = self._ends(cut.fit, cut.line.at).ravel()
             looks: dict[str, Any] = {"colour": cut.color, "width": 3, "scale": "share"}
             marks.append(Mark("line", upright(low), label=self._label(cut), **looks))
-            marks.append(Mark("line", upright(high), style=self._upper_style, **looks))
+            marks.append(
+                Mark("line", upright(high), style="solid" if self.name else "dashed", **looks)
+            )
             area = box([low, 0], [high, 1]) if low < high else NOWHERE
             marks.append(Mark("line", area, cut.color, width=0, fill=0.08, scale="share"))
         axes = Axis.of(self.model.table.responses[0]), Axis(label * self.rows)
-        return Picture(*axes, marks + self._upper_entry)
+        upper = Mark("line", NOWHERE, palette.REFERENCE, label="1 − τ", style="dashed", level=11)
+        return Picture(*axes, marks + [upper] * (not self.name))
 
     def _ends(self, fit: Fit, at: Any) -> np.ndarray:
         return regressor.extremes(fit.region(at)) if self.name else regressor.reach(fit, at)
-
-    @property
-    def _upper_style(self) -> str:
-        return "dashed" if self.m == 1 and not self.name else "solid"
-
-    @property
-    def _upper_entry(self) -> list[Mark]:
-        entry = Mark("line", NOWHERE, palette.REFERENCE, label="1 − τ", style="dashed", level=11)
-        return [entry] * (self._upper_style == "dashed")
 
     def _along(self, response: int) -> Picture:
         line, model = self.line, self.model
@@ -174,44 +173,47 @@ class FitPictures:
         carried, words = self._carried_to_cuts(line.along)
         y = (model.design.y if carried is None else carried)[:, response]
         cloud = self._cloud(np.c_[line.x, y], variables, carried=carried, place=words)
-        marks = cloud.row_marks() if self.rows else []
+        parts = {"rows": cloud.row_marks() if self.rows else [], "handle": []}
         lines = {cut.line.held: cut.line for cut in self.family}
         at = [line.table.describe(each.values) for each in lines.values()]
-        bands = family(self.fits, line, at) if len(lines) > 1 else family(self.fits, place)
+        cuts = family(self.fits, line, at) if len(lines) > 1 else family(self.fits, place)
         grid = line.grid(101 if self.name else _PLACES if self.m < 3 else _PLACES_IN_SPACE)
-        for cut in bands:
-            band, label = cut.line.band(cut.fit, grid, self._ends), self.name or cut.label
+        bands, both = [], " and 1 − τ" * (self.m == 1 and not self.name)
+        for cut in cuts:
+            tau = f"τ = {cut.fit.tau:.3g}{both}"
+            label = self.name or tau
             if len(lines) > 1:
-                label = f"τ = {cut.fit.tau:.3g}, " * (len(self.fits) > 1) + cut.line.others
-            low, high = (np.c_[grid, edge[:, response]] for edge in (band.low, band.high))
-            marks += [
-                Mark("line", band.area(response), cut.color, width=0, fill=0.12, level=10),
-                Mark("line", low, cut.color, label=label, level=10),
-                Mark("line", high, cut.color, style=self._upper_style, level=10),
-            ]
-        title = ", ".join(filter(None, [self.name, place.others * (len(lines) == 1)]))
+                label = f"{tau}, " * (len(self.fits) > 1) + cut.line.others
+            band = cut.line.band(cut.fit, grid, self._ends)
+            bands.append(Styled(band, label, cut.color, cut.style))
+        parts["band"] = sections.band_marks(response, *bands)
         if not self.name:
-            means = [regressor.mean_mark(each, self.fit, grid, response) for each in lines.values()]
-            marks += [*self._upper_entry, *means]
+            parts["mean"] = [
+                sections.mean_mark(each, self.fit, grid, response) for each in lines.values()
+            ]
         if self.at is not None or self.cuts is not None:
-            for each in {cut.line.x0: cut.line for cut in self.family}.values():
-                marks += regressor.place_marks(each, self.fit)
+            region = None if self.family[1:] else partial(self.fit.region, place.at)
+            for x0, each in {cut.line.x0: cut.line for cut in self.family}.items():
+                local = (each, self.fit) if model.smooths else None
+                parts["handle"] += sections.handle_marks(x0, response, region, local)
+        title = ", ".join(filter(None, [self.name, place.others * (len(lines) == 1)]))
+        marks = assembled(**parts)
         return Picture(*cloud.axes, marks, title=title, caption=approximation(self.fit))
 
     def _process(self, shown: list[int]) -> Picture:
-        model, polar, marks, top = self.model, self.polar and self.m > 1, [], 0.0
+        model, polar, styled = self.model, self.polar and self.m > 1, []
         scale = process.AngleScale(model.spread, [*shown, 1][:2])
         # Only a local model's λ depends on where it is cut.
         cuts = self.family if model.smooths else family(self.fits, self.line)
         for cut in cuts:
             curves = process.Curves.of(cut.fit, cut.line.at, scale)
             colour = cut.color if model.smooths or cuts[1:] else palette.MULTIPLIER
-            curve, ellipse = curves.marks(polar, cut.label, colour, cut.style)
-            marks += [replace(curve, key=cut.label), ellipse]
-            top = max(top, np.nanmax(curves))
+            styled.append(Styled(curves, cut.label, colour, cut.style))
+        parts = {"fit": sections.process_marks(polar, *styled)}
         if self.direction is not None:
             found = self._hyperplane
-            marks += process.cursor_marks(scale, found.u, found.multiplier, polar)
+            parts["direction"] = process.cursor_marks(scale, found.u, found.multiplier, polar)
+        marks, top = assembled(**parts), max(np.nanmax(each.shape) for each in styled)
         hidden = space.hidden_names(model, shown)
         note = hidden and f"directions with no part in {hidden}"
         axes = process.process_axes(

@@ -1,4 +1,4 @@
-"""The rows against one contour: the assembly that `Fit.plot` and the panel share."""
+"""The rows against one contour: their sides, the hyperplane and the arrow."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -104,11 +104,6 @@ class Curves(NamedTuple):
         curve = multiplier_curve(fit, at, scale)
         return cls(curve, ellipse_curve(fit, at, scale, curve))
 
-    def marks(self, polar: bool, label: str, colour: str, style: str = "solid") -> list[Mark]:
-        """Both of them."""
-        curve = curve_mark(self.multiplier, polar, label, colour, style)
-        return [curve, ellipse_mark(self.ellipse, polar)]
-
 
 def placed(angles: ArrayLike, heights: ArrayLike, polar: bool) -> np.ndarray:
     """Heights at these angles as points: against the angle, or around the origin."""
@@ -139,13 +134,12 @@ def angle_axis(names: Sequence[str]) -> Axis:
     return Axis("angle of u", (-6, 366), ticks, notes=notes)
 
 
-def curve_mark(curve: np.ndarray, polar: bool, label: str, colour: str, style: str) -> Mark:
-    """λ as a curve, or as a stem in each direction of a single response."""
-    points, known = placed(ANGLES, curve, polar), np.isfinite(curve)
-    if not known.all():
-        stems = zip(ANGLES[known], curve[known], strict=True)
-        points = joined([placed(angle, [0, height], polar) for angle, height in stems])
-    return Mark("line", points, colour, "curve", label, 3, style, name="multiplier", level=13)
+def traced(curve: np.ndarray, polar: bool) -> np.ndarray:
+    """The points of λ: a curve, or a stem in each direction of a single response."""
+    if (known := np.isfinite(curve)).all():
+        return placed(ANGLES, curve, polar)
+    stems = zip(ANGLES[known], curve[known], strict=True)
+    return joined([placed(angle, [0, height], polar) for angle, height in stems])
 
 
 def ellipse_mark(curve: np.ndarray, polar: bool) -> Mark:

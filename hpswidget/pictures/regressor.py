@@ -13,7 +13,7 @@ from hpswidget.models import Fit, Model, Point
 from hpswidget.models.kernels import KERNELS, scott_bandwidth
 from hpswidget.parallel import Progress
 from hpswidget.pictures import palette
-from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon, upright
+from hpswidget.pictures.marks import NOWHERE, Looks, Mark, joined, ribbon
 from hpswidget.tables import Table, check_choice
 
 Result = TypeVar("Result")
@@ -240,23 +240,6 @@ def extremes(region: Region) -> np.ndarray:
     return np.array([vertices.min(axis=0), vertices.max(axis=0)])
 
 
-def band_mark(band: Band, response: int, label: str, colour: str = palette.CONTOUR) -> Mark:
-    """The band of one fit, filled."""
-    looks = Looks(fill=0.16, name="band", level=10)
-    return Mark("line", band.area(response), colour, "band", label, **looks)
-
-
-def mean_mark(line: RegressorLine, fit: Fit, grid: np.ndarray, response: int) -> Mark:
-    """The local mean."""
-    curve = np.c_[grid, line.local_mean(fit.bandwidth, grid)[:, response]]
-    return Mark("line", curve, palette.MEAN, "mean", "local mean", name="mean", level=13)
-
-
-def place_marks(line: RegressorLine, fit: Fit) -> list[Mark]:
-    """The line's own value, with the kernel around it."""
-    return [kernel_mark(line, fit, line.grid(161)), handle_mark(line.x0)]
-
-
 def kernel_mark(line: RegressorLine, fit: Fit, grid: np.ndarray) -> Mark:
     """The kernel around the line's own value, at the foot of the plot. A global model has none."""
     area, label = NOWHERE, ""
@@ -265,9 +248,3 @@ def kernel_mark(line: RegressorLine, fit: Fit, grid: np.ndarray) -> Mark:
         area, label = ribbon(grid, 0 * grid, heights), "kernel"
     looks = Looks(width=1.5, fill=0.25, scale="share", name="kernel", level=14)
     return Mark("line", area, palette.HYPERPLANE, "kernel", label, **looks)
-
-
-def handle_mark(x0: float) -> Mark:
-    """The upright rule at the value whose contour is on show."""
-    looks = Looks(ends="grip", scale="share", name="handle", level=15)
-    return Mark("line", upright(x0), palette.INK, "handle", "x₀", 1.5, **looks)

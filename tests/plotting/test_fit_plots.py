@@ -45,6 +45,13 @@ def line(ax, label):
     return found.get_xydata()
 
 
+def band_edges(ax):
+    """The places and the lower and upper edge of the one band, which has no gap."""
+    (outline,) = [each.get_xydata()[:-1] for each in ax.lines if each.get_gid() == "band"]
+    low, high = np.split(outline, 2)
+    return low[:, 0], low[:, 1], high[::-1, 1]
+
+
 def legend(ax):
     return [text.get_text() for text in ax.get_legend().get_texts()]
 
@@ -99,9 +106,10 @@ def test_the_hyperplane_and_the_mass_centres_are_those_of_the_grid():
 @pytest.mark.parametrize(("tau", "lower", "upper"), [(0.1, 0, 4), (0.7, 3, 1)])
 def test_one_response_gives_the_familiar_quantile_curves(sheared, model, tau, lower, upper):
     ax = model("a", "x", data=sheared).fit(tau).plot()
-    x, low = line(ax, f"τ = {tau}").T
+    x, low, high = band_edges(ax)
+    assert f"τ = {tau} and 1 − τ" in legend(ax)
     assert low == pytest.approx(lower + 2 * x, abs=1e-9)
-    assert ax.lines[1].get_ydata() == pytest.approx(upper + 2 * x, abs=1e-9)
+    assert high == pytest.approx(upper + 2 * x, abs=1e-9)
     assert line(ax, "local mean")[:, 1] == pytest.approx(2 + 2 * x)
 
 
@@ -113,8 +121,10 @@ def test_one_response_without_a_regressor_gives_its_two_quantiles():
 def test_the_band_along_the_regressor_has_a_gap_where_no_rows_are_near(sheared):
     data = sheared.assign(x=sheared.x + 100 * (sheared.x > 1))
     model = hps.LocalConstant(["a", "b"], "x", data=data, bandwidth=3, kernel="uniform")
-    x, low = line(model.fit(0.2).plot(0, kind="regressor", responses="b"), "τ = 0.2").T
-    assert np.isfinite(low).tolist() == ((x < 4) | (x > 99)).tolist()
+    ax = model.fit(0.2).plot(0, kind="regressor", responses="b")
+    x, grid = ax.lines[0].get_xdata(), np.linspace(0, 104, 41)
+    assert np.unique(x[np.isfinite(x)]) == pytest.approx(grid[(grid < 4) | (grid > 99)])
+    assert np.isnan(x).sum() == 1
 
 
 def test_the_process_of_normal_rows_is_the_closed_form_in_any_units():

@@ -51,5 +51,7 @@ def test_a_reference_plot_draws_the_moved_region(kind, ax):
 
 def test_one_response_gives_a_band_along_the_regressor(ax):
     reference = hps.GlobalLinear(*sample(m=1)).calibrate(*sample(m=1, seed=1), coverage=0.9)
-    (at, low), (_, high) = (line.get_xydata()[50] for line in reference.plot(ax=ax).lines)
+    (outline,) = (line.get_xydata() for line in reference.plot(ax=ax).lines)
+    at = outline[50, 0]
+    low, high = outline[outline[:, 0] == at, 1]
     assert [low, high] == pytest.approx(reference.region(at).vertices.ravel())

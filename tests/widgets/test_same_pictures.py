@@ -11,10 +11,13 @@ import pytest
 from IPython.core.events import EventManager, available_events
 
 import hpswidget as hps
+from hpswidget.pictures.fits import FitPictures
 from hpswidget.plotting.snapshot import png
 from hpswidget.session.diagnosis import diagnosis_of
 from hpswidget.session.layer import Layer
 from hpswidget.session.model_ranking import ranking_of
+from hpswidget.session.pictures.assembly import picture_of
+from hpswidget.session.state import State
 from hpswidget.widgets import find_state
 from hpswidget.widgets.views.stroke import Stroke
 from tests.widgets.panel import messages, points, same_points
@@ -112,6 +115,25 @@ def test_the_figure_and_the_code_draw_what_the_screen_shows(explore, girth, name
     explorer.state.update(tau=0.123, direction=[1, 0, -2][: len(explorer.state.y)])
     assert_shows(explorer.snapshot(), explorer)
     assert_shows(pasted(explorer)["figure"], explorer)
+
+
+@pytest.mark.parametrize("adjusted", [False, True])
+@pytest.mark.parametrize("view", ["contour", "multiplier", "regressor"])
+def test_the_panel_and_a_fits_plot_have_the_same_marks_in_the_same_order(girth, view, adjusted):
+    model = hps.LocalLinear(Y, "weight", data=girth[::8], bandwidth=12)
+    settings = {"at": 70, "direction": [0.6, 0.8], "adjusted": adjusted}
+    scene = State(model, tau=0.2, response=0, **settings).scene
+    # Only the panel has ‖b‖, and sections that stay empty until it is used.
+    live = [m for m in picture_of(scene, view).marks if len(m.points) and m.name != "norm"]
+    plot = FitPictures([model.fit(0.2)], kind=view, **settings).flat()
+    still = [mark for mark in plot.marks if len(mark.points)]
+    live = [mark for mark in live if mark.shape != "edge"]  # its axes leave far rows out
+    assert [mark.name for mark in still] == [mark.name for mark in live]
+    assert {"contour": "arrow", "multiplier": "knob", "regressor": "span"}[view] == still[-1].name
+    for ours, theirs in zip(still, live, strict=True):
+        assert ours.points == pytest.approx(theirs.points, nan_ok=True), ours.name
+        apart = dict.fromkeys(["points", "rows", "label"])
+        assert vars(ours) | apart == vars(theirs) | apart
 
 
 def test_choices_made_on_the_widgets_and_a_layer_of_ones_own_reach_both(explore, girth):

@@ -13,6 +13,7 @@ from hpswidget.pictures.carried import carried_to
 from hpswidget.pictures.cloud import MOST_DOTS, Cloud
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.plane import RowsAtCut, plane_points
+from hpswidget.pictures.sections import Styled, contour_marks, in_order
 from hpswidget.session.layer import Layer
 from hpswidget.session.pictures.carried import CARRIED, carried, carrying_is_slow, cut_categories
 from hpswidget.session.pictures.rows import cloud_of, line_of, moved_rows, padded
@@ -117,8 +118,7 @@ def _outline(scene: Scene, vertices: np.ndarray | None = None) -> np.ndarray:
 
 def _fit(scene: Scene) -> list[Mark]:
     label = "region" if scene.m == 1 else "contour" if scene.exact else "preview"
-    style = "solid" if scene.exact else "dashed"
-    return [contours.contour_mark(_outline(scene), palette.CONTOUR, "contour", label, style=style)]
+    return contour_marks(Styled(_outline(scene), label, style="solid" if scene.exact else "dashed"))
 
 
 def _sides(scene: Scene) -> list[Mark]:
@@ -210,7 +210,7 @@ RECIPE = Recipe(
     help=_HELP,
     frame=_frame,
     frame_needs=_AXES,
-    sections=_SECTIONS,
+    sections=in_order(_SECTIONS),
     layer=_layer,
     layer_needs=_AXES,
     caption=_caption,

@@ -13,6 +13,7 @@ from hpswidget.models import Hyperplane
 from hpswidget.pictures import palette, process
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
 from hpswidget.pictures.process import ANGLES, Curves
+from hpswidget.pictures.sections import Styled, in_order, process_marks
 from hpswidget.pictures.turning import below_any
 from hpswidget.session.layer import Layer
 from hpswidget.session.pictures.contour import has_plane
@@ -101,8 +102,9 @@ def steady_axes(scene: Scene, first: Picture) -> Picture:
 
 
 def _fit(scene: Scene) -> list[Mark]:
-    polar, (label, style) = scene.settings["polar"], _PENS[scene.exact]
-    return [*curves_of(scene).marks(polar, label, palette.MULTIPLIER, style), _tilt(scene)]
+    label, style = _PENS[scene.exact]
+    curves = Styled(curves_of(scene), label, palette.MULTIPLIER, style)
+    return [*process_marks(scene.settings["polar"], curves), _tilt(scene)]
 
 
 def _tilt(scene: Scene) -> Mark:
@@ -189,7 +191,7 @@ RECIPE = Recipe(
     help=_HELP,
     frame=_frame,
     frame_needs=_SHAPE | {"headroom"},
-    sections=_SECTIONS,
+    sections=in_order(_SECTIONS),
     layer=_layer,
     layer_needs=DATA | {"plane", "polar"},
     hidden=("norm",),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpswidget.errors import DataError
-from hpswidget.pictures import palette, regressor
+from hpswidget.pictures import palette, regressor, sections
 from hpswidget.pictures.carried import carried_to
 from hpswidget.pictures.cloud import Cloud
 from hpswidget.pictures.marks import NOWHERE, Axis, Looks, Mark, Picture
@@ -138,13 +138,10 @@ def _sweep(scene: Scene) -> Band:
 
 
 def _bands(scene: Scene) -> list[Mark]:
-    k, label = (
-        scene.settings["response"],
-        "quantile curves" if scene.m == 1 else "band of the regions",
-    )
+    label = "quantile curves" if scene.m == 1 else "band of the regions"
     if scene.wants_preview:
         label += f" (from {scene.preview.fit.directions} directions)"
-    marks = [regressor.band_mark(_sweep(scene), k, label)]
+    marks = sections.band_marks(scene.settings["response"], sections.Styled(_sweep(scene), label))
     for label, other, colour, _ in further_scenes(scene.derive(cuts=[])):
         marks.append(_other_band(label, other, colour))
     return marks
@@ -183,17 +180,12 @@ def _rival(scene: Scene) -> list[Mark]:
 
 def _mean(scene: Scene) -> list[Mark]:
     scene = scene if scene.regressed else scene.derive(model="global_linear")
-    k = scene.settings["response"]
-    return [regressor.mean_mark(line_of(scene), scene.fit, _grid(scene), k)]
+    return [sections.mean_mark(line_of(scene), scene.fit, _grid(scene), scene.settings["response"])]
 
 
 def _handle(scene: Scene) -> list[Mark]:
-    span, k, marks = NOWHERE, scene.settings["response"], [regressor.handle_mark(scene.x0)]
-    with suppress(DataError):  # the handle has to stay, so that it can be dragged back
-        span = np.c_[[scene.x0] * 2, regressor.extremes(scene.region())[:, k]]
-    if scene.local:
-        marks = regressor.place_marks(line_of(scene), scene.fit)
-    return [*marks, Mark("line", span, palette.CONTOUR, "handle", width=7, name="span", level=16)]
+    local = (line_of(scene), scene.fit) if scene.local else None
+    return sections.handle_marks(scene.x0, scene.settings["response"], scene.region, local)
 
 
 def _layer(scene: Scene, layer: Layer, key: str) -> list[Mark]:
@@ -247,7 +239,7 @@ RECIPE = Recipe(
     help=_HELP,
     frame=_frame,
     frame_needs=ALONG | {"response"},
-    sections=_SECTIONS,
+    sections=sections.in_order(_SECTIONS),
     layer=_layer,
     layer_needs=ALONG | {"at"},
     caption=_caption,
