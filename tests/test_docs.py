@@ -66,7 +66,7 @@ def test_the_readme_links_to_every_page_and_notebook_and_to_nothing_missing():
     linked = {ROOT / link for link in links}
     assert {path for path in linked if not path.exists()} == set()
     wanted = {*ROOT.glob("docs/*.md"), *ROOT.glob("example_notebooks/*.ipynb")}
-    assert wanted - linked == {ROOT / "docs" / "index.md"}
+    assert wanted - linked == set()
 
 
 def test_the_api_reference_has_every_public_name():

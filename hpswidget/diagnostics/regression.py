@@ -288,7 +288,8 @@ def regressor_test(
 
 def _rare_levels(model: Model, columns: list[int]) -> list[str]:
     """Warn of a tested category, or treatment, that has a level in only a few groups."""
-    table, counted, notes = model.table, model.design.weights > 0, []
+    table, counted = model.table, model.design.weights > 0
+    notes: list[str] = []
     if table.groups is None:
         return notes
     for name in _regressors_of(model, columns):

@@ -135,6 +135,6 @@ def test_a_panels_page_draws_and_follows_the_keyboard(firefox, tmp_path, width):
 def test_a_charts_page_scores_a_typed_case(firefox, tmp_path):
     chart = hps.chart(hps.Location(LEGS, data=GIRTH), folds=2)
     firefox.open(chart.to_html(tmp_path / "a.html").path, 800)
-    firefox.type("form input", f"39.5{TAB}54")
+    firefox.type(".hps-field input", f"39.5{TAB}54")
     firefox.screenshot(tmp_path / "chart.png")
     assert float(firefox.text(".hps-centile")) == pytest.approx(chart.centile([39.5, 54]), abs=0.01)

@@ -71,8 +71,9 @@ def test_a_long_list_reports_its_progress_and_can_be_stopped():
     fit, heard = hps.Location(sample(700, 3)[0]).fit(0.2), []
 
     def stop(label, done, total):
-        heard.append((done, total))
-        raise Cancelled
+        if total is not None:
+            heard.append((done, total))
+            raise Cancelled
 
     with redirect_progress(stop), pytest.raises(Cancelled):
         fit.hyperplanes()

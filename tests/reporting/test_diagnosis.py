@@ -39,7 +39,7 @@ def test_clean_rows_get_every_check_and_seldom_a_flag():
 
 def test_a_curve_is_found_and_the_advised_spline_cures_it():
     data = clean()
-    data["b"] += data.dose**2
+    data["b"] += 2 * np.abs(data.dose).clip(0, 1.5)
     found = diagnosis(data)
     assert flagged(found) == [["curvature", "dose"]]
     assert "bs(dose, df=5)" in found.findings.advice[1]

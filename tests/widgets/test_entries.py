@@ -88,9 +88,9 @@ def test_the_advice_on_a_reference_region_is_in_percent_and_can_be_followed(expl
     assert messages(explorer) == []
 
 
-def test_the_angle_follows_the_spread_of_the_rows_as_fitted(explore, girth):
+def test_the_angle_keeps_to_the_spread_of_all_rows_when_some_are_left_out(explore, girth):
     explorer = explore(girth, Y, direction=[1, 1], views=[])
-    explorer.state.left_out = kept_out = (girth.thigh - 57).abs() > 3
-    spread = girth.loc[~kept_out, Y].std()
+    explorer.state.left_out = (girth.thigh - 57).abs() > 3
+    spread = girth[Y].std()
     shown = explorer.controls["direction"].angle.slider.value
     assert shown == pytest.approx(np.degrees(np.arctan2(spread.calf, spread.thigh)), abs=0.01)

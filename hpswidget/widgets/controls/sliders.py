@@ -243,7 +243,7 @@ class DirectionControl(Control):
         play = self.player("Sweep u", lambda scene: self._turn(self._next(scene)))
         self.children = [row(self.angle, play)]
         refresh = self.follow({"direction", "plane"}, self._refresh)
-        # Other rows have another spread, which for a large table is worked out in the background.
+        # Other data have another spread, which for a large table is worked out in the background.
         self.watch(
             lambda scene: scene.angles, lambda _: refresh(), needs=DATA, stale=lambda _: None
         )
