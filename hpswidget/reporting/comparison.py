@@ -17,6 +17,7 @@ from hpswidget.models.fit_solver import FitSolver
 from hpswidget.models.goodness import location_design
 from hpswidget.models.smoother import Smoother
 from hpswidget.models.solution import FitOptions
+from hpswidget.reporting.description import right_side
 from hpswidget.reporting.normals import Normals
 from hpswidget.reporting.planes import Quantiles, noise_root
 from hpswidget.tables import assign_folds, count_groups, group_sums
@@ -138,17 +139,13 @@ def _named(models: Any) -> dict[Any, Model]:
         named = {name: check_model(model, "compare") for name, model in models.items()}
     else:
         listed = [check_model(model, "compare") for model in models]
-        names = (" ~ ".join(filter(None, [each.title, _terms(each)])) for each in listed)
+        names = (each.title + right_side(each) for each in listed)
         named = dict(zip(distinct_names(names), listed, strict=True))
     if not named:
         raise DataError("compare got no models. Give it two or more.")
     for model in named.values():
         refuse_flat(model.design.problem, model, "compare")
     return named
-
-
-def _terms(model: Model) -> str:
-    return " + ".join(dict.fromkeys(name.partition("[")[0] for name in model.design.x_names))
 
 
 def _check_alike(named: Mapping[Any, Model]) -> Model:

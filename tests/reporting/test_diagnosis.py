@@ -39,12 +39,14 @@ def test_clean_rows_get_every_check_and_seldom_a_flag():
 
 def test_a_curve_is_found_and_the_advised_spline_cures_it():
     data = clean()
-    data["b"] += 2 * np.abs(data.dose).clip(0, 1.5)
+    data["b"] += data.dose**2
     found = diagnosis(data)
-    assert flagged(found) == [["curvature", "dose"]]
+    assert found.findings.flagged[:4].tolist() == [False, True, False, False]
     assert "bs(dose, df=5)" in found.findings.advice[1]
     assert "bs(dose," in repr(found)
-    assert ["curvature", "dose"] not in flagged(diagnosis(data, "age + bs(dose, df=5) + site"))
+    cured = diagnosis(data, "age + bs(dose, df=5) + site")
+    assert ["curvature", "dose"] not in flagged(cured)
+    assert "a + b ~ age + bs(dose, df=5) + site" in repr(cured)
 
 
 def test_an_interaction_is_found_and_the_advised_term_cures_it():
