@@ -18,6 +18,7 @@ _GRID = 24
 _NEAR_WEIGHT, _SOME_WEIGHT = 0.25, 0.01  # of the greatest kernel weight
 _NEAR_SHARE = 0.3  # of the rows, for a global model
 _FAINT = 0.25
+_CALM = 0.5  # the opacity of each layer of a crowded row
 
 Groups = tuple[np.ndarray, list[str]]
 
@@ -160,6 +161,7 @@ class Cloud:
         With `pale`, a contour of a group's own colour stands out against them.
         """
         opacity = _FAINT if self.faint else 0.4 if pale and self.groups[1] else 0.7
+        opacity = _FAINT if self._crowded and not pale else opacity
         beyond = np.abs(self.shares - 0.5).max(axis=1)
         unreached = 0 if self.carried is None else np.count_nonzero(np.isnan(beyond))
         notes = [f"as a density; marks on {len(self.marked):,} of them"] * self.dense
@@ -182,7 +184,8 @@ class Cloud:
         grouped = bool(self.groups[1])
         rows = self.marked[(near == 2) & (grouped or self.faint)]
         looks = Looks(name="group", level=17) if grouped else Looks(name="near", level=15)
-        return self._by_group("dots", rows, "rows", "", None, width=self._core, **looks)
+        looks |= Looks(width=self._core, opacity=_CALM if self._crowded else 1)
+        return self._by_group("dots", rows, "rows", "", None, **looks)
 
     def outside_marks(self, outside: np.ndarray, near: np.ndarray, label: str) -> list[Mark]:
         """The rows of a mask over all the rows. `near` is the `nearness` of the `marked`."""
@@ -191,7 +194,8 @@ class Cloud:
 
     def below_marks(self, below: np.ndarray, near: np.ndarray) -> list[Mark]:
         """Likewise for the rows below a hyperplane."""
-        looks = Looks(width=self._core + 5 + 0.6 * self._ring, name="below", level=14)
+        halo = 4.5 if self._crowded else 5 + 0.6 * self._ring
+        looks = Looks(width=self._core + halo, name="below", level=14)
         return self._tiers(below[self.marked], near, "below", "below it", palette.BELOW, **looks)
 
     def selected_marks(self, chosen: np.ndarray) -> list[Mark]:
@@ -200,19 +204,24 @@ class Cloud:
         return selected_marks(self.points[rows], rows)
 
     @property
+    def _crowded(self) -> bool:
+        """Carried rows all gather round the contour, so groups get finer, paler dots and rings."""
+        return self.carried is not None and bool(self.groups[1])
+
+    @property
     def _core(self) -> float:
-        """Carried rows all crowd round the contour, so a group's dots and rings are finer."""
-        return self.size - (self.carried is not None and bool(self.groups[1]))
+        return 0.7 * self.size if self._crowded else self.size
 
     @property
     def _ring(self) -> float:
-        return (3 if self.carried is None else 2) * bool(self.groups[1])
+        return 1.5 if self._crowded else 3 * bool(self.groups[1])
 
     def _tiers(
         self, chosen: np.ndarray, near: np.ndarray, key: str, label: str, colour: str, **looks: Any
     ) -> list[Mark]:
         marks, label = [], label if (chosen & (near > 0)).any() else ""
-        for tier, opacity in ((2, 1), (1, _FAINT / (1 + bool(self.groups[1])))):
+        full = _CALM if self._crowded else 1
+        for tier, opacity in ((2, full), (1, _FAINT / (1 + bool(self.groups[1])))):
             rows, name = self.marked[chosen & (near == tier)], label if tier == 2 else ""
             marks += self._by_group("dots", rows, key, name, colour, opacity=opacity, **looks)
         return marks
