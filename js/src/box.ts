@@ -18,6 +18,8 @@ export interface Label {
   /** The unit vector on screen that leads from the box to the label. */
   outward: Vector2;
   isTitle: boolean;
+  /** Whether it reads upwards, beside the vertical axis. */
+  upright?: boolean;
 }
 
 const SIGNS = [-1, 1];
@@ -105,9 +107,8 @@ export function labels(axes: Axis[], project: Project): Label[] {
     // Seen end on, an axis has no room for any label.
     if (run.length() < 2 * TICK_HEIGHT) return [];
     const clearance = TICK_GAP + Math.abs(outward.x) * width + Math.abs(outward.y) * TICK_HEIGHT;
-    return [
-      ...found,
-      { text: axis.title, pixel: moved(edge.middle, clearance + 2), outward, isTitle: true },
-    ];
+    const pixel = moved(edge.middle, clearance + 2);
+    const upright = index === 2 && Math.abs(outward.x) > Math.abs(outward.y);
+    return [...found, { text: axis.title, pixel, outward, isTitle: true, upright }];
   });
 }

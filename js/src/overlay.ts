@@ -20,27 +20,42 @@ function moveTo(item: HTMLElement, pixel: Vector2): void {
   item.style.top = `${pixel.y}px`;
 }
 
+/** Push a label back by as much as it sticks out of the frame. */
+function keepWithin(item: HTMLElement, frame: DOMRect): void {
+  const { left, right, top, bottom } = item.getBoundingClientRect();
+  const x = Math.max(frame.left - left, Math.min(0, frame.right - right));
+  const y = Math.max(frame.top - top, Math.min(0, frame.bottom - bottom));
+  item.style.translate = `${x}px ${y}px`;
+}
+
 export class Overlay {
   readonly reset = element("button", "reset", "Reset view");
   private readonly labels = element("div", "labels");
   private readonly legend = element("ul", "legend");
   private readonly tooltip = element("div", "tooltip");
 
-  constructor(parent: HTMLElement) {
+  constructor(private readonly parent: HTMLElement) {
     this.tooltip.hidden = true;
     parent.append(this.labels, this.legend, this.reset, this.tooltip);
   }
 
   showLabels(labels: Label[]): void {
-    const items = labels.map(({ text, pixel, outward, isTitle }) => {
+    const items = labels.map(({ text, pixel, outward, isTitle, upright }) => {
       const item = element("span", isTitle ? "title" : "tick", text);
       moveTo(item, pixel);
       // Put the label's side that faces the box on the pixel.
       const [x, y] = [outward.x, outward.y].map((part) => Math.max(-1, Math.min(1, 1.5 * part)));
       item.style.transform = `translate(${50 * (x - 1)}%, ${50 * (y - 1)}%)`;
+      if (upright) {
+        item.style.writingMode = "vertical-rl";
+        item.style.transform += " rotate(180deg)";
+      }
       return item;
     });
     this.labels.replaceChildren(...items);
+    const frame = this.parent.getBoundingClientRect();
+    frame.height -= this.legend.offsetHeight;
+    for (const item of items.filter((_, index) => labels[index].isTitle)) keepWithin(item, frame);
   }
 
   showLegend(entries: Traits["legend"]): void {
