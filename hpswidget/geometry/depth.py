@@ -3,7 +3,7 @@
 import numpy as np
 
 from hpswidget.compiled.jit import threads_allowed
-from hpswidget.errors import DataError
+from hpswidget.errors import DataError, in_python
 from hpswidget.geometry import arcs, ties
 from hpswidget.geometry.halfspaces import lengths
 from hpswidget.geometry.tolerances import ARITHMETIC, EPSILON, ROUNDING
@@ -62,8 +62,8 @@ def _check_work(count: int, n: int, m: int) -> None:
         raise DataError(
             f"the exact depth of {count:,} point{'s' * (count != 1)} among {n:,} rows of {m} "
             f"responses takes about {steps:.0e} steps, and the limit is {MAX_STEPS:.0e}. Ask for "
-            "fewer points at a time, use fewer responses, or rank the points by the score of "
-            "fit(tau, directions=2001).assess(...)."
+            "fewer points at a time, or use fewer responses."
+            + in_python("rank the points by the score of fit(tau, directions=2001).assess(...)")
         )
 
 

@@ -133,9 +133,18 @@ class Solution:
             return self._sampled.distinct()
         if self.too_large:
             raise DataError(self._refusal())
-        limit = None if math.isinf(self.limit) else int(self.limit)
         with Progress("Listing hyperplanes") as report:
-            return self.problem.facets(self.tau, progress=report, limit=limit)
+
+            def count(found: float, expected: float) -> None:
+                if found > self.limit:  # the estimate fell short
+                    raise DataError(
+                        f"the data have more than {self.limit:,.0f} hyperplanes at τ = "
+                        f"{self.tau:g}. Use fewer responses or rows."
+                        + in_python("raise max_hyperplanes=, or approximate with directions=")
+                    )
+                report(found, expected)
+
+            return self.problem.facets(self.tau, progress=count)
 
     def _refusal(self) -> str:
         m = self._scaling.m

@@ -5,7 +5,9 @@ import re
 import numpy as np
 import pytest
 
+import hpswidget as hps
 from hpswidget.errors import without_code
+from hpswidget.solver.problem import Problem
 from tests.widgets.panel import messages
 
 PYTHON = re.compile(r"`|^at\b|NaN|\w=[^\w-]|\w\(|GlobalLinear|Local[LC]|from_formula|Unexpected")
@@ -36,3 +38,19 @@ def test_a_message_names_no_argument_or_class(explore, girth, setting):
         said = messages(explorer)
     assert said
     assert [line for line in said if PYTHON.search(line)] == []
+
+
+def test_a_list_that_outgrows_its_estimate_is_refused_without_arguments(girth, monkeypatch):
+    for guess in ("estimate", "effort"):
+        monkeypatch.setattr(Problem, guess, lambda *_: 1.0)
+    model = hps.Location(girth[["calf", "thigh", "hip"]][:100])
+    with without_code(), pytest.raises(hps.DataError, match="more than 50 hyper") as refusal:
+        model.fit(0.2, max_hyperplanes=50).hyperplanes()
+    assert not PYTHON.search(str(refusal.value))
+
+
+def test_too_much_depth_is_refused_without_arguments(girth):
+    y = girth[["calf", "thigh", "hip", "age", "height", "forearm"]]
+    with without_code(), pytest.raises(hps.DataError, match="exact depth") as refusal:
+        hps.Location(y).depth(y)
+    assert not PYTHON.search(str(refusal.value))
