@@ -16,7 +16,7 @@ def test_the_panel_draws_and_answers_a_slider_and_a_brush(front_end, request):
         nb.slide("tau", 0.4)
     nb.until("ex.state.tau < 0.02")
     with nb.redraws("selected", "regressor"):
-        nb.drag(nb.pixel("contour", [48.4, 76]), nb.pixel("contour", [43.2, 64.5]))
+        nb.drag(nb.pixel("contour", [46, 74]), nb.pixel("contour", [37, 60]))
     assert nb.page.errors == []
 
 

@@ -132,7 +132,7 @@ def test_dragging_the_handle_moves_x0_and_the_kernel(lab):
 
 
 def test_zoom_pan_and_reset_move_the_axes_and_a_slider_does_not(lab):
-    nb = lab(GIRTH.format("views=['contour']"))
+    nb = lab(GIRTH.format("adjusted=False, views=['contour']"))
     limits = "ex.views['contour'].canvas.limits"
     home, picture = nb.value(limits), nb.paths("rows")
     fixed = nb.pixel("contour", [34, 60])
@@ -177,7 +177,7 @@ def test_the_legend_switches_layers_and_the_question_mark_explains(lab):
 
 def test_a_brush_works_in_a_tab_that_was_hidden(lab):
     nb = lab(
-        GIRTH.format("views=['contour']").removesuffix("ex\n")
+        GIRTH.format("views=['contour'], adjusted=False").removesuffix("ex\n")
         + "import ipywidgets as w\n"
         + "tabs = w.Tab([w.HTML('<p class=first>1</p>'), ex], titles=['First', 'Second'])\ntabs",
         ready="p.first",

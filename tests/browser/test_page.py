@@ -19,7 +19,7 @@ ALONE = GIRTH.loc[GIRTH["calf"].idxmax()]
 
 @pytest.fixture(scope="module")
 def lesson(tmp_path_factory):
-    state = State(GIRTH, LEGS, "weight", model="local_linear", bandwidth=8, at=70)
+    state = State(GIRTH, LEGS, "weight", model="local_linear", bandwidth=8, at=70, adjusted=False)
     return panel_page(state, tmp_path_factory.mktemp("page") / "lesson.html", sliders=STOPS).path
 
 
@@ -145,10 +145,11 @@ def test_the_effects_follow_tau_and_their_menu_draws_two_contours(viewer, tmp_pa
     fit = hps.GlobalLinear(LEGS, ["weight", "sex"], data=GIRTH).fit(0.25)
     said = viewer.page.locator(".hps-effects li").all_inner_texts()
     assert said == list(hps.effects(fit).sentences)
-    before = viewer.page.locator(".hps-contour path").count()
+    assert "weight=68.2, sex=male" not in viewer.text(".hps-contour")
     viewer.control("The effect on show").select_option(index=2)
     assert viewer.text(".hps-effects caption").startswith("sex")
-    assert viewer.page.locator(".hps-contour path").count() >= before + 2
+    for sex in ("female", "male"):
+        assert f"weight=68.2, sex={sex}" in viewer.text(".hps-contour")
     assert viewer.fits_the_window()
 
 
