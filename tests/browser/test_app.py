@@ -19,6 +19,14 @@ GIRTH = hps.datasets.load("body_girth")[["calf", "thigh", "weight", "sex"]]
 CLEAN = GIRTH.assign(weight=(GIRTH["weight"] * 1000).round().astype(int))
 
 
+# In one reading, since a notice that comes or goes resizes the plot.
+WITH_SIZE = """all => {
+    const path = all.map(each => each.getAttribute("d") ?? "").join("");
+    const area = document.querySelector(".hps-contour .plotarea_background");
+    return path ? [path, area.getAttribute("width"), area.getAttribute("height")] : null;
+}"""
+
+
 def messy_rows():
     rows = [["Körpermaße 2003"], [], [" calf ", "thigh ", " weight", "sex"]]
     for calf, thigh, weight, sex in CLEAN.itertuples(index=False):
@@ -59,17 +67,16 @@ class App:
         paths, seen = self.page.locator('.hps-contour path.line[style*="--hps-contour,"]'), []
 
         def steady():
-            seen.append(paths.evaluate_all("all => all.map(path => path.getAttribute('d'))"))
+            seen.append(paths.evaluate_all(WITH_SIZE))
             idle = not self.page.locator(".hps-busy span").count()
-            return idle and any(seen[-1]) and seen[-5:] == seen[-1:] * 5
+            return idle and seen[-1] and seen[-5:] == seen[-1:] * 5
 
         eventually(
             steady, "the contour", lambda seconds: self.page.wait_for_timeout(1000 * seconds)
         )
-        area = self.page.locator(".hps-contour .plotarea_background").first
-        size = [float(area.get_attribute(side)) for side in ("width", "height")]
-        pixels = np.array(re.findall(r"[ML]([^,]+),([^MLZ]+)", "".join(seen[-1])), float)
-        return (pixels / size).round(4).tolist()
+        path, *size = seen[-1]
+        pixels = np.array(re.findall(r"[ML]([^,]+),([^MLZ]+)", path), float)
+        return (pixels / np.array(size, float)).round(4).tolist()
 
     def upload(self, name):
         with self.page.expect_file_chooser() as chooser:
