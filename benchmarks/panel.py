@@ -58,6 +58,14 @@ data = pd.DataFrame(dict(a=x + rng.normal(size={n}), b=rng.normal(size={n}) - x,
 """
 
 # Gives the least processor time of opening a panel, and the median of each slider's steps.
+# So that the release's notice of compiling does not count as a failure.
+COMPILED = """
+import hpswidget as hps
+for model in ("global_linear", "local_linear"):
+    girth = hps.datasets.load("body_girth")
+    hps.explore(girth, ["calf", "thigh"], "weight", model=model).state.wait()
+result = None
+"""
 KERNEL = """
 import statistics, time
 import hpswidget as hps
@@ -265,6 +273,7 @@ def main() -> None:
             if "million" in names:
                 million(notebook)
             if "release" in names:
+                run_released(COMPILED)
                 _, former = _open(stack, browser, PYTHONPATH=str(released_folder()))
                 release(notebook, former, given.steps)
     if "memory" in names:

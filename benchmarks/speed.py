@@ -1,6 +1,6 @@
 """The solver's speed beside its peers, as ratios from one run.
 
-    python -m benchmarks.speed [--only NAME …] [--plot docs/images/speed.png]
+    python -m benchmarks.speed [--only NAME …] [--plot speed.png]
 
 The rows are normal, or as `single.py` says, and τ is 0.2. A time is the best of several whole
 calls, from arrays to the answer, after compilation. Two answers must agree before their times are
