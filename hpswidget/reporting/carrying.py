@@ -33,7 +33,7 @@ def carried_rows(fit: Fit, at: Any, along: Kept = None, y: np.ndarray | None = N
         Like ``design.y``, with NaN for a row that no local fit reaches.
     """
     design = fit.model.design
-    if not design.x_names or (along is not None and len(design.table.regressors) == np.size(along)):
+    if _stay_put(fit, along):
         return design.y if y is None else y
     quantiles, standard = quantiles_of(fit, "carrying rows"), standardised(fit)
     if y is not None and (other := (y != design.y).any(axis=1)).any():
@@ -44,8 +44,7 @@ def carried_rows(fit: Fit, at: Any, along: Kept = None, y: np.ndarray | None = N
 
 def uncarried(fit: Fit, at: Any, row: int, point: np.ndarray, along: Kept = None) -> Any:
     """The responses that a fitted `row` needs, at its own x, to be carried to `point`."""
-    design = fit.model.design
-    if not design.x_names or (along is not None and len(design.table.regressors) == np.size(along)):
+    if _stay_put(fit, along):
         return np.asarray(point, float)
     quantiles = quantiles_of(fit, "carrying rows")
     target = _target(quantiles, at, along)
@@ -59,6 +58,13 @@ def standardised(fit: Fit) -> np.ndarray:
     return fit.solutions.derived.get(
         standardised, lambda: _standardise(quantiles, fit.model.design.y, quantiles.fitted)
     )
+
+
+def _stay_put(fit: Fit, along: Kept) -> bool:
+    """Whether there is no regressor in which the rows would move."""
+    design = fit.model.design
+    kept = along is not None and len(design.table.regressors) == np.size(along)
+    return not design.x_names or kept
 
 
 def _target(quantiles: Quantiles, at: Any, along: Kept) -> np.ndarray:

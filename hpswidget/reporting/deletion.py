@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpswidget.diagnostics.basis import orthonormal
 from hpswidget.diagnostics.directions import sphere
 from hpswidget.diagnostics.verdict import LEVEL
 from hpswidget.models.caching import Recent, lazy
 from hpswidget.models.kernels import effective_rows
 from hpswidget.parallel import Progress
 from hpswidget.reporting.planes import Planes, Quantiles
+from hpswidget.reporting.residual_rows import design_basis
 
 _SUSPECTS = 8  # rows that the test of influence leaves out
 _REFIT_ROWS = 250_000  # in all refits together, so that up to 500 rows are all left out in turn
@@ -116,8 +116,8 @@ class Deletion:
         quantiles, design = self._quantiles, self._quantiles.design
         offsets = design.y[rows] - quantiles.centre(fitted)
         sizes = np.linalg.norm(offsets @ quantiles.normals.whitener, axis=1)
-        even, x = np.full(len(rows), 1 / len(rows)), design.x[rows]
-        columns = orthonormal(np.c_[even, x - np.median(x, axis=0)], even)
+        even = np.full(len(rows), 1 / len(rows))
+        columns = design_basis(design.x[rows], even)
         hat = np.minimum((columns**2).sum(axis=1) * even, _MOST_LEVERAGE)
         capped = np.minimum(sizes, 2 * np.quantile(sizes, 0.9))
         usual = (columns @ (columns.T @ (capped * even)) - hat * capped) / (1 - hat)

@@ -9,6 +9,11 @@ from hpswidget.models.caching import lazy
 from hpswidget.reporting.planes import Quantiles
 
 
+def design_basis(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The constant and the columns of `x`, made orthonormal. Centring keeps an offset's digits."""
+    return orthonormal(np.c_[np.ones(len(x)), x - np.median(x, axis=0)], weights)
+
+
 class ResidualRows:
     """Those of the fitted rows that have weight, and that a fit reaches.
 
@@ -32,8 +37,7 @@ class ResidualRows:
     @lazy
     def basis(self) -> np.ndarray:
         """An orthonormal basis of the constant and the design's columns."""
-        x = self.design.x[self.rows]
-        return orthonormal(np.c_[np.ones(len(x)), x - np.median(x, axis=0)], self.weights)
+        return design_basis(self.design.x[self.rows], self.weights)
 
     @lazy
     def scores(self) -> Scores:
